@@ -26,6 +26,11 @@ def scale(row, column, factor):
         row[column] = f"{float(text) * factor:.{len(text.partition('.')[2])}f}"
 
 
+def is_reference(row):
+    """Monoline business and base classes have a factor of 1 by definition."""
+    return row.get("policy") == "monoline" or row.get("is_base_class") == "1"
+
+
 def move_amounts(folder, seed, spread):
     """Move every amount by up to `spread`; factors, indices and the cells within a triangle's year move less."""
     random = Random(seed)
@@ -41,9 +46,7 @@ def move_amounts(folder, seed, spread):
                     factor = levels.setdefault(year, shared) * (1 + random.uniform(-spread, spread) / 8)
                 elif name.endswith("current_loss_costs"):
                     factor = shared
-                elif column == "average_ipmf" and row["policy"] == "monoline":
-                    continue
-                elif column == "differential" and row["is_base_class"] == "1":
+                elif column in ("average_ipmf", "differential") and is_reference(row):
                     continue
                 else:
                     factor = 1 + random.uniform(-spread, spread) / (4 if column.endswith(gentle) else 1)
