@@ -1,0 +1,1 @@
+"""The rule language, from text to results: one sub-package for each stage."""

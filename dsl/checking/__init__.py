@@ -1,0 +1,1 @@
+"""From syntax trees to a program: names resolved, methods expanded, dimensions checked, figures ordered."""

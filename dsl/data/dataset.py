@@ -1,0 +1,85 @@
+"""A review's data once read: the members of each dimension, and each column as an array."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+from attrs import field, frozen
+
+from ..diagnostics import Diagnostic, did_you_mean, listing
+from ..model.cells import Array, Positions, days_of
+from ..model.dimensions import Dimension
+
+
+@frozen(eq=False)
+class Members:
+    """A dimension's members in array order.
+
+    That is the listed order for listed codes, and otherwise rising order (codes sort with their digits read as
+    numbers), so that the order of rows in a file changes no result.
+    """
+
+    dimension: Dimension
+    codes: tuple[str, ...]
+    """As written in keys: dates as 2020-06-01."""
+    values: Array = field(repr=False)
+    """What each member is in a formula: its number, its days since 1970, or for codes its position."""
+    labels: tuple[str, ...] = ()
+    """Empty when the members have none."""
+    page_order: tuple[int, ...] = ()
+    """Positions in the order of the table that defines the members. Empty when pages follow array order."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def positions(self) -> Mapping[str, int]:
+        return {code: position for position, code in enumerate(self.codes)}
+
+    def label(self, position: int) -> str:
+        return (self.labels and self.labels[position]) or self.codes[position]
+
+    def find(self, text: str) -> int | None:
+        """The position of the member that a user wrote. `0.10` finds the number 0.1, but `1` never the code `01`."""
+        if text in self.positions or self.dimension.kind in ("codes", "records"):
+            return self.positions.get(text)
+        try:
+            value = days_of(date.fromisoformat(text)) if self.dimension.kind == "dates" else float(text)
+        except ValueError:
+            return None
+        found = (self.values == value).nonzero()[0]
+        return int(found[0]) if len(found) else None
+
+    def suggest(self, text: str) -> str:
+        """A next step for someone who wrote a member that does not exist."""
+        padded = [code for code in self.codes[:100_000] if code.lstrip("0") == text.lstrip("0")]
+        if padded:
+            return f'Did you mean "{padded[0]}"? Codes are text, so leading zeros count.'
+        return did_you_mean(text, self.codes[:5_000], f"Its members are {listing(self.codes)}.")
+
+
+@frozen(eq=False)
+class Origin:
+    """Where a table was read from."""
+
+    file: str
+    """The name to show in messages and traces, with forward slashes: `data/experience.csv`."""
+    path: Path | None
+    """None for a table given as a DataFrame."""
+    digest: str
+    """The SHA-256 of the file's bytes, or of a DataFrame's content."""
+    lines: Positions = field(repr=False)
+    """For each cell of the table's dimensions, in array order, its line in the file (the first is 1); 0 for none."""
+    headers: Mapping[str, tuple[str, ...]] = field(repr=False)
+    """For each data figure, its column's heading as in the file; for a wide one, a heading for each member."""
+
+
+@frozen(eq=False)
+class Dataset:
+    members: Mapping[Dimension, Members]
+    columns: Mapping[str, Array]
+    """By figure name, over the table's dimensions in array order. Each table's `rows` figure is here too."""
+    origins: Mapping[str, Origin]
+    """By table name."""
+    warnings: tuple[Diagnostic, ...] = ()

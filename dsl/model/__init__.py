@@ -1,0 +1,1 @@
+"""The checked form of a review, which every later stage reads."""

@@ -1,0 +1,62 @@
+"""Dimensions, and the types that a cell can have."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from attrs import field, frozen
+
+from ..diagnostics import Span
+
+_TYPE_NAMES = {"number": "a number", "date": "a date", "text": "text", "yes/no": "yes or no", "any": "absent"}
+
+
+@frozen(cache_hash=True)
+class Dimension:
+    """A declared dimension. Two are the same when their qualified names are, also across two reviews."""
+
+    name: str
+    kind: Literal["codes", "numbers", "dates", "records"] = field(eq=False)
+    span: Span = field(eq=False, repr=False)
+    label: str = field(default="", eq=False, repr=False)
+    comment: str = field(default="", eq=False, repr=False)
+    ordered: bool = field(default=False, eq=False, repr=False)
+    listed: tuple[tuple[str, str], ...] = field(default=(), eq=False, repr=False)
+    """(code, label) of members that the rules list or generate. Empty when the data supplies them."""
+    file: str = field(default="", eq=False, repr=False)
+    """The table that defines the members. Without one, they are those of every table keyed by the dimension."""
+    every: float = field(default=0, eq=False, repr=False)
+    """The regular gap between members, in months for dates; 0 for none."""
+    parts: tuple["Dimension", ...] = field(default=(), eq=False, repr=False)
+    """The dimensions of which this is the union."""
+
+    @property
+    def short(self) -> str:
+        """The unqualified name, as used in keys and column headings."""
+        return self.name.rpartition(".")[2]
+
+    @property
+    def type(self) -> "Type":
+        """What the dimension's name stands for in a formula."""
+        return {"numbers": NUMBER, "dates": DATE}.get(self.kind) or Type("member", self)
+
+
+Dims = tuple[Dimension, ...]
+
+
+def axes(*groups: Iterable[Dimension]) -> Dims:
+    """The union of dimensions in array order: records first, then by name, so that no rule's layout matters."""
+    return tuple(sorted({each for group in groups for each in group}, key=lambda d: (d.kind != "records", d.name)))
+
+
+@frozen
+class Type:
+    """What a cell holds. `any` is the type of `absent`, which fits everywhere."""
+
+    kind: Literal["number", "date", "text", "yes/no", "member", "any"]
+    dimension: Dimension | None = None
+
+    def __str__(self) -> str:
+        return f"a member of {self.dimension.short}" if self.dimension else _TYPE_NAMES[self.kind]
+
+
+NUMBER, DATE, TEXT, YES_NO, ANY = Type("number"), Type("date"), Type("text"), Type("yes/no"), Type("any")

@@ -1,0 +1,234 @@
+"""The primitives that every formula is made of, once its names are resolved.
+
+Each node knows its dimensions, in array order, and its type. Nodes compare by identity.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+from attrs import evolve, field, fields, frozen
+
+from ..diagnostics import Span
+from .dimensions import Dimension, Dims, Type
+
+Mode = Literal["nearest", "up", "down", "toward zero", "half even"]
+
+
+@frozen(eq=False)
+class Formula:
+    dims: Dims
+    type: Type
+    span: Span = field(repr=False)
+
+
+@frozen(eq=False)
+class Constant(Formula):
+    """A written value: a float (dates as days since 1970, yes as 1), a text or member code, or None for absent."""
+
+    value: float | str | None
+    text: str
+
+
+@frozen(eq=False)
+class Ref(Formula):
+    """Another figure."""
+
+    name: str
+
+
+@frozen(eq=False)
+class Own(Formula):
+    """A dimension used as a value: each cell holds its own member."""
+
+    dimension: Dimension
+
+
+@frozen(eq=False)
+class Apply(Formula):
+    """An operator or function, cell by cell. `else`, `exists`, `at most` and `at least` are among them."""
+
+    op: str
+    operands: tuple[Formula, ...]
+
+
+@frozen(eq=False)
+class Branch:
+    """`condition` is None for `otherwise`. `label` is the branch's heading as written, empty for `if` and `where`."""
+
+    condition: Formula | None
+    value: Formula
+    span: Span = field(repr=False)
+    label: str = ""
+    reason: str = ""
+
+
+@frozen(eq=False)
+class Cases(Formula):
+    """The first branch whose condition is yes. Absent if there is none, or if a condition on the way is absent."""
+
+    branches: tuple[Branch, ...]
+
+
+@frozen
+class Tiers:
+    """Rounding steps by size: `steps[i]` applies below `bounds[i]`, and the last step to all the rest."""
+
+    name: str
+    bounds: tuple[float, ...]
+    steps: tuple[float, ...]
+    span: Span = field(eq=False, repr=False)
+    comment: str = field(default="", eq=False)
+
+
+@frozen(eq=False)
+class Round(Formula):
+    value: Formula
+    mode: Mode
+    step: Formula | Tiers
+
+
+@frozen(eq=False)
+class Convert(Formula):
+    """The member of `type.dimension` that has the value's code or, when `type` is text, a member's code."""
+
+    value: Formula
+
+
+@frozen(eq=False)
+class Key:
+    """A member of `dimension`, found from a value: the equal one, or the nearest at or below or at or above it."""
+
+    dimension: Dimension
+    value: Formula
+    match: Literal["=", "<=", ">="] = "="
+    shift: int = 0
+    """For `age - 12` and the like, -1 or 1: the way that the key steps along its own dimension."""
+
+
+@frozen(eq=False)
+class Lookup(Formula):
+    """`value[keys]`. When `strict`, a key that finds nothing is a fault; otherwise the cell is absent."""
+
+    value: Formula
+    keys: tuple[Key, ...]
+    strict: bool
+
+
+@frozen(eq=False)
+class Neighbour(Formula):
+    """The nearest earlier (`shift` -1) or later (1) cell that exists along a dimension."""
+
+    value: Formula
+    dimension: Dimension
+    shift: int
+
+
+@frozen(eq=False)
+class Aggregate(Formula):
+    """Many cells made into one.
+
+    The terms are the cells of `value` that exist and pass `where`; of those the `latest` so many; of those, all but
+    the `drop` highest and `drop` lowest. `groups` rolls the terms up into other dimensions.
+    """
+
+    op: Literal["sum", "product", "count", "average", "min", "max", "only", "any", "all", "first", "latest"]
+    value: Formula
+    over: Dims
+    weight: Formula | None = None
+    where: Formula | None = None
+    latest: Formula | None = None
+    drop: Formula | None = None
+    groups: tuple[Key, ...] = ()
+
+
+@frozen(eq=False)
+class Running(Formula):
+    """A running total along a dimension, at the cells that exist: up to each cell, or from it `onward`."""
+
+    op: Literal["sum", "product", "count", "min", "max"]
+    value: Formula
+    dimension: Dimension
+    onward: bool
+
+
+@frozen(eq=False)
+class Series(Formula):
+    """Values dealt out by position to the members that pass `within`: from the first, or so as to end at the last."""
+
+    values: tuple[Formula, ...]
+    dimension: Dimension
+    within: Formula | None
+    at_end: bool
+
+
+@frozen(eq=False)
+class Supplied(Formula):
+    """A value that comes from outside any formula: a table's column, or a loop's state going into or out of a pass."""
+
+    by: Literal["table", "pass", "loop"]
+    owner: str
+    """The name of the table or loop."""
+
+
+@frozen(eq=False)
+class Rerun(Formula):
+    """`value with name = replacement`. Checking turns each into copied figures, so no later stage meets one."""
+
+    value: Formula
+    replacements: tuple[tuple[str, Formula], ...]
+
+
+_HOLDERS = (Formula, Branch, Key)
+_part_names: dict[type, tuple[str, ...]] = {}
+
+
+def _parts(kind: type) -> tuple[str, ...]:
+    if kind not in _part_names:
+        holding = ("Formula", "Branch", "Key")
+        _part_names[kind] = tuple(f.name for f in fields(kind) if any(word in str(f.type) for word in holding))
+    return _part_names[kind]
+
+
+def operands(node: Formula | Branch | Key) -> list[Formula]:
+    """The formulas directly inside a node."""
+    found: list[Formula] = []
+    waiting: list[Any] = [getattr(node, name) for name in reversed(_parts(type(node)))]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Formula):
+            found.append(item)
+        elif isinstance(item, tuple):
+            waiting.extend(reversed(item))
+        elif isinstance(item, _HOLDERS):
+            found.extend(operands(item))
+    return found
+
+
+def walk(*formulas: Formula | None) -> Iterator[Formula]:
+    """Every node, parents first and left to right."""
+    waiting = [each for each in reversed(formulas) if each is not None]
+    while waiting:
+        node = waiting.pop()
+        yield node
+        waiting.extend(reversed(operands(node)))
+
+
+def references(*formulas: Formula | None) -> tuple[str, ...]:
+    """The names of the figures that formulas read, each once."""
+    return tuple(dict.fromkeys(node.name for node in walk(*formulas) if isinstance(node, Ref)))
+
+
+def rewrite(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
+    """A copy with `change` applied to every node, innermost first."""
+
+    def visit(item: Any) -> Any:
+        if isinstance(item, tuple):
+            return tuple(visit(each) for each in item)
+        if not isinstance(item, _HOLDERS):
+            return item
+        names = _parts(type(item))
+        copy = evolve(item, **{name: visit(getattr(item, name)) for name in names}) if names else item
+        return change(copy) if isinstance(copy, Formula) else copy
+
+    result: Formula = visit(formula)
+    return result

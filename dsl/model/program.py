@@ -1,0 +1,219 @@
+"""A checked review: its figures, tables, loops and checks, and the order in which to evaluate them."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
+
+import networkx as nx
+from attrs import field, frozen
+
+from ..diagnostics import Source, Span, did_you_mean, error
+from .dimensions import Dimension, Dims, Type
+from .formulas import Formula, Tiers, references
+
+
+@frozen(eq=False)
+class Call:
+    """One use of a method. The figures it makes are named `instance.figure`."""
+
+    method: str
+    instance: str
+    span: Span = field(repr=False)
+    caller: "Call | None"
+    """The use of a method inside which this one is written."""
+
+    @property
+    def outermost(self) -> "Call":
+        return self.caller.outermost if self.caller else self
+
+
+@frozen(eq=False)
+class Figure:
+    """A named quantity over dimensions.
+
+    A name with a slash in it belongs to a working figure that the checker made: the inside of a method used in a
+    formula, an argument, or a copy for a loop or a `with`. Those appear in traces and workbooks, but not in lists of
+    figures, and their faults count only if they reach a figure that is `strict`.
+    """
+
+    name: str
+    formula: Formula
+    """The whole rule: branches, caps and rounding included. It may lack some of the figure's dimensions."""
+    dims: Dims
+    """In array order."""
+    key: Dims
+    """The same dimensions, in the order in which the rule declares them."""
+    kind: Literal["rule", "constant", "selection", "data"]
+    span: Span = field(repr=False)
+    """The whole rule as written, without its comment."""
+    label: str = ""
+    comment: str = ""
+    show: str = ""
+    covers: Formula | None = None
+    """Yes for the cells that the rule covers; the others are absent. None for all."""
+    complete: bool = False
+    """Whether a covered cell without a value is an error."""
+    strict: bool = False
+    reason: str = ""
+    """Why a selection was made, when one reason serves all its branches."""
+    indication: Formula | None = None
+    """What a selection stands beside. It is shown, and is no operand."""
+    alias_of: str = ""
+    copy_of: str = ""
+    """For a copy in a loop or a `with`, the figure first copied."""
+    call: Call | None = None
+    """The use of a method that made this figure."""
+    loop: str = ""
+    """The innermost loop that evaluates this figure once in each pass."""
+
+    @property
+    def type(self) -> Type:
+        return self.formula.type
+
+    @property
+    def hidden(self) -> bool:
+        return "/" in self.name
+
+    @property
+    def site(self) -> Span:
+        """Where the user would look for the figure: its rule, or their use of the library method that made it."""
+        call, span = self.call, self.span
+        while call and span.source.library:
+            call, span = call.caller, call.span
+        return span
+
+    @cached_property
+    def reads(self) -> tuple[str, ...]:
+        return references(self.formula, self.covers)
+
+
+@frozen(eq=False)
+class Column:
+    figure: str
+    header: str
+    type: Type
+    span: Span = field(repr=False)
+    sparse: bool = False
+    across: Dimension | None = None
+    """For a wide table, the dimension whose members head the columns of this figure."""
+    note: str = ""
+    backed_out: bool = False
+
+
+@frozen(eq=False)
+class Table:
+    name: str
+    file: str
+    key: Dims
+    headers: tuple[str, ...]
+    """The column heading of each key dimension."""
+    columns: tuple[Column, ...]
+    span: Span = field(repr=False)
+    sheet: str = ""
+    reading: tuple[tuple[tuple[str, ...], Span], ...] = ()
+    """The words of each `read` line."""
+    covers: Formula | None = None
+    own: Dims = ()
+    """Key dimensions of which the table covers just the members that it mentions."""
+    unbroken: Dims = ()
+    sparse: bool = False
+    comment: str = ""
+
+    @property
+    def rows(self) -> str:
+        """The name of a working figure that is yes where the table has a row."""
+        return f"{self.name}/rows"
+
+
+@frozen(eq=False)
+class State:
+    """The names of the figures that carry one quantity through a loop."""
+
+    final: str
+    start: str
+    before: str
+    after: str
+
+
+@frozen(eq=False)
+class Loop:
+    name: str
+    states: tuple[State, ...]
+    """In the order of their updates."""
+    tolerance: Formula | None
+    """None to run until nothing changes at all."""
+    limit: Formula
+    keep_last: Formula | None
+    """Yes if the last pass stands when the limit is reached."""
+    span: Span = field(repr=False)
+    call: Call | None = None
+    parent: str = ""
+    slices: Dims = ()
+    """The dimensions that the loop never mixes: each combination of their members stops by itself."""
+
+    @property
+    def controls(self) -> tuple[str, ...]:
+        return references(self.tolerance, self.limit, self.keep_last)
+
+
+@frozen(eq=False)
+class Recurrence:
+    """Figures that read each other along a dimension, to be evaluated in this order for one member after another."""
+
+    figures: tuple[str, ...]
+    dimension: Dimension
+    forward: bool
+
+
+Step = str | Recurrence | Loop
+
+
+@frozen(eq=False)
+class Check:
+    kind: Literal["require", "warn", "expect"]
+    condition: Formula
+    message: str
+    span: Span = field(repr=False)
+    call: Call | None = None
+
+
+@frozen(eq=False)
+class Program:
+    title: str
+    details: Mapping[str, str]
+    """The lines under `review`: state, line, filing and any others."""
+    sources: tuple[Source, ...]
+    dimensions: Mapping[str, Dimension]
+    tables: Mapping[str, Table]
+    figures: Mapping[str, Figure]
+    loops: Mapping[str, Loop]
+    tiers: Mapping[str, Tiers]
+    checks: tuple[Check, ...]
+    headlines: tuple[Formula, ...]
+    steps: Mapping[str, tuple[Step, ...]]
+    """What to evaluate, in order: under "" for the review, and under each loop's name for one pass of it."""
+    graph: "nx.DiGraph[str]"
+    """Figures and loops by name. An edge runs from an operand to what reads it; a loop reads all that it holds."""
+
+    @cached_property
+    def named(self) -> Mapping[str, Figure]:
+        """The figures that a user can ask for, by name with dots as underscores, in name order."""
+        return dict(sorted((flat(name), each) for name, each in self.figures.items() if not each.hidden))
+
+    @cached_property
+    def columns(self) -> Mapping[str, tuple[Table, Column]]:
+        """The table and column of each data figure."""
+        return {column.figure: (table, column) for table in self.tables.values() for column in table.columns}
+
+    def figure(self, name: str) -> Figure:
+        """The figure that a user means by `name`."""
+        found = self.figures.get(name) or self.named.get(flat(name))
+        if found is None:
+            hint = did_you_mean(flat(name), self.named, "`ratewright run --format csv` lists every figure.")
+            raise error(f"The review has no figure named `{name}`.", hint=hint)
+        return found
+
+
+def flat(name: str) -> str:
+    """A name as written in output files and answer keys."""
+    return name.replace(".", "_")

@@ -1,0 +1,116 @@
+"""Words to a syntax tree, by way of lark. Lark's own trees and errors stop here."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from lark import Lark, Token, Tree
+from lark.exceptions import UnexpectedToken
+
+from ... import grammar
+from .. import limits
+from ..diagnostics import Diagnostic, ReviewError, Source, Span, error, raise_any
+from . import tree
+from .lexer import Line, Word, descriptions, join_lines, mark_branches, scan
+from .mistakes import explain
+from .statements import StatementBuilder
+
+# Where both a keyword and a name could stand, these words are keywords only before a certain word or type of word.
+_KEYWORD_BEFORE = {
+    "data": "STRING",
+    "note": "STRING",
+    "up": "to",
+    "down": "to",
+    "toward": "zero",
+    "half": "even",
+    "backed": "out",
+    "sparse": "_NL",
+}
+# Any other is a name before one of these.
+_AFTER_A_NAME = {"[", "]", ")", "=", ",", ":", "*", "/", "^", "<", "<=", ">", ">=", "<>", "_NL", "like", "as", "starts"}
+_ALWAYS_KEYWORDS = {"not", "or", "to"}
+
+
+@cache
+def _grammar() -> tuple[Lark, Mapping[str, str]]:
+    """The parser, and the terminal that stands for each keyword and symbol."""
+    text = "".join(files(grammar).joinpath(name).read_text("utf-8") for name in ("rules.lark", "exhibits.lark"))
+    parser = Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True, maybe_placeholders=False)
+    return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
+
+
+def parse(source: Source) -> tree.File:
+    """Parse a rule file. A mistake in one statement does not hide those in the others."""
+    found = scan(source)
+    builder = StatementBuilder(source, descriptions(found, source))
+    statements: list[tree.Statement] = []
+    problems: list[Diagnostic] = []
+    with limits.deep_recursion():
+        for lines in _top_level(join_lines(found.lines)):
+            try:
+                statements += builder.statements(_feed(list(_words(lines, source)), source))
+            except ReviewError as problem:
+                problems += problem.diagnostics
+    raise_any(problems)
+    return tree.File(source, tuple(statements))
+
+
+def _top_level(lines: list[Line]) -> list[list[Line]]:
+    groups: list[list[Line]] = []
+    for line in lines:
+        if not groups or line.indent == 0:
+            groups.append([])
+        groups[-1].append(line)
+    return groups
+
+
+def _words(lines: list[Line], source: Source) -> Iterator[Word]:
+    indents, end = [0], 0
+    for line in lines:
+        first = line.words[0]
+        if line.indent > indents[-1]:
+            indents.append(line.indent)
+            yield Word("_INDENT", "", first.start, first.end)
+        while line.indent < indents[-1]:
+            indents.pop()
+            yield Word("_DEDENT", "", end, end)
+        if line.indent != indents[-1] or len(indents) > limits.NESTING:
+            hint = "Line it up with the lines that it belongs with."
+            raise error("This line's indentation matches none above it.", Span(source, first.start, first.end), hint)
+        yield from mark_branches(line, source)
+        end = line.words[-1].end
+        yield Word("_NL", "", end, end)
+    for _ in indents[1:]:
+        yield Word("_DEDENT", "", end, end)
+    yield Word("$END", "", end, end)
+
+
+def _feed(words: list[Word], source: Source) -> Tree[Token]:
+    parser, terminals = _grammar()
+    session = parser.parse_interactive()
+    state: Any = session.parser_state
+    result: Any = None
+    for index, word in enumerate(words):
+        kind = word.type
+        if kind == "SYMBOL":
+            kind = terminals[word.text]
+        elif kind == "NAME" and word.text in terminals:
+            possible = state.parse_conf.states[state.position]
+            if terminals[word.text] in possible and ("NAME" not in possible or _is_keyword(word, words[index + 1])):
+                kind = terminals[word.text]
+        try:
+            result = state.feed_token(Token(kind, word.text, word.start, end_pos=word.end), kind == "$END")
+        except UnexpectedToken:
+            spelling = {name: text for text, name in terminals.items()}
+            expected = {spelling.get(name, name) for name in session.choices() if name.isupper()}
+            raise explain(words, index, expected, source) from None
+    assert isinstance(result, Tree)
+    return result
+
+
+def _is_keyword(word: Word, following: Word) -> bool:
+    after = following.bare or following.type
+    if word.text in _KEYWORD_BEFORE:
+        return after == _KEYWORD_BEFORE[word.text]
+    return word.text in _ALWAYS_KEYWORDS or after not in _AFTER_A_NAME

@@ -1,0 +1,4 @@
+"""The versions of the product and of the rule language."""
+
+VERSION = "1.0.0"
+LANGUAGE = 1

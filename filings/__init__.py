@@ -1,0 +1,1 @@
+"""The bundled reviews: rule files, data and printed figures."""

@@ -1,0 +1,1 @@
+"""The actuarial library, written in the rule language."""
