@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 from attrs import field, frozen
 
 from ..diagnostics import Diagnostic, did_you_mean, listing
@@ -73,6 +74,14 @@ class Origin:
     """For each cell of the table's dimensions, in array order, its line in the file (the first is 1); 0 for none."""
     headers: Mapping[str, tuple[str, ...]] = field(repr=False)
     """For each data figure, its column's heading as in the file; for a wide one, a heading for each member."""
+    sheet: str = ""
+    """The sheet that was read, if the file is a workbook."""
+    lines_down: Mapping[str, int] = field(factory=dict, repr=False)
+    """For a table that is `read down`, the line of each figure, which `lines` cannot tell."""
+
+    def lines_of(self, figure: str) -> Positions:
+        """`lines` for one of the table's figures."""
+        return np.array(self.lines_down[figure], np.intp) if figure in self.lines_down else self.lines
 
 
 @frozen(eq=False)

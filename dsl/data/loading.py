@@ -1,86 +1,154 @@
-"""Read every table of a review."""
+"""Read all the data of a review.
 
-import csv
-import hashlib
-import re
-from collections.abc import Mapping, Sequence
-from datetime import date
+    file or DataFrame -sources-> block of cells -shapes, rows-> typed columns -members, arrays-> arrays
+
+A table or dimension that fails does not stop the others, so that independent problems are reported together.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
+from attrs import Factory, define, evolve
 
-from ..model.cells import date_of, days_of, number_of_text, plain_number
-from ..model.dimensions import Dimension, axes
-from ..model.program import Program
+from ..diagnostics import Diagnostic, ReviewError, Span, error
+from ..model.cells import Array
+from ..model.dimensions import TEXT, Dimension
+from ..model.program import Program, Table
+from .arrays import arrays_of
 from .dataset import Dataset, Members, Origin
-from .paths import find_file
+from .members import Mention, listed_members, read_members, united_members
+from .numbers import UnclearDecimalMark
+from .reading import reading_of
+from .rows import Rows, Texts, read_rows
+from .sources import Sources
 
 
 def load_data(program: Program, folders: Sequence[Path], frames: Mapping[str, object] = {}) -> Dataset:
-    def read(name):
-        return list(csv.DictReader(find_file(name, folders)[0].read_text("utf-8-sig").splitlines()))
+    """The members of every dimension and the columns of every table.
 
-    def value(d, text):
-        return float(text) if d.kind == "numbers" else days_of(date.fromisoformat(text))
+    Each file is taken from the first of `folders` that has it. `frames` are pandas DataFrames or Series that stand in
+    for files, by the name of the file, its stem, or the name of the table.
+    """
+    defining = {each: _defining_table(each, program) for each in program.dimensions.values() if each.file}
+    tables = list(dict.fromkeys([*program.tables.values(), *defining.values()]))
+    sources = Sources(folders, frames)
+    sources.check_frames(tables)
+    loader = _Loader(program, sources, tables, defining)
+    loader.read_tables()
+    for dimension in program.dimensions.values():
+        loader.find_members(dimension)
+    columns, origins = loader.make_arrays()
+    if loader.errors:
+        raise ReviewError(*loader.errors)
+    members = {dimension: found for dimension, found in loader.members.items() if found is not None}
+    return Dataset(members, columns, origins, tuple(dict.fromkeys(loader.warnings)))
 
-    rows = {name: read(table.file) for name, table in program.tables.items()}
-    members: dict[Dimension, Members] = {}
 
-    def build(d):
-        if d in members:
-            return members[d]
-        if d.listed:
-            found = dict(d.listed)
-        elif d.parts:
-            found = {c: build(p).label(i) for p in d.parts for i, c in enumerate(build(p).codes)}
-        elif d.file:
-            found = {row[d.short]: row.get("label", "") for row in read(d.file)}
-        else:
-            found = {
-                row[h]: ""
-                for t in program.tables.values()
-                for k, h in zip(t.key, t.headers)
-                if k == d
-                for row in rows[t.name]
-            }
-        codes = list(found)
-        if d.kind in ("numbers", "dates"):
-            codes.sort(key=lambda c: value(d, c))
-            values = [value(d, c) for c in codes]
-            if not d.listed:
-                codes = [plain_number(v) if d.kind == "numbers" else date_of(v).isoformat() for v in values]
-        else:
-            if not d.listed and not d.parts:
-                codes.sort(key=lambda c: [int(p) if i % 2 else p for i, p in enumerate(re.split(r"(\d+)", c))])
-            values = range(len(codes))
-        labels = tuple(found.get(c, "") for c in codes)
-        members[d] = Members(d, tuple(codes), np.array(values, float), labels if any(labels) else ())
-        return members[d]
+def _defining_table(dimension: Dimension, program: Program) -> Table:
+    """The table that reads a dimension's file, made up if the rules have none."""
+    for table in sorted(program.tables.values(), key=lambda table: len(table.key)):
+        if table.file == dimension.file and dimension in table.key:
+            return table
+    return Table(dimension.file, dimension.file, (dimension,), (dimension.short,), (), dimension.span)
 
-    for d in program.dimensions.values():
-        build(d)
-    columns, origins = {}, {}
-    for t in program.tables.values():
-        dims, heads = axes(t.key), dict(zip(t.key, t.headers))
-        shape = [len(members[d]) for d in dims]
-        lines = np.zeros(shape, np.intp)
-        for c in t.columns:
-            columns[c.figure] = np.full(shape, np.nan)
-        for line, row in enumerate(rows[t.name], 2):
-            at = tuple(members[d].find(row[heads[d]]) for d in dims)
-            assert None not in at, (t.file, line)
-            lines[at] = line
-            for c in t.columns:
-                if text := row[c.header]:
-                    columns[c.figure][at] = {
-                        "number": float,
-                        "date": lambda x: days_of(date.fromisoformat(x)),
-                        "text": number_of_text,
-                        "yes/no": lambda x: x in ("1", "yes"),
-                        "member": lambda x: members[c.type.dimension].find(x),
-                    }[c.type.kind](text)
-        columns[t.rows] = np.where(lines > 0, 1.0, np.nan)
-        path, shown = find_file(t.file, folders)
-        digest = hashlib.sha256(path.read_bytes()).hexdigest()
-        origins[t.name] = Origin(shown, path, digest, lines, {c.figure: (c.header,) for c in t.columns})
-    return Dataset(members, columns, origins)
+
+@define
+class _Loader:
+    program: Program
+    sources: Sources
+    tables: Sequence[Table]
+    defining: Mapping[Dimension, Table]
+    rows: dict[Table, Rows] = Factory(dict)
+    members: dict[Dimension, Members | None] = Factory(dict)
+    """None for a dimension that depends on something that failed."""
+    errors: list[Diagnostic] = Factory(list)
+    warnings: list[Diagnostic] = Factory(list)
+
+    @contextmanager
+    def _noting_errors(self, span: Span) -> Iterator[None]:
+        try:
+            yield
+        except ReviewError as fault:
+            self.errors += fault.diagnostics
+        except MemoryError:
+            hint = "Leave out the rows and columns that the review does not use, or sum the rows first."
+            self.errors.append(Diagnostic("There is not enough memory to read this data.", span, hint))
+
+    def read_tables(self) -> None:
+        unclear: dict[Table, UnclearDecimalMark] = {}
+        for table in self.tables:
+            with self._noting_errors(table.span):
+                try:
+                    self._read(table)
+                except UnclearDecimalMark as fault:
+                    unclear[table] = fault
+        # Files with semicolons were saved under the same regional settings, unless they show otherwise.
+        marks = {rows.decimal_mark for rows in self.rows.values() if rows.block.document.separator == ";"} - {""}
+        for table, doubt in unclear.items():
+            with self._noting_errors(table.span):
+                if len(marks) != 1:
+                    raise ReviewError(*doubt.diagnostics)
+                self._read(table, *marks)
+
+    def _read(self, table: Table, decimal_mark: str = "") -> None:
+        reading = reading_of(table)
+        reading = evolve(reading, decimal=reading.decimal or decimal_mark)
+        neighbours = [each for each in self.tables if (each.file, each.sheet) == (table.file, table.sheet)]
+        spoken_for = [column.header for each in neighbours for column in each.columns if not column.across]
+        block = self.sources.block(table, reading)
+        self.rows[table] = read_rows(block, table, reading, spoken_for, table in self.defining.values())
+        self.warnings += self.rows[table].warnings
+
+    def find_members(self, dimension: Dimension) -> Members | None:
+        if dimension not in self.members:
+            self.members[dimension] = None
+            with self._noting_errors(dimension.span):
+                self.members[dimension] = self._members(dimension)
+        return self.members[dimension]
+
+    def _members(self, dimension: Dimension) -> Members | None:
+        if dimension.listed:
+            return listed_members(dimension)
+        if dimension.parts:
+            parts = [part for part in map(self.find_members, dimension.parts) if part is not None]
+            return united_members(dimension, parts) if len(parts) == len(dimension.parts) else None
+        keyed = [self.defining[dimension]] if dimension.file else [t for t in self.tables if dimension in t.key]
+        keyed = keyed[:1] if dimension.kind == "records" else keyed
+        # A dimension that keys no table, such as the groups that classes belong to, has the members that cells name.
+        naming = [(t, c) for t in self.tables for c in t.columns if c.type.dimension == dimension and not keyed]
+        if any(table not in self.rows for table in [*keyed, *(table for table, _ in naming)]):
+            return None
+        mentions = [_key_mention(self.rows[table], dimension) for table in keyed] + [
+            Mention(self.rows[table].shape.figures[column.figure], self.rows[table].figures[column.figure])
+            for table, column in naming
+        ]
+        if not mentions and any(dimension in figure.dims for figure in self.program.figures.values()):
+            hint = f"List them, as in `dimension {dimension.short} = ...`, or key a table by it."
+            raise error(f"Nothing gives the members of {dimension.short}.", dimension.span, hint)
+        return read_members(dimension, mentions, self.warnings)
+
+    def make_arrays(self) -> tuple[dict[str, Array], dict[str, Origin]]:
+        columns: dict[str, Array] = {}
+        origins: dict[str, Origin] = {}
+        for table in self.program.tables.values():
+            needed = {*table.key, *(column.type.dimension for column in table.columns if column.type.dimension)}
+            members = {each: found for each in needed if (found := self.find_members(each)) is not None}
+            if table in self.rows and len(members) == len(needed):
+                with self._noting_errors(table.span):
+                    arrays, origins[table.name] = arrays_of(self.rows[table], members)
+                    columns |= arrays
+        return columns, origins
+
+
+def _key_mention(rows: Rows, dimension: Dimension) -> Mention:
+    labels = rows.labels if dimension.file else None
+    for column in rows.table.columns if len(rows.table.key) == 1 and labels is None else ():
+        values = rows.figures[column.figure]
+        if (
+            column.type == TEXT
+            and "label" in (column.header, column.figure.rpartition(".")[2])
+            and isinstance(values, Texts)
+        ):
+            labels = values
+    return Mention(rows.shape.keys[dimension], rows.keys[dimension], labels)

@@ -28,15 +28,32 @@ def inside(folder: Path, name: str, where: Span | None = None) -> Path:
     return path
 
 
-def find_file(name: str, folders: Sequence[Path], where: Span | None = None) -> tuple[Path, str]:
-    """The file in the first folder that has it, and the name to show for it."""
+def find_file(
+    name: str, folders: Sequence[Path], where: Span | None = None, endings: Sequence[str] = ()
+) -> tuple[Path, str]:
+    """The file in the first folder that has it, and the name to show for it.
+
+    A folder without the very name may have it in other letter case or, failing that, with another of `endings`.
+    """
+    written = PureWindowsPath(name)
+    present: list[str] = []
     for folder in folders:
-        path = inside(folder, name, where)
-        if os.path.isfile(path):
-            return path, f"{Path(os.path.abspath(folder)).name}/{PureWindowsPath(name).as_posix()}"
+        path, found = inside(folder, name, where), [written.name]
+        if not os.path.isfile(path):
+            entries = sorted(_entries(path.parent))
+            present += entries
+            others = {(written.stem + ending).casefold() for ending in endings}
+            found = [entry for entry in entries if entry.casefold() == written.name.casefold()]
+            found = found or [entry for entry in entries if entry.casefold() in others]
+        if len(found) > 1:
+            message = f"`{name}` could be {listing([f'`{entry}`' for entry in found], 'or')}."
+            raise error(message, where, f"Keep just one of them in `{folder.as_posix()}`, or write its exact name.")
+        for entry in found:
+            relative = (written.parent / entry).as_posix()
+            if os.path.isfile(path := inside(folder, relative, where)):
+                return path, f"{Path(os.path.abspath(folder)).name}/{relative}"
     searched = listing([f"`{folder.as_posix()}`" for folder in folders], "or") or "any data folder"
-    present = [entry for folder in folders for entry in _entries(folder)]
-    hint = did_you_mean(name, present, "Put the file there, or correct its name in the rule.")
+    hint = did_you_mean(written.name, present, "Put the file there, or correct its name in the rule.")
     raise error(f"There is no data file `{name}` in {searched}.", where, hint)
 
 

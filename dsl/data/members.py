@@ -1,0 +1,174 @@
+"""The members of each dimension: listed in the rules, united from others, or read from tables."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+from attrs import frozen
+
+from .. import limits
+from ..diagnostics import Diagnostic, error
+from ..model.cells import Array, date_of, days_of, plain_number
+from ..model.dimensions import Dimension
+from . import sizes
+from .dataset import Members
+from .raw import Field, quoted
+from .rows import Texts, Values
+from .steps import cleared, filled_in
+
+ZEROS_HINT = "Excel drops leading zeros when it opens a CSV file. Format the column as text and restore them."
+
+
+@frozen(eq=False)
+class Mention:
+    """A column that names members, with the label of each row if it has any."""
+
+    field: Field
+    values: Values
+    labels: Texts | None = None
+
+
+def code_of(dimension: Dimension, value: float) -> str:
+    return date_of(value).isoformat() if dimension.kind == "dates" else plain_number(value)
+
+
+def listed_members(dimension: Dimension) -> Members:
+    if dimension.kind == "codes":
+        return _of_codes(dimension, [code for code, _ in dimension.listed], dict(dimension.listed))
+    found = sorted((_value(dimension, code), code, label) for code, label in dimension.listed)
+    return _of_values(dimension, found)
+
+
+def _value(dimension: Dimension, code: str) -> float:
+    try:
+        return days_of(date.fromisoformat(code)) if dimension.kind == "dates" else float(code)
+    except ValueError:
+        message = f"`{code}` cannot be a member of {dimension.short}, whose members are {dimension.kind}."
+        raise error(message, dimension.span, "Correct it, or declare the dimension with `codes`.") from None
+
+
+def united_members(dimension: Dimension, parts: Sequence[Members]) -> Members:
+    labels: dict[str, str] = {}
+    for part in parts:
+        for position, code in enumerate(part.codes):
+            labels[code] = labels.get(code) or (part.labels[position] if part.labels else "")
+    if dimension.kind == "codes":
+        return _of_codes(dimension, list(labels), labels)
+    by_value = {_value(dimension, code): (code, label) for code, label in reversed(labels.items())}
+    return _of_values(dimension, sorted((value, *rest) for value, rest in by_value.items()))
+
+
+def _of_values(dimension: Dimension, found: Sequence[tuple[float, str, str]]) -> Members:
+    labels = tuple(label for _, _, label in found)
+    values = np.array([value for value, _, _ in found], np.float64)
+    return Members(dimension, tuple(code for _, code, _ in found), values, labels if any(labels) else ())
+
+
+def _of_codes(
+    dimension: Dimension,
+    codes: Sequence[str],
+    labels: Mapping[str, str],
+    page: Iterable[str] = (),
+    values: Array | None = None,
+) -> Members:
+    """`page` has the codes in the order in which to show them, if that is another."""
+    order: tuple[int, ...] = ()
+    if page := list(page):
+        positions = {code: position for position, code in enumerate(codes)}
+        if len(page) == len(codes) and page != list(codes):
+            order = tuple(positions[code] for code in page)
+    return Members(
+        dimension,
+        tuple(codes),
+        np.arange(len(codes), dtype=np.float64) if values is None else values,
+        tuple(labels.get(code, "") for code in codes) if any(labels.values()) else (),
+        order,
+    )
+
+
+def _natural(code: str) -> tuple[list[str | tuple[int, str]], str]:
+    """Digits sort as numbers, so that `2` comes before `10`."""
+    parts = re.split("([0-9]+)", code)
+    return [(len(part.lstrip("0")), part.lstrip("0")) if at % 2 else part for at, part in enumerate(parts)], code
+
+
+def _as_codes(dimension: Dimension, values: Values) -> Texts:
+    if isinstance(values, Texts):
+        return values
+    distinct, first_rows, index = np.unique(values, return_index=True, return_inverse=True)
+    order = np.argsort(first_rows)
+    codes = [code_of(dimension, value) if value == value else "" for value in cleared(distinct[order]).tolist()]
+    return Texts(codes, np.argsort(order)[index])
+
+
+def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: list[Diagnostic]) -> Members:
+    """All the members that the columns name."""
+    columns = [_as_codes(dimension, mention.values) for mention in mentions]
+    codes = list(dict.fromkeys(code for column in columns for code in column.distinct if code))
+    if len(codes) > limits.MEMBERS:
+        raise sizes.too_large(f"{dimension.short} has {len(codes):,} members", limits.MEMBERS, dimension.span)
+    labels: dict[str, str] = {}
+    for mention, column in zip(mentions, columns, strict=True):
+        labels = _labels(column, mention.labels) | labels
+    page = codes if dimension.file else []
+    if dimension.kind == "records":
+        return _of_codes(dimension, codes, labels)
+    if dimension.kind == "codes":
+        _refuse_lost_zeros(dimension, mentions, columns)
+        warnings += _case_warnings(dimension, codes, mentions, columns)
+        return _of_codes(dimension, sorted(codes, key=_natural), labels, page)
+    values = np.array(sorted(_value(dimension, code) for code in codes), np.float64)
+    if dimension.every and len(values):
+        found = [(each.field, each.values) for each in mentions if not isinstance(each.values, Texts)]
+        values = filled_in(dimension, values, found)
+    return _of_codes(dimension, [code_of(dimension, value) for value in values.tolist()], labels, page, values)
+
+
+def _labels(codes: Texts, labels: Texts | None) -> dict[str, str]:
+    """Each code's label. There are none if a code has two, for then they are labels of something else."""
+    if labels is None:
+        return {}
+    found: dict[str, str] = {}
+    for code, label in set(zip(codes.index.tolist(), labels.index.tolist(), strict=True)):
+        if (text := labels.distinct[label]) and found.setdefault(codes.distinct[code], text) != text:
+            return {}
+    return found
+
+
+def _first_row(column: Texts, code: str) -> int:
+    return int(np.argmax(column.index == column.distinct.index(code)))
+
+
+def _refuse_lost_zeros(dimension: Dimension, mentions: Sequence[Mention], columns: Sequence[Texts]) -> None:
+    """Refuse `1` in a table without any leading zeros, where another table has `01` and no `1`."""
+    padded = [
+        {code.lstrip("0") or "0": code for code in column.distinct if code.isdigit() and code[0] == "0" and code != "0"}
+        for column in columns
+    ]
+    for whole, whole_codes, zeros in zip(mentions, columns, padded, strict=True):
+        suspects = zeros.keys() - whole_codes.distinct if zeros else set()
+        for mention, column, own_zeros in zip(mentions, columns, padded, strict=True):
+            lost = next((code for code in column.distinct if code in suspects), "") if suspects else ""
+            if lost and not own_zeros:
+                row = _first_row(column, lost)
+                raise error(
+                    f"{mention.field.holds(row)} where another table has {quoted(zeros[lost])}: "
+                    "the codes seem to have lost their leading zeros.",
+                    mention.field.place(row),
+                    f"{ZEROS_HINT} If the codes really differ, list the members of {dimension.short} in the rules.",
+                    [(whole.field.place(_first_row(whole_codes, zeros[lost])), "with its zeros")],
+                )
+
+
+def _case_warnings(
+    dimension: Dimension, codes: Sequence[str], mentions: Sequence[Mention], columns: Sequence[Texts]
+) -> list[Diagnostic]:
+    seen: dict[str, str] = {}
+    for code in codes:
+        if (other := seen.setdefault(" ".join(code.casefold().split()), code)) != code:
+            mention, column = next(each for each in zip(mentions, columns, strict=True) if code in each[1].distinct)
+            message = f"{quoted(code)} and {quoted(other)} are read as two members of {dimension.short}."
+            place = mention.field.place(_first_row(column, code))
+            return [Diagnostic(message, place, "If they are one, spell them alike.", severity="warning")]
+    return []

@@ -1,0 +1,84 @@
+"""A row of totals, read as data, would count every amount twice."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ..diagnostics import Diagnostic
+from ..model.cells import Array
+from ..model.dimensions import Dimension
+from .problems import Problems
+from .raw import Block, Cell, Field, as_text, cell_at, quoted
+
+_TOTAL = re.compile(r"\W*(grand[ _]?|sub[ -]?)?totals?\W*|sum:?", re.IGNORECASE)
+_SUBTOTAL = re.compile(r"(.*?) (?:sub-?)?total|(?:sub-?)?total:? (?:for )?(.*)", re.IGNORECASE)
+_MAYBE = re.compile(r"\b(totals?|all|overall|combined|statewide|countrywide|summe|gesamt)\b", re.IGNORECASE)
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) < 40 and bool(_TOTAL.fullmatch(as_text(cell)))
+
+
+def _is_listed(code: str, dimension: Dimension) -> bool:
+    return any(code == each for each, _ in dimension.listed) or any(_is_listed(code, p) for p in dimension.parts)
+
+
+def _total_row(block: Block, line: int, word: Cell, column: int, dimension: Dimension | None = None) -> Diagnostic:
+    hint = "Delete the row: totals are worked out by the rules."
+    if dimension and dimension.kind == "codes" and not dimension.listed:
+        hint += f" If it really is a member, list the members of {dimension.short} in the rules."
+    message = f"This row is a total: it has {quoted(word)} in column {quoted(block.headings[column])}."
+    return Diagnostic(message, block.document.place(line, column), hint)
+
+
+def refuse_total_rows(block: Block, keys: Mapping[Dimension, Field], problems: Problems) -> None:
+    """Refuse rows that call themselves totals: in a key or, where they have no key, in any column."""
+    unkeyed = set() if any(each.column(0) >= 0 for each in keys.values()) or not keys else {int(block.lines[-1])}
+    for dimension, key in keys.items():
+        if isinstance(key.cells, np.ndarray) or key.lines[0] == block.heading_line:
+            continue
+        texts = [as_text(cell) for cell in key.coded.distinct]
+        unkeyed.update(key.lines[key.coded.where([not text for text in texts])[:20]].tolist())
+        if re.search("total|sum", "".join(texts), re.IGNORECASE):
+            _refuse_keys(dimension, key, texts, problems)
+    for line in sorted(unkeyed) if not problems.errors else ():
+        row = int(np.searchsorted(block.lines, line))
+        cells = [cell_at(column, row) for column in block.columns]
+        # Among records, a full row with `Total` in a later column is more likely a total loss.
+        suspects = cells if not all(map(as_text, cells)) else cells[:1]
+        column = next((at for at, cell in enumerate(suspects) if is_total(cell)), None)
+        if column is not None:
+            problems.add(_total_row(block, line, cells[column], column))
+
+
+def _refuse_keys(dimension: Dimension, key: Field, texts: list[str], problems: Problems) -> None:
+    present = set(texts)
+
+    def totals(text: str) -> bool:
+        part = _SUBTOTAL.fullmatch(text[:200])
+        found = is_total(text) or (part and ((part[1] or part[2]) in present or dimension.kind in ("numbers", "dates")))
+        return bool(found) and not _is_listed(text, dimension)
+
+    rows = key.coded.where([totals(text) for text in texts])
+    rows = rows[np.unique(key.lines[rows], return_index=True)[1]]
+    problems.add_rows(
+        rows, lambda row: _total_row(key.block, int(key.lines[row]), key.coded[row], key.column(row), dimension)
+    )
+
+
+def warn_of_sums(block: Block, keys: Mapping[Dimension, Field], amounts: Iterable[Array], problems: Problems) -> None:
+    """Warn of a last row that is the sum of the others, when its key hints at that or it has none."""
+    if not keys or len(block.lines) < 3:
+        return
+    last = [as_text(cell_at(column, len(block.lines) - 1)) for column in block.columns]
+    keyed = {dimension: last[key.column(0)] for dimension, key in keys.items() if key.column(0) >= 0}
+    if keyed:
+        hinted = any(_MAYBE.search(code) and not _is_listed(code, each) for each, code in keyed.items())
+    else:
+        hinted = len(block.lines) > 4 or not all(last) or any(map(_MAYBE.search, last))
+    with np.errstate(all="ignore"):
+        if hinted and any(each[-1] and abs(np.nansum(each[:-1]) / each[-1] - 1) < 1e-4 for each in amounts):
+            place = block.document.place(int(block.lines[-1]))
+            hint = "If it is a row of totals, delete it, or its amounts will be counted twice."
+            problems.add(Diagnostic("The last row is the sum of the rows above it.", place, hint, severity="warning"))
