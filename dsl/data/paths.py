@@ -7,6 +7,14 @@ from pathlib import Path, PureWindowsPath
 from ..diagnostics import Span, did_you_mean, error, listing
 
 
+def is_inside(path: Path, folder: Path) -> bool:
+    """Whether a path is still within the folder once its links are followed."""
+    try:
+        return path.resolve().is_relative_to(folder.resolve())
+    except (OSError, RuntimeError, ValueError):
+        return False
+
+
 def inside(folder: Path, name: str, where: Span | None = None) -> Path:
     """The real path of `name` in `folder`, whether or not it exists. A name that leads out of the folder is refused.
 
@@ -18,14 +26,10 @@ def inside(folder: Path, name: str, where: Span | None = None) -> Path:
     hint = f"Copy the file into `{folder.name or folder}` and give just its name."
     if written.anchor or ".." in written.parts or ":" in name:
         raise error(f"`{name}` is outside the folder that this review may read.", where, hint)
-    try:
-        path = folder.joinpath(*written.parts).resolve()
-        contained = path.is_relative_to(folder.resolve())
-    except (OSError, RuntimeError, ValueError):
-        raise error(f"`{name}` cannot be followed to a file.", where, hint) from None
-    if not contained:
+    path = folder.joinpath(*written.parts)
+    if not is_inside(path, folder):
         raise error(f"`{name}` is a link that leads outside the folder that this review may read.", where, hint)
-    return path
+    return path.resolve()
 
 
 def find_file(
