@@ -72,7 +72,7 @@ def block_of(grid: Grid, wanted: Wanted) -> Block:
     kept = [
         at
         for at, row in enumerate(grid.rows)
-        if row and ((isinstance(row[0], str) and row[0].isalnum()) or not _is_blank(row))
+        if row and ((isinstance(row[0], str) and row[0][:1].isalnum()) or not _is_blank(row))
     ]
     if not kept:
         raise error("The file is empty.", grid.document.place(), "It needs a row of headings and the rows under it.")
@@ -87,7 +87,7 @@ def block_of(grid: Grid, wanted: Wanted) -> Block:
     lines = np.array([grid.lines[at] for at in kept], dtype=np.intp)
     if grid.document.separator and (fit[0] or wanted.down):
         _check_lengths(grid, headings, rows, lines.tolist())
-    if any(len(row) > len(headings) for row in rows):
+    if max(map(len, rows), default=0) > len(headings):
         rows = [row[: len(headings)] for row in rows]
     if len(rows) * len(headings) > 10_000_000 + 10 * sum(map(len, rows)):
         message = f"There are {counted(len(headings), 'heading')}, but the rows have far fewer cells."
@@ -111,9 +111,9 @@ def _is_footnote(row: Sequence[Cell]) -> bool:
 def _check_lengths(grid: Grid, headings: Sequence[Cell], rows: Sequence[Sequence[Cell]], lines: list[int]) -> None:
     """Refuse a row with a cell too many, since a separator inside a value moves every cell after it."""
     width = len(headings)
-    long = [at for at, row in enumerate(rows) if len(row) > width]
-    if not long:
+    if max(map(len, rows), default=0) <= width:
         return
+    long = [at for at, row in enumerate(rows) if len(row) > width]
     named = max(at for at, heading in enumerate(headings) if as_text(heading)) + 1
     # A spare separator at the end of a line is harmless, unless it could be a blank last cell that was pushed along.
     may_hide = any(len(row) <= width and _is_blank(row[named - 1 :]) for row in rows)

@@ -5,6 +5,7 @@
 A table or dimension that fails does not stop the others, so that independent problems are reported together.
 """
 
+import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,7 +36,8 @@ def load_data(program: Program, folders: Sequence[Path], frames: Mapping[str, ob
     sources = Sources(folders, frames)
     sources.check_frames(tables)
     loader = _Loader(program, sources, tables, defining)
-    loader.read_tables()
+    with _without_collection():
+        loader.read_tables()
     for dimension in program.dimensions.values():
         loader.find_members(dimension)
     columns, origins = loader.make_arrays()
@@ -43,6 +45,18 @@ def load_data(program: Program, folders: Sequence[Path], frames: Mapping[str, ob
         raise ReviewError(*loader.errors)
     members = {dimension: found for dimension, found in loader.members.items() if found is not None}
     return Dataset(members, columns, origins, tuple(dict.fromkeys(loader.warnings)))
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes a list for each row and no cycles, so the garbage collector would search them all in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _defining_table(dimension: Dimension, program: Program) -> Table:
@@ -116,7 +130,7 @@ class _Loader:
         keyed = [self.defining[dimension]] if dimension.file else [t for t in self.tables if dimension in t.key]
         keyed = keyed[:1] if dimension.kind == "records" else keyed
         # A dimension that keys no table, such as the groups that classes belong to, has the members that cells name.
-        naming = [(t, c) for t in self.tables for c in t.columns if c.type.dimension == dimension and not keyed]
+        naming = [(t, c) for t in self.tables if not keyed for c in t.columns if c.type.dimension == dimension]
         if any(table not in self.rows for table in [*keyed, *(table for table, _ in naming)]):
             return None
         mentions = [_key_mention(self.rows[table], dimension) for table in keyed] + [

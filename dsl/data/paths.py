@@ -16,7 +16,7 @@ def is_inside(path: Path, folder: Path) -> bool:
 
 
 def inside(folder: Path, name: str, where: Span | None = None) -> Path:
-    """The real path of `name` in `folder`, whether or not it exists. A name that leads out of the folder is refused.
+    """The path of `name` in `folder`, whether or not it exists. A name that leads out of the folder is refused.
 
     Names are judged by Windows rules everywhere, so that a review means the same on every machine.
     """
@@ -29,7 +29,7 @@ def inside(folder: Path, name: str, where: Span | None = None) -> Path:
     path = folder.joinpath(*written.parts)
     if not is_inside(path, folder):
         raise error(f"`{name}` is a link that leads outside the folder that this review may read.", where, hint)
-    return path.resolve()
+    return path
 
 
 def find_file(
@@ -54,7 +54,8 @@ def find_file(
             raise error(message, where, f"Keep just one of them in `{folder.as_posix()}`, or write its exact name.")
         for entry in found:
             relative = (written.parent / entry).as_posix()
-            if os.path.isfile(path := inside(folder, relative, where)):
+            path = path if entry == written.name else inside(folder, relative, where)
+            if os.path.isfile(path):
                 return path, f"{Path(os.path.abspath(folder)).name}/{relative}"
     searched = listing([f"`{folder.as_posix()}`" for folder in folders], "or") or "any data folder"
     hint = did_you_mean(written.name, present, "Put the file there, or correct its name in the rule.")

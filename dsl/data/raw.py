@@ -156,6 +156,11 @@ class Field:
     def coded(self) -> Coded:
         return coded(self.cells)
 
+    def blank_rows(self) -> Positions:
+        if isinstance(self.cells, np.ndarray):
+            return np.isnan(self.cells).nonzero()[0]
+        return self.coded.where([not as_text(cell) for cell in self.coded.distinct])
+
     def column(self, row: int) -> int:
         return self.columns if isinstance(self.columns, int) else int(self.columns[row])
 

@@ -17,7 +17,7 @@ from .problems import Problems
 from .raw import UNCALCULATED, Block, Cell, Coded, Field, as_text, cell_at
 from .reading import Reading
 from .shapes import Shape, column_named, shape_of
-from .totals import refuse_total_rows, warn_of_sums
+from .totals import check_last_row, refuse_total_rows
 
 _YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1.0) | dict.fromkeys(
     ("no", "n", "false", "f", "0", "0.0"), 0.0
@@ -71,9 +71,9 @@ def read_rows(block: Block, table: Table, reading: Reading, spoken_for: Collecti
         _check(field, kinds[field], each, field in shape.keys.values(), field in may_be_blank, problems)
     problems.raise_any()
     figures = {name: values[field] for name, field in shape.figures.items()}
-    if not shape.across:
-        amounts = [values[field] for field in shape.figures.values() if kinds[field] == "number"]
-        warn_of_sums(block, shape.keys, [each for each in amounts if not isinstance(each, Texts)], problems)
+    amounts = [values[field] for field in shape.figures.values() if kinds[field] == "number"]
+    check_last_row(block, shape.keys, shape.lines, [each for each in amounts if not isinstance(each, Texts)], problems)
+    problems.raise_any()
     labels = None
     if labelled and (column := column_named(block, "label")) is not None:
         labels = _texts(block.field(column), problems)
@@ -154,11 +154,9 @@ def _check(field: Field, kind: str, values: Values, is_key: bool, may_be_blank: 
     else:
         rows = np.isnan(values).nonzero()[0]
     if len(rows) and may_be_blank:
-        if isinstance(field.cells, np.ndarray):
-            rows = rows[~np.isnan(field.cells[rows])]
-        else:
-            rows = np.intersect1d(rows, field.coded.where([bool(as_text(cell)) for cell in field.coded.distinct]))
-    problems.add_rows(distinct_cells(field, rows), lambda row: _describe(field, row, kind, is_key))
+        rows = np.setdiff1d(rows, field.blank_rows(), assume_unique=True)
+    if len(rows):
+        problems.add_rows(distinct_cells(field, rows), lambda row: _describe(field, row, kind, is_key))
 
 
 def distinct_cells(field: Field, rows: Positions) -> Positions:

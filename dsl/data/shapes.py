@@ -13,7 +13,7 @@ from ..model.program import Column, Table
 from .headings import Wanted, folded
 from .numbers import is_number
 from .problems import Problems
-from .raw import Block, Cell, Coded, Field, as_text, cell_at, coded, quoted
+from .raw import Block, Cell, Coded, Field, as_text, cell_at, coded, printable, quoted
 from .totals import is_total
 
 _UNITS = re.compile(r"(m(on)?ths?|mos?|years?|yrs?|days?|quarters?|qtrs?|age|at|dev|development|lag|[acp]y|\.)*")
@@ -27,8 +27,6 @@ class Shape:
     lines: Positions
     keys: Mapping[Dimension, Field]
     figures: Mapping[str, Field]
-    across: Dimension | None = None
-    """The dimension that ran across the top of the file."""
     lines_down: Mapping[str, int] = field(factory=dict)
     """The line of each figure, when they ran down the file."""
 
@@ -102,9 +100,9 @@ def _named(block: Block, table: Table, header: str, problems: Problems) -> Field
     if len(table.columns) == 1 and header in table.headers and sum(map(is_number, spare)) > 1:
         across = table.key[table.headers.index(header)].short
         hint = f"If its members run along the top, write `across {across}` after `{table.columns[0].header}`."
-    else:
-        near = did_you_mean(header, spare) or f"The headings are {listing([quoted(each) for each in headings])}."
-        hint = f'{near} To read another heading, write `column "..."` after the name in the rule.'
+        raise error(f"The table has no column headed `{header}`.", place, hint)
+    near = did_you_mean(header, spare) or f"The headings are {listing([quoted(each) for each in headings])}."
+    hint = f'{printable(near)} To read another heading, write `column "..."` after the name in the rule.'
     problems.add(Diagnostic(f"The table has no column headed `{header}`.", place, hint))
     return Field(block, [], block.lines, -1)
 
@@ -193,7 +191,7 @@ def _lengthened(
         where = np.array([each.get(column, -1) for each in found.values()], np.intp)[members]
         values = [cells[at][row] if at >= 0 else "" for row, at in zip(rows.tolist(), where.tolist(), strict=True)]
         figures[column.figure] = Field(block, values, lines, np.where(where < 0, firsts, where))
-    return Shape(lines, {key: repeated(each) for key, each in named.keys.items()} | {across: top}, figures, across)
+    return Shape(lines, {key: repeated(each) for key, each in named.keys.items()} | {across: top}, figures)
 
 
 def _member_heading(text: str, across: Dimension, header: str, wide: Sequence[Column]) -> tuple[Column | None, str]:

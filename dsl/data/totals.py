@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ..diagnostics import Diagnostic
-from ..model.cells import Array
+from ..model.cells import Array, Positions
 from ..model.dimensions import Dimension
 from .problems import Problems
 from .raw import Block, Cell, Field, as_text, cell_at, quoted
@@ -14,6 +14,7 @@ from .raw import Block, Cell, Field, as_text, cell_at, quoted
 _TOTAL = re.compile(r"\W*(grand[ _]?|sub[ -]?)?totals?\W*|sum:?", re.IGNORECASE)
 _SUBTOTAL = re.compile(r"(.*?) (?:sub-?)?total|(?:sub-?)?total:? (?:for )?(.*)", re.IGNORECASE)
 _MAYBE = re.compile(r"\b(totals?|all|overall|combined|statewide|countrywide|summe|gesamt)\b", re.IGNORECASE)
+_DELETE = "Delete the row: totals are worked out by the rules."
 
 
 def is_total(cell: Cell) -> bool:
@@ -25,7 +26,7 @@ def _is_listed(code: str, dimension: Dimension) -> bool:
 
 
 def _total_row(block: Block, line: int, word: Cell, column: int, dimension: Dimension | None = None) -> Diagnostic:
-    hint = "Delete the row: totals are worked out by the rules."
+    hint = _DELETE
     if dimension and dimension.kind == "codes" and not dimension.listed:
         hint += f" If it really is a member, list the members of {dimension.short} in the rules."
     message = f"This row is a total: it has {quoted(word)} in column {quoted(block.headings[column])}."
@@ -67,18 +68,30 @@ def _refuse_keys(dimension: Dimension, key: Field, texts: list[str], problems: P
     )
 
 
-def warn_of_sums(block: Block, keys: Mapping[Dimension, Field], amounts: Iterable[Array], problems: Problems) -> None:
-    """Warn of a last row that is the sum of the others, when its key hints at that or it has none."""
+def check_last_row(
+    block: Block, keys: Mapping[Dimension, Field], lines: Positions, amounts: Iterable[Array], problems: Problems
+) -> None:
+    """Doubt a last row that is the sum of the others, when its key hints at that or it has none.
+
+    `lines` has the line of each amount, for a wide table has several on a line.
+    """
     if not keys or len(block.lines) < 3:
         return
     last = [as_text(cell_at(column, len(block.lines) - 1)) for column in block.columns]
-    keyed = {dimension: last[key.column(0)] for dimension, key in keys.items() if key.column(0) >= 0}
-    if keyed:
-        hinted = any(_MAYBE.search(code) and not _is_listed(code, each) for each, code in keyed.items())
-    else:
-        hinted = len(block.lines) > 4 or not all(last) or any(map(_MAYBE.search, last))
+    keyed = {key: last[field.column(0)] for key, field in keys.items() if field.column(0) >= 0 and not field.title}
+    words = [code for key, code in keyed.items() if not _is_listed(code, key)] if keyed else last
+    hinted = any(map(_MAYBE.search, words))
+    if not (hinted or (not keyed and (len(block.lines) > 4 or not all(last)))):
+        return
+    own = lines == block.lines[-1]
     with np.errstate(all="ignore"):
-        if hinted and any(each[-1] and abs(np.nansum(each[:-1]) / each[-1] - 1) < 1e-4 for each in amounts):
-            place = block.document.place(int(block.lines[-1]))
-            hint = "If it is a row of totals, delete it, or its amounts will be counted twice."
-            problems.add(Diagnostic("The last row is the sum of the rows above it.", place, hint, severity="warning"))
+        if not any(abs(np.nansum(each[~own]) / np.nansum(each[own]) - 1) < 1e-4 for each in amounts):
+            return
+    gaps = [at for at, text in enumerate(last) if not text and not keyed]
+    stands_out = any(len(block.field(at).blank_rows()) == 1 for at in gaps)
+    place = block.document.place(int(block.lines[-1]))
+    if stands_out or any("total" in word.lower() for word in words):
+        problems.add(Diagnostic("The last row is a total of the rows above it.", place, _DELETE))
+    else:
+        hint = "If it is a row of totals, delete it, or its amounts will be counted twice."
+        problems.add(Diagnostic("The last row is the sum of the rows above it.", place, hint, severity="warning"))

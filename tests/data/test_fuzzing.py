@@ -1,0 +1,136 @@
+"""Any file gives a result or a diagnostic, and a table that is written down is read back as it was."""
+
+import contextlib
+import csv
+import io
+import os
+import zipfile
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from ratewright.dsl.data.loading import load_data
+from ratewright.dsl.diagnostics import ReviewError
+
+from data.reviews import parquet, program_of, save, workbook
+
+RULES = [
+    'dimension a\ndata "t.csv" [a]\n    b',
+    'dimension a numbers every 12\ndata "t.csv" [a]\n    b as date sparse\n    read decimal comma',
+    'dimension a dates every 3 months\ndata "t.csv" [a]\n    b as yes/no\n    read "-" as blank',
+    'dimension a\ndimension c numbers\ndata "t.csv" [a, c]\n    b across c',
+    'dimension a = x, y\ndimension c\ndata "t.csv" [a, c]\n    b across c as text',
+    'dimension r records\ndimension a\ndata "t.csv" [r]\n    home column "a" as a sparse\n    b',
+    'dimension a from "t.csv"',
+    'data "t.csv"\n    a\n    b as text\n    read down',
+]
+WORDS = [
+    *("a", "b", "c", "x", "y", "label", "value", "Total", "x Total", "", " ", "-", "#N/A", '"', "\n", "\0", "é", "yes"),
+    *("0", "1", "01", "12", "24", "1.5", "1,5", "1,234", "1.234", "(5)", "5%", "1e308", "-1e308", "b 12", "Note: x"),
+    *("2020-03-31", "2020-06-30", "9999-12-31", "1/2/2020", "13/2/2020", "2/13/2020"),
+]
+CELLS = st.sampled_from(WORDS) | st.sampled_from(["1", "12", "24", "x", "y"]) | st.text(max_size=3)
+HEADINGS = st.sampled_from([["a", "b"], ["a", "b", "label"], ["a", "12", "24"], ["a", "c", "b"], ["b"], []])
+seeded = settings(
+    derandomize=True, database=None, deadline=None, max_examples=int(os.environ.get("RATEWRIGHT_FUZZ_EXAMPLES", 100))
+)
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    return [program_of(tmp_path_factory.mktemp("rules"), rules) for rules in RULES]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("review")
+
+
+def survives(programs, folder, content=b"", frames=None):
+    save(folder, {"t.csv": content})
+    for program in programs:
+        try:
+            columns = load_data(program, [folder / "data"], frames or {}).columns
+        except ReviewError as fault:
+            assert all(each.place and each.hint for each in fault.diagnostics if "more problem" not in each.message)
+            assert str(fault).startswith("error: ")
+        else:
+            assert not any(np.isinf(each).any() for each in columns.values())
+
+
+def spoiled(content, changes):
+    content = bytearray(content)
+    for at, replacement in changes:
+        content[at % len(content) : at % len(content) + 1] = replacement
+    return bytes(content)
+
+
+@seeded
+@given(st.sampled_from([b"", b"a,b\n", b"\xff\xfe", b"PK\x03\x04", b"PAR1\x15", b"sep=;\n"]), st.binary())
+def test_any_bytes(programs, folder, start, rest):
+    survives(programs, folder, start + rest)
+
+
+@seeded
+@given(HEADINGS, st.lists(st.lists(CELLS, min_size=1, max_size=3), max_size=4), st.sampled_from(",;\t"))
+def test_any_grid(programs, folder, headings, rows, separator):
+    survives(programs, folder, "\n".join(separator.join(row) for row in [headings, *rows]))
+
+
+@seeded
+@given(HEADINGS, st.data())
+def test_any_frame(programs, folder, headings, data):
+    kinds = st.sampled_from([CELLS, st.floats(), st.integers(), st.dates(), st.datetimes(), st.booleans(), st.none()])
+    height = data.draw(st.integers(0, 3))
+    columns = {name: data.draw(st.lists(data.draw(kinds), min_size=height, max_size=height)) for name in headings}
+    survives(programs, folder, frames={"t": pd.DataFrame(columns)})
+
+
+@pytest.fixture(scope="module")
+def book_parts():
+    rows = [["a", "b", 12], ["x", 1.5, date(2020, 1, 1)], ["y", "#N/A", "=1+1"]]
+    with zipfile.ZipFile(io.BytesIO(workbook({"S": rows}))) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+
+
+@seeded
+@given(
+    st.sampled_from(["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"]),
+    st.lists(
+        st.tuples(st.integers(0, 5_000), st.sampled_from([b"", b"9", b"99999999", b"ZZZZ", b"<", b"e"])), max_size=3
+    ),
+)
+def test_any_damage_to_a_workbook(programs, folder, book_parts, part, changes):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, content in book_parts.items():
+            archive.writestr(name, spoiled(content, changes) if name == part else content)
+    survives(programs[:1], folder, stream.getvalue())
+
+
+@seeded
+@given(st.lists(st.tuples(st.integers(0, 5_000), st.binary(min_size=1, max_size=1)), max_size=3))
+def test_any_damage_to_a_parquet_file(programs, folder, changes):
+    survives(programs[:1], folder, spoiled(parquet(a=["x", "y"], b=[1.5, 2]), changes))
+
+
+@seeded
+@given(
+    st.lists(st.integers(-(10**11), 10**11), min_size=1, max_size=5),
+    st.sampled_from([",", ";", "\t"]),
+    st.sampled_from(["{:.2f}", "{:,.2f}", "${:,.2f}", "{:,.4f}"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.booleans(),
+)
+def test_amounts_are_read_back_as_written(programs, folder, cents, separator, form, encoding, brackets):
+    def written(amount):
+        text = f"({form.format(-amount)})" if brackets and amount < 0 else form.format(amount)
+        return text.translate(str.maketrans(".,", ",.")) if separator == ";" else text
+
+    amounts = [each / 100 for each in cents]
+    with contextlib.closing(io.StringIO()) as stream:
+        csv.writer(stream, delimiter=separator).writerows([("a", "b"), *enumerate(map(written, amounts))])
+        save(folder, {"t.csv": stream.getvalue().encode(encoding)})
+    assert load_data(programs[0], [folder / "data"]).columns["b"].tolist() == amounts
