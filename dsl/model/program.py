@@ -21,6 +21,8 @@ class Call:
     span: Span = field(repr=False)
     caller: "Call | None"
     """The use of a method inside which this one is written."""
+    arguments: dict[str, Formula] = field(factory=dict, repr=False)
+    """What stands for each figure parameter that the caller gave and the method reads."""
 
     @property
     def outermost(self) -> "Call":
@@ -79,7 +81,8 @@ class Figure:
         """Where the user would look for the figure: its rule, or their use of the library method that made it."""
         call, span = self.call, self.span
         while call and span.source.library:
-            call, span = call.caller, call.span
+            span = call.span
+            call = call.caller
         return span
 
     @cached_property

@@ -103,7 +103,7 @@ def _feed(words: list[Word], source: Source) -> Tree[Token]:
             result = state.feed_token(Token(kind, word.text, word.start, end_pos=word.end), kind == "$END")
         except UnexpectedToken:
             spelling = {name: text for text, name in terminals.items()}
-            expected = {spelling.get(name, name) for name in session.choices() if name.isupper()}
+            expected = {spelling.get(name, name) for name in state.parse_conf.states[state.position] if name.isupper()}
             raise explain(words, index, expected, source) from None
     assert isinstance(result, Tree)
     return result

@@ -195,6 +195,11 @@ class StatementBuilder(ExpressionBuilder):
         comment = self.descriptions.get(span.line, "") if span.line != method_line else ""
         return tree.Parameter(span, self.name(parsed), kind, self.value_of(parsed, "default"), comment)
 
+    def _include(self, parsed: Parsed, span: Span) -> tree.Include:
+        call = self.values(parsed)[0]
+        assert isinstance(call, tree.Call)
+        return tree.Include(span, call)
+
     def _for_each(self, parsed: Parsed, span: Span) -> tree.ForEach:
         return tree.ForEach(span, self.name(parsed), self.values(parsed, "block")[1], self._block(parsed))
 

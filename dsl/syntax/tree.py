@@ -270,6 +270,11 @@ class Method(Statement):
 
 
 @frozen
+class Include(Statement):
+    call: Call
+
+
+@frozen
 class ForEach(Statement):
     name: Name
     dimensions: Expression

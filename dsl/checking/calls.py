@@ -1,0 +1,199 @@
+"""Everything written as `name(...)`: functions, aggregates, rounding and methods."""
+
+from typing import Any
+
+from ..diagnostics import ReviewError, Span, did_you_mean, error
+from ..model.dimensions import ANY, DATE, NUMBER, YES_NO, Type, axes
+from ..model.formulas import Aggregate, Branch, Constant, Formula, Round, Running, Tiers
+from ..syntax import tree
+from . import operations as ops
+from .declarations import instantiate
+from .lookups import need_order, translate_groups
+from .scopes import Method, Pending, RoundingArgument, Scope
+from .sources import library_file, library_topics
+from .workspace import Context, spanning
+
+AGGREGATES = ("sum", "product", "count", "average", "min", "max", "only", "any", "all")
+BUILT_IN = (*AGGREGATES, *ops.FUNCTIONS, "if", "round")
+_RUNNING = ("sum", "product", "count", "min", "max")
+_TERM_BY_TERM = {"sum": ("+", 0.0), "product": ("*", 1.0)}
+
+
+def translate_call(context: Context, node: tree.Call, want: Type | None) -> Formula:
+    name = node.name.text
+    if method := context.work.symbols.find_method(name, context.scope):
+        return _use_method(context, node, method)
+    if name not in BUILT_IN:
+        raise _unknown(context, node.name)
+    first = node.arguments[0] if len(node.arguments) == 1 and not node.arguments[0].name else None
+    if name == "round":
+        if not first or not first.rounding or first.weight:
+            hint = "Write round(value to 0.01), giving the step to round to and not the number of decimals."
+            raise error("`round` is not in its usual form.", node.span, hint)
+        return rounded(context, context.formula(first.value), first.rounding, node.span)
+    if first and first.each and name in _TERM_BY_TERM and not first.weight:
+        return _for_each(context, name, first, node.span)
+    if first and first.over and name in AGGREGATES:
+        return _aggregate(context, name, first, node.span)
+    plain = all(each == tree.Argument(each.span, each.value) for each in node.arguments)
+    values = [each.value for each in node.arguments]
+    if name in AGGREGATES and not (plain and name in ("min", "max") and len(values) > 1):
+        hint = f"Write {name}(figure over dimension), and several dimensions as `over [a, b]`."
+        raise error(f"`{name}` needs one figure and the dimension to work over.", node.span, hint)
+    if not plain:
+        raise error(f"`{name}` takes only plain values.", node.span, "Separate them with commas.")
+    if name == "if":
+        return _if(context, values, node.span, want)
+    operands = [context.formula(each) for each in values]
+    return ops.chain(name, operands, node.span) if name in AGGREGATES else ops.apply(name, operands, node.span)
+
+
+def _unknown(context: Context, name: tree.Name) -> ReviewError:
+    message = f"There is no function or method named `{name.text}`."
+    in_library = {
+        each.name.text: topic
+        for topic in library_topics()
+        for each in library_file(topic).statements
+        if isinstance(each, tree.Method)
+    }
+    if name.text in in_library:
+        return error(message, name.span, f"It is in the library: add the line `use methods.{in_library[name.text]}`.")
+    if context.work.symbols.find(name.text, context.scope):
+        return error(message, name.span, f"To pick cells of a figure, use square brackets: {name.text}[...].")
+    choices = [*BUILT_IN, *in_library, *context.work.symbols.methods]
+    return error(message, name.span, did_you_mean(name.text, choices, "Check the spelling, or define the method."))
+
+
+def _use_method(context: Context, node: tree.Call, method: Method) -> Formula:
+    if not method.has_result:
+        hint = f"Write `name = {node.name.text}(...)` as a rule of its own, then use `name.figure`."
+        raise error(f"`{node.name.text}` makes several figures, so it cannot stand in a formula.", node.span, hint)
+    work, use = context.work, (id(node), context.scope)
+    if use not in work.instances:
+        name, count = f"{context.owner}/{node.name.text}", 1
+        while f"{name}.result" in work.symbols.names:
+            count += 1
+            name = f"{context.owner}/{node.name.text}~{count}"
+        work.instances[use] = instantiate(context, node, method, name)
+    result = work.symbols.names[f"{work.instances[use].prefix}result"]
+    if not isinstance(result, Pending):
+        raise error(f"The `result` of `{node.name.text}` is not one figure.", node.span, "Give it a formula.")
+    return context.reference(result, node.span)
+
+
+def _if(context: Context, values: list[tree.Expression], span: Span, want: Type | None) -> Formula:
+    if len(values) != 3:
+        raise error("`if` takes three values.", span, "Write if(condition, value if yes, value if no).")
+    test = ops.expect(context.formula(values[0]), YES_NO, "a condition")
+    if (decided := ops.known(test)) is not None:
+        return context.formula(values[1 if decided else 2], want)
+    yes, no = (context.formula(each, want) for each in values[1:])
+    return ops.cases([Branch(test, yes, yes.span), Branch(None, no, no.span)], span)
+
+
+def _for_each(context: Context, name: str, argument: tree.Argument, span: Span) -> Formula:
+    assert argument.each
+    variable, dimensions = argument.each
+    terms = []
+    for dimension in context.dimensions(dimensions):
+        scope = Scope(context.scope.prefix, context.scope, {variable.text: dimension}, context.scope.call)
+        terms.append(ops.expect(context.but(scope=scope).formula(argument.value), NUMBER, f"each term of a {name}"))
+    op, neutral = _TERM_BY_TERM[name]
+    return ops.chain(op, terms, span) if terms else Constant((), NUMBER, span, neutral, f"{neutral:g}")
+
+
+def rounded(context: Context, value: Formula, rounding: tree.Expression, span: Span) -> Formula:
+    found = _rounding(context, rounding)
+    if found is None:
+        return value
+    mode: Any = found[0] or "nearest"
+    step = found[1]
+    ops.expect(value, NUMBER, "what is rounded")
+    return Round(spanning(value, None if isinstance(step, Tiers) else step), NUMBER, span, value, mode, step)
+
+
+def _rounding(context: Context, node: tree.Expression) -> tuple[str, Formula | Tiers] | None:
+    """The mode and step that an expression stands for, or None for `none`."""
+    if isinstance(node, tree.Rounding):
+        inner = _rounding(context, node.step)
+        return inner and (node.mode or inner[0], inner[1])
+    if isinstance(node, tree.Name):
+        symbol = context.work.symbols.follow(node.text, context.scope)
+        if isinstance(symbol, RoundingArgument):
+            return _rounding(context.but(scope=symbol.scope, owner=symbol.owner), symbol.expression)
+        if isinstance(symbol, Tiers):
+            return "", symbol
+        if symbol is None and node.text == "none":
+            return None
+    step = ops.expect(context.formula(node), NUMBER, "a rounding step")
+    if isinstance(step, Constant) and isinstance(step.value, float) and step.value <= 0:
+        raise error("A rounding step must be above zero.", step.span, "For whole numbers, round to 1.")
+    return "", step
+
+
+def _aggregate(context: Context, op: Any, argument: tree.Argument, span: Span) -> Formula:
+    assert argument.over
+    # A default outside an aggregate cannot excuse a lookup that misses inside it: the term would just vanish.
+    context = context.but(has_default=False)
+    over = context.dimensions(argument.over)
+    value = context.formula(argument.value)
+    kind = _result_type(op, value)
+    weight = _option(context, argument.weight, NUMBER, "a weight")
+    where = _option(context, argument.where, YES_NO, "a condition")
+    latest = _option(context, argument.latest, NUMBER, "the number of latest members")
+    drop = _option(context, argument.drop, NUMBER, "the number to drop")
+    groups = translate_groups(context, argument.groups) if argument.groups else ()
+    _check_options(op, argument, len(over), span)
+    if latest or argument.running:
+        need_order(over[0], argument.over)
+    varies = spanning(value, weight)
+    if missing := [each for each in over if each not in varies]:
+        if value.type != ANY or value.dims:
+            message = f"`{ops.brief(value.span)}` does not vary by {ops.shorts(missing)}, so there is no {op} over it."
+            context.complain(error(message, argument.over.span, f"It varies by {ops.shorts(varies)}."))
+        varies = axes(varies, missing)
+    if argument.running:
+        value = ops.only_where(value, where, span) if where else value
+        return Running(axes(value.dims, over), kind, span, op, value, over[0], argument.running == "onward")
+    for count in (latest, drop):
+        if count and over[0] in count.dims:
+            context.complain(error(f"This number varies by {over[0].short} itself.", count.span, "Give one number."))
+    kept = [
+        each for each in axes(varies, spanning(where, latest, drop, *(g.value for g in groups))) if each not in over
+    ]
+    made = [key.dimension for key in groups]
+    if clash := [each for index, each in enumerate(made) if each in kept or each in made[:index]]:
+        hint = "Leave it out after `by`: dimensions that are not named after `over` are kept anyway."
+        raise error(f"The result would have {ops.shorts(clash)} twice.", span, hint)
+    return Aggregate(axes(kept, made), kind, span, op, value, axes(over), weight, where, latest, drop, groups)
+
+
+def _option(context: Context, node: tree.Expression | None, wanted: Type, role: str) -> Formula | None:
+    """An optional part of an aggregate. A method's parameter that is left `absent` counts as not written."""
+    formula = ops.expect(context.formula(node), wanted, role) if node else None
+    unset = isinstance(formula, Constant) and (formula.value is None or ops.known(formula))
+    return None if unset else formula
+
+
+def _result_type(op: str, value: Formula) -> Type:
+    if op == "count":
+        return NUMBER
+    if op == "only" or (op in ("min", "max") and value.type in (DATE, ANY)):
+        return value.type
+    wanted = YES_NO if op in ("any", "all") else NUMBER
+    ops.expect(value, wanted, f"for `{op}` it")
+    return wanted
+
+
+def _check_options(op: str, argument: tree.Argument, dimensions: int, span: Span) -> None:
+    along = argument.latest or argument.drop or argument.running
+    if argument.weight and op != "average":
+        raise error("Only an average is weighted.", span, "Multiply by the weight instead.")
+    if along and (dimensions != 1 or argument.groups):
+        hint = "Work over one dimension here, and roll up in a rule of its own."
+        raise error("`latest`, `dropping`, `so far` and `onward` work along just one dimension.", span, hint)
+    if argument.running and (op not in _RUNNING or argument.latest or argument.drop):
+        hint = f"They work with {', '.join(_RUNNING)}, and without `latest` or `dropping`."
+        raise error("`so far` and `onward` cannot be used here.", span, hint)
+    if argument.drop and op not in ("sum", "product", "average", "count", "min", "max"):
+        raise error(f"`dropping` cannot be used with `{op}`.", span, "Remove it.")

@@ -1,0 +1,239 @@
+"""From a review's statements to a program."""
+
+from collections.abc import Iterable, Mapping
+
+from attrs import evolve
+
+from .. import limits
+from ..diagnostics import ReviewError, error, raise_any
+from ..model.dimensions import NUMBER, YES_NO, Dimension
+from ..model.formulas import Formula, Lookup, Ref, Tiers, references
+from ..model.program import Check, Loop, Program, State, Table
+from ..syntax import tree
+from . import operations as ops
+from .copies import Network
+from .declarations import EXAMPLE, check_method, declare
+from .dimensions import build_dimension, build_tiers
+from .formulas import condition, translate
+from .ordering import build_graph, order_steps
+from .rules import build_figure, declared_signature
+from .scopes import Method, Pending, Scope
+from .sources import Sources, topics_used
+from .tables import declare_table, table_name, with_coverage
+from .workspace import AlreadyReported, Context, OpenLoop, TooLarge, Workspace
+
+Scoped = tuple[tree.Statement, Scope]
+
+
+def check_program(sources: Sources, examples: bool = False) -> Program:
+    """Check a review without reading its data. With `examples`, its example blocks become part of the program."""
+    try:
+        with limits.deep_recursion():
+            return _Checker(sources, examples).program()
+    except TooLarge as problem:
+        raise ReviewError(problem.diagnostic) from None
+
+
+class _Checker:
+    def __init__(self, sources: Sources, examples: bool) -> None:
+        self.sources = sources
+        self.work = Workspace(translate, build_figure, declared_signature)
+        self.titles: dict[str, str] = {}
+        """The title of each example, by the prefix of its names."""
+        root = Scope("", methods=_library_methods(sources, [each.statement for each in sources.statements]))
+        self.scopes = {"": root}
+        self.statements: list[Scoped] = []
+        for placed in sources.statements:
+            statement, scope = placed.statement, self._scope(placed.prefix)
+            if not isinstance(statement, tree.Example):
+                self.statements.append((statement, scope))
+            elif examples:
+                inner = Scope(f"{EXAMPLE}{len(self.titles) + 1}.", scope)
+                self.titles[inner.prefix] = statement.title
+                self.statements += [(each, inner) for each in statement.statements]
+
+    def _scope(self, prefix: str) -> Scope:
+        if prefix not in self.scopes:
+            outer = prefix[:-1].rpartition(".")
+            self.scopes[prefix] = Scope(prefix, self._scope(outer[0] + outer[1]))
+        return self.scopes[prefix]
+
+    def _take(self, *kinds: type) -> list[Scoped]:
+        taken = [each for each in self.statements if isinstance(each[0], kinds)]
+        self.statements = [each for each in self.statements if not isinstance(each[0], kinds)]
+        return taken
+
+    def program(self) -> Program:
+        work = self.work
+        self._take(tree.Use, tree.Language)
+        review = self._review()
+        self._declare_dimensions_and_methods()
+        # A missing dimension or method would make nearly every rule look wrong.
+        raise_any(work.problems)
+        declared = self._declare_tables()
+        written_headlines = self._take(tree.Headline)
+        for statement, scope in self.statements:
+            with work.reporting(scope):
+                declare(work, [statement], scope)
+        tables = self._tables(declared)
+        headlines = self._headlines(written_headlines)
+        loops, checks = self._finish()
+        network = Network(work.figures, {loop.name: loop for loop, _ in loops}, {lp.name: depth for lp, depth in loops})
+        for name in sorted(work.figures):
+            network.expand_reruns(name)
+        checks = [
+            evolve(check, condition=network.without_reruns(check.condition, f"check{number}"))
+            for number, check in enumerate(checks, 1)
+        ]
+        network.close_loops()
+        roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
+        needed = _needed(network, [*roots, *(each.rows for each in tables.values())])
+        figures = {name: network.figures[name] for name in sorted(needed & network.figures.keys())}
+        kept_loops = {name: network.loops[name] for name in sorted(needed & network.loops.keys())}
+        graph = build_graph(figures, kept_loops)
+        symbols = sorted(work.symbols.names.items())
+        return Program(
+            title=review.title if review else self.sources.folders[0].resolve().name,
+            details=dict(review.details) if review else {},
+            sources=(*self.sources.files, *(file.source for file in self.sources.library.values())),
+            dimensions={name: each for name, each in symbols if isinstance(each, Dimension)},
+            tables=dict(sorted(tables.items())),
+            figures=figures,
+            loops=kept_loops,
+            tiers={name: each for name, each in symbols if isinstance(each, Tiers)},
+            checks=tuple(checks),
+            headlines=tuple(headlines),
+            steps=order_steps(graph, figures, kept_loops),
+            graph=graph,
+        )
+
+    def _review(self) -> tree.Review | None:
+        found = [statement for statement, _ in self._take(tree.Review) if isinstance(statement, tree.Review)]
+        if len(found) > 1:
+            hint = "Keep one `review` line, and give each review a folder of its own."
+            raise error("This folder has two `review` lines.", found[1].span, hint, [(found[0].span, "the other")])
+        return found[0] if found else None
+
+    def _declare_dimensions_and_methods(self) -> None:
+        work, taken = self.work, self._take(tree.Dimension, tree.Tiers, tree.Method)
+        for statement, scope in sorted(taken, key=lambda each: bool(getattr(each[0], "union", ()))):
+            with work.reporting(scope):
+                assert isinstance(statement, tree.Dimension | tree.Tiers | tree.Method)
+                name, span = scope.prefix + statement.name.text, statement.name.span
+                if isinstance(statement, tree.Method):
+                    check_method(statement)
+                    work.symbols.define_method(name, Method(statement, scope))
+                elif isinstance(statement, tree.Tiers):
+                    work.symbols.define(name, build_tiers(name, statement), span)
+                else:
+                    parts = tuple(Context(work, scope, name).dimension(each) for each in statement.union)
+                    if any(part.parts for part in parts):
+                        raise error("A union cannot be part of another.", span, "Name the dimensions that it joins.")
+                    work.symbols.define(name, build_dimension(name, statement, parts), span)
+
+    def _declare_tables(self) -> list[tuple[Context, tree.Table, Table]]:
+        declared = []
+        for statement, scope in self._take(tree.Table):
+            assert isinstance(statement, tree.Table)
+            context = Context(self.work, scope, table_name(statement, scope))
+            with self.work.reporting(scope):
+                declared.append((context, statement, declare_table(context, statement)))
+        return declared
+
+    def _tables(self, declared: list[tuple[Context, tree.Table, Table]]) -> dict[str, Table]:
+        tables = {}
+        for context, statement, table in declared:
+            with self.work.reporting(context.scope):
+                tables[table.name] = with_coverage(context, statement, table)
+        return tables
+
+    def _headlines(self, statements: list[Scoped]) -> list[Formula]:
+        found = []
+        for statement, scope in statements:
+            assert isinstance(statement, tree.Headline)
+            for node in statement.figures:
+                with self.work.reporting(scope):
+                    formula = Context(self.work, scope, "headline").formula(node)
+                    picked = isinstance(formula, Lookup) and not any(references(key.value) for key in formula.keys)
+                    if not isinstance(formula.value if isinstance(formula, Lookup) and picked else formula, Ref):
+                        hint = "Give the formula a rule of its own, and name that."
+                        raise error("A headline is a figure, or some cells of one.", node.span, hint)
+                    found.append(formula)
+        return found
+
+    def _finish(self) -> tuple[list[tuple[Loop, int]], list[Check]]:
+        """Make all that is still waiting. Any of it can use a method, which brings more."""
+        work, loops, checks = self.work, [], []
+        done_loops = done_checks = 0
+        while work.waiting or done_loops < len(work.loops) or done_checks < len(work.checks):
+            if work.waiting:
+                pending = work.waiting.pop()
+                with work.reporting(pending.scope):
+                    work.signature(pending)
+            elif done_loops < len(work.loops):
+                loop, done_loops = work.loops[done_loops], done_loops + 1
+                with work.reporting(loop.scope):
+                    loops.append((self._loop(loop), loop.depth))
+            else:
+                (statement, scope, owner), done_checks = work.checks[done_checks], done_checks + 1
+                with work.reporting(scope):
+                    test = condition(Context(work, scope, owner), statement.condition)
+                    message = statement.message or (
+                        self.titles.get(scope.prefix, "") if statement.kind == "expect" else ""
+                    )
+                    checks.append(Check(statement.kind, test, message, statement.span, scope.call))
+        raise_any(work.problems)
+        for name, symbol in work.symbols.names.items():
+            if isinstance(symbol, Pending) and "/" not in name and name not in work.figures:
+                hint = "Say what type its figures have, with `as`, or break the circle that it is part of."
+                raise error(f"The meaning of `{name}` depends on itself.", symbol.span, hint)
+        return loops, checks
+
+    def _loop(self, loop: OpenLoop) -> Loop:
+        context, written = Context(self.work, loop.scope, loop.name), loop.statement
+        for name in loop.states:
+            pending = self.work.symbols.names[name]
+            assert isinstance(pending, Pending)
+            self.work.signature(pending)
+            if name not in self.work.figures:
+                raise AlreadyReported
+        controls = []
+        for node, kind in ((written.tolerance, NUMBER), (written.limit, NUMBER), (written.keep_last, YES_NO)):
+            formula = ops.expect(context.formula(node), kind, "this part of a loop") if node else None
+            if formula and formula.dims:
+                raise error(f"This varies by {ops.shorts(formula.dims)}.", formula.span, "Give the loop one value.")
+            controls.append(formula)
+        tolerance, limit, keep_last = controls
+        assert limit
+        states = tuple(State(name, f"{name}/start", "", f"{name}/update") for name in loop.states)
+        return Loop(loop.name, states, tolerance, limit, keep_last, written.span, loop.scope.call)
+
+
+def _library_methods(sources: Sources, statements: Iterable[tree.Statement]) -> Mapping[str, Method]:
+    """The library methods that a review's `use` lines bring in. The library's own see all that is loaded."""
+    everything: dict[str, Method] = {}
+    scope = Scope("/", methods=everything)
+    by_topic = {
+        topic: {each.name.text: Method(each, scope) for each in file.statements if isinstance(each, tree.Method)}
+        for topic, file in sources.library.items()
+    }
+    for methods in by_topic.values():
+        everything.update(methods)
+    topics = {topic for statement in statements for topic in topics_used(statement)}
+    return {name: method for topic in topics for name, method in by_topic[topic].items()}
+
+
+def _needed(network: Network, roots: list[str]) -> set[str]:
+    """The named figures and the roots, with the working figures and loops that they need."""
+    waiting = [*roots, *(name for name, figure in network.figures.items() if not figure.hidden)]
+    needed: set[str] = set()
+    while waiting:
+        name = waiting.pop()
+        if name not in needed:
+            needed.add(name)
+            waiting += network.needs(name)
+            if loop := network.loops.get(name):
+                waiting += [state.final for state in loop.states]
+            else:
+                waiting += references(network.figures[name].indication)
+    return needed

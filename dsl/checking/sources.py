@@ -1,0 +1,149 @@
+"""Finding a review's rule files and the parts of the library that they use."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+
+from attrs import frozen
+
+from ... import filings, methods
+from ..data.paths import inside
+from ..diagnostics import Diagnostic, ReviewError, Source, did_you_mean, error, listing, raise_any
+from ..syntax import tree
+from ..syntax.files import read_source
+from ..syntax.parser import parse
+from ..version import LANGUAGE
+
+BUNDLED = Path(filings.__file__).parent
+LIBRARY = Path(methods.__file__).parent
+SUFFIX = ".rules"
+
+
+@frozen
+class Placed:
+    """A statement and the prefix of its module, such as `premops.`; the prefix is empty outside any module."""
+
+    prefix: str
+    statement: tree.Statement
+
+
+@frozen
+class Sources:
+    folders: tuple[Path, ...]
+    """The review's folder, then those of the reviews that it extends."""
+    files: tuple[Source, ...]
+    statements: tuple[Placed, ...]
+    library: Mapping[str, tree.File]
+    """Every library file that is needed, directly or not, by topic."""
+
+
+def bundled_reviews() -> list[str]:
+    return sorted(each.name for each in BUNDLED.iterdir() if each.is_dir() and any(each.glob(f"*{SUFFIX}")))
+
+
+def find_review(review: str | Path) -> Path:
+    """The folder that a user means: their own if it holds rules, else the bundled review of that name."""
+    folder = Path(review)
+    if str(review) in bundled_reviews() and not (folder.is_dir() and rule_files(folder)):
+        return BUNDLED / review
+    if folder.is_dir():
+        return folder
+    if folder.is_file():
+        raise error(f"`{review}` is a file, but a review is a folder.", hint="Give the folder that holds it.")
+    hint = did_you_mean(str(review), bundled_reviews(), f"The bundled reviews are {listing(bundled_reviews())}.")
+    raise error(f"There is no folder or bundled review named `{review}`.", hint=hint)
+
+
+def rule_files(folder: Path) -> list[Path]:
+    """The rule files in a review's folder and in the folders directly inside it."""
+    found = [*folder.glob("*"), *folder.glob("*/*")]
+    return sorted(
+        (
+            path
+            for path in found
+            if path.suffix.lower() == SUFFIX
+            and not any(part.startswith((".", "~")) for part in path.relative_to(folder).parts)
+        ),
+        key=lambda path: path.relative_to(folder).as_posix(),
+    )
+
+
+def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None) -> Sources:
+    """Parse a review. `unsaved` gives an editor's text for some of its files, by resolved path."""
+    files = _parse_folder(folder, unsaved or {})
+    statements = tuple(placed for file in files for placed in place(file))
+    return with_library((folder,), tuple(file.source for file in files), statements)
+
+
+def _parse_folder(folder: Path, unsaved: Mapping[Path, str]) -> list[tree.File]:
+    paths = rule_files(folder)
+    if not paths:
+        hint = f"Rule files end in {SUFFIX}. `ratewright init` writes a review to start from."
+        raise error(f"The folder `{folder}` holds no rule files.", hint=hint)
+    files: list[tree.File] = []
+    problems: list[Diagnostic] = []
+    for path in paths:
+        name = path.relative_to(folder).as_posix()
+        try:
+            text = unsaved.get(inside(folder, name))
+            files.append(parse(read_source(path, name) if text is None else Source(name, text, path)))
+        except ReviewError as problem:
+            problems += problem.diagnostics
+    raise_any(problems)
+    return files
+
+
+def place(file: tree.File) -> Iterator[Placed]:
+    """A file's statements, taken out of their modules."""
+    whole = [each for each in file.statements if isinstance(each, tree.Module) and each.statements is None]
+    if len(whole) > 1:
+        hint = "To put several modules in one file, indent each one's rules under its `module` line."
+        raise error("This file already belongs to a module.", whole[1].span, hint, [(whole[0].span, "said here")])
+    prefix = f"{whole[0].name.text}." if whole else ""
+    return _place([each for each in file.statements if each not in whole], prefix)
+
+
+def _place(statements: Iterable[tree.Statement], prefix: str) -> Iterator[Placed]:
+    for statement in statements:
+        if not isinstance(statement, tree.Module):
+            yield Placed(prefix, statement)
+        elif statement.statements is None:
+            raise error("This module has no rules.", statement.span, "Indent its rules under it.")
+        else:
+            yield from _place(statement.statements, f"{prefix}{statement.name.text}.")
+
+
+def with_library(folders: tuple[Path, ...], files: tuple[Source, ...], statements: tuple[Placed, ...]) -> Sources:
+    """Complete a review's statements with the library files that they use."""
+    library: dict[str, tree.File] = {}
+    waiting = [each.statement for each in statements]
+    while waiting:
+        statement = waiting.pop()
+        if isinstance(statement, tree.Language) and statement.version != LANGUAGE:
+            message = f"These rules need language {statement.version:g}, but this release reads language {LANGUAGE}."
+            raise error(message, statement.span, "Install a later release of Ratewright.")
+        for topic in topics_used(statement):
+            if topic not in library:
+                library[topic] = library_file(topic)
+                waiting += library[topic].statements
+    return Sources(folders, files, statements, dict(sorted(library.items())))
+
+
+def topics_used(statement: tree.Statement) -> list[str]:
+    names = statement.names if isinstance(statement, tree.Use) else ()
+    known = [f"methods.{topic}" for topic in library_topics()] if names else []
+    for name in names:
+        if name.text not in known:
+            hint = did_you_mean(f"methods.{name.text.removeprefix('methods.')}", known, f"It has {listing(known)}.")
+            raise error(f"The library has no part named `{name.text}`.", name.span, hint)
+    return [name.text.removeprefix("methods.") for name in names]
+
+
+@cache
+def library_topics() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in LIBRARY.glob(f"*{SUFFIX}")))
+
+
+@cache
+def library_file(topic: str) -> tree.File:
+    return parse(read_source(LIBRARY / f"{topic}{SUFFIX}", f"methods/{topic}{SUFFIX}", library=True))

@@ -1,0 +1,155 @@
+"""Operators and functions, cell by cell."""
+
+from collections.abc import Callable, Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from ..model.cells import FIRST_DAY, LAST_DAY, Array, Mask
+from ..model.dimensions import DATE
+from ..model.formulas import Apply, Round, Tiers
+from .context import Evaluator
+from .rounding import equal, round_to
+from .values import Index, Value, carried, choose
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    # numpy makes 1 of 1 ^ NaN and of NaN ^ 0, but arithmetic on an absent cell is absent.
+    return np.where(np.isnan(base + exponent), np.nan, np.power(base, exponent))
+
+
+def _normal_quantile(probability: Array) -> Array:
+    inverse = NormalDist().inv_cdf
+    return np.array([inverse(p) if 0 < p < 1 else np.nan for p in probability.flat]).reshape(probability.shape)
+
+
+def _split(days: Array) -> tuple[Array, Array]:
+    """Months since January 1970, and the day of the month."""
+    known = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
+    months = known.astype("datetime64[M]")
+    return months.astype(np.int64) + days * 0, (known - months).astype(np.int64) + 1 + days * 0
+
+
+def _first_day(months: Array) -> Array:
+    known = np.clip(np.nan_to_num(months), -1e6, 1e6).astype(np.int64).astype("datetime64[M]")
+    return np.where(months == np.rint(months), known.astype("datetime64[D]").astype(np.int64), np.nan)
+
+
+def _whole(number: Array) -> Array:
+    return np.where(equal(number, np.rint(number)), np.rint(number), np.nan)
+
+
+def _add_months(days: Array, count: Array) -> Array:
+    months, day = _split(days)
+    first = _first_day(months + _whole(count))
+    return np.asarray(np.minimum(first + day, _first_day(months + _whole(count) + 1)) - 1)
+
+
+_FUNCTIONS: dict[str, Callable[..., Array]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": _power,
+    "negative": np.negative,
+    "not": lambda x: 1 - x,
+    "min": np.minimum,
+    "max": np.maximum,
+    "at most": np.minimum,
+    "at least": np.maximum,
+    "abs": np.abs,
+    "exp": np.exp,
+    "ln": np.log,
+    "sqrt": np.sqrt,
+    "normal_quantile": _normal_quantile,
+    "year": lambda days: np.floor(_split(days)[0] / 12) + 1970,
+    "month": lambda days: _split(days)[0] % 12 + 1,
+    "day": lambda days: _split(days)[1],
+    "date": lambda year, month, day: _first_day((_whole(year) - 1970) * 12 + _whole(month) - 1) + _whole(day) - 1,
+    "add_months": _add_months,
+}
+_COMPARISONS: dict[str, Callable[[Array, Array, Mask], Mask]] = {
+    "=": lambda a, b, same: same,
+    "<>": lambda a, b, same: ~same,
+    "<": lambda a, b, same: (a < b) & ~same,
+    "<=": lambda a, b, same: (a < b) | same,
+    ">": lambda a, b, same: (a > b) & ~same,
+    ">=": lambda a, b, same: (a > b) | same,
+}
+_GUARD = "Correct the data, or say what should happen there, as in if(condition, formula, other value)."
+
+
+def evaluate_apply(evaluator: Evaluator, node: Apply) -> Value:
+    operands = [evaluator.aligned(each, node.dims) for each in node.operands]
+    first, last, op = operands[0], operands[-1], node.op
+    if op == "else":
+        return choose(first.present, first, last)
+    if op == "exists":
+        return Value(np.asarray(~np.isnan(first.cells), dtype=float)).marked(first.faults)
+    if op in ("and", "or"):
+        return _logic(first, last, deciding=float(op == "or"))
+    if op in _COMPARISONS:
+        holds = _COMPARISONS[op](first.cells, last.cells, equal(first.cells, last.cells))
+        return carried(np.where(np.isnan(first.cells) | np.isnan(last.cells), np.nan, holds), operands)
+    arrays = [each.cells for each in operands]
+    if node.type != DATE and op != "normal_quantile":
+        try:
+            with np.errstate(all="raise", under="ignore"):
+                return carried(np.asarray(_FUNCTIONS[op](*arrays)), operands)
+        except FloatingPointError:
+            pass
+    cells = np.asarray(_FUNCTIONS[op](*arrays))
+    if node.type == DATE:
+        cells = np.where((cells >= FIRST_DAY) & (cells <= LAST_DAY), _whole(cells), np.nan)
+
+    def explain(index: Index) -> tuple[str, str]:
+        pairs = zip(operands, node.operands, strict=True)
+        return _cause(node, [evaluator.cell(value, node.dims, index, each.type) for value, each in pairs]), _GUARD
+
+    return carried(cells, operands).marked(evaluator.fault(node.span, node.dims, _failed(cells, arrays), explain))
+
+
+def _failed(cells: Array, operands: Sequence[Array]) -> Mask:
+    failed = ~np.isfinite(cells)
+    for each in operands:
+        failed = failed & ~np.isnan(each)
+    return np.asarray(failed)
+
+
+def _cause(node: Apply, shown: list[str]) -> str:
+    op = node.op
+    written = f"{shown[0]} {op} {shown[-1]}" if op in "+-*/^" else f"{op}({', '.join(shown)})"
+    if op == "/" and shown[1] == "0":
+        return f"division by zero, {written}"
+    if node.type == DATE:
+        return f"{written} is not a date"
+    if op in ("ln", "sqrt", "normal_quantile") or (op == "^" and float(shown[0]) <= 0):
+        return f"{written} is not defined"
+    return f"{written} is too large a number"
+
+
+def _logic(left: Value, right: Value, deciding: float) -> Value:
+    """One `no` decides an `and`, and one `yes` an `or`, even if the other side is absent or faulty."""
+    decided = (left.cells == deciding) | (right.cells == deciding)
+    undecided = carried(np.asarray(left.cells + right.cells) * 0 + (1 - deciding), [left, right])
+    return choose(decided, Value(np.array(deciding)), undecided)
+
+
+def evaluate_round(evaluator: Evaluator, node: Round) -> Value:
+    value = evaluator.aligned(node.value, node.dims)
+    if isinstance(node.step, Tiers):
+        operands, cells = [value], round_to(value.cells, node.step, node.mode)
+    else:
+        step = evaluator.value(node.step)
+        step = step.aligned(node.step.dims, node.dims) if node.step.dims else step
+        operands, cells = [value, step], round_to(value.cells, np.where(step.cells > 0, step.cells, np.nan), node.mode)
+    result = carried(cells, operands)
+    if np.isfinite(cells).all():
+        return result
+
+    def explain(index: Index) -> tuple[str, str]:
+        shown = " to ".join(evaluator.cell(each, node.dims, index, node.type) for each in operands)
+        return f"it cannot round {shown}", "A rounding step must be above zero, and not far smaller than the value."
+
+    failed = evaluator.fault(node.span, node.dims, _failed(cells, [each.cells for each in operands]), explain)
+    return result.marked(failed)

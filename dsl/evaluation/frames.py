@@ -1,0 +1,207 @@
+"""Evaluating a program's steps: figures, recurrences and loops."""
+
+from collections import ChainMap
+from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from .. import limits
+from ..data.dataset import Dataset
+from ..diagnostics import ReviewError, counted, error
+from ..model.cells import Mask, Positions, plain_number
+from ..model.formulas import Formula, Supplied
+from ..model.program import Figure, Loop, Program, Recurrence, Step
+from .addresses import Override
+from .context import Evaluator
+from .primitives import PRIMITIVES
+from .problems import fault_problem, figure_name, hole_problem
+from .rounding import equal
+from .values import FaultLog, Index, Value, align, choose
+
+
+@frozen(eq=False)
+class Outcome:
+    """How a loop ended. The arrays run over its slices."""
+
+    states: Mapping[str, Value]
+    """By the name of each final figure."""
+    passes: Positions
+    settled: Mask
+
+
+@define(eq=False)
+class Frame:
+    """The values of the review's figures, or of one pass of a loop on top of those around it."""
+
+    program: Program
+    data: Dataset
+    overrides: Mapping[str, Sequence[Override]]
+    """By the name of the figure that they set."""
+    log: FaultLog = field(factory=FaultLog)
+    values: MutableMapping[str, Value] = field(factory=dict)
+    outcomes: MutableMapping[str, Outcome] = field(factory=dict)
+
+    @property
+    def evaluator(self) -> Evaluator:
+        """Call it under `np.errstate(all="ignore")`: absent and faulty cells are NaN by design."""
+        return Evaluator(PRIMITIVES, self.data.members, self.values, self.log)
+
+    def run(self, step: Step) -> None:
+        if isinstance(step, Loop):
+            for _ in self._iterate(step):
+                pass
+        elif isinstance(step, Recurrence):
+            self._recur(step)
+        elif not _is_carried(self.program.figures[step]):
+            figure, evaluator = self.program.figures[step], self.evaluator
+            self.values[step] = self._checked(evaluator, figure, *self._compute(evaluator, figure))
+
+    def replay(self, loop: Loop) -> list["Frame"]:
+        """A frame for each pass of a loop that is one of this frame's steps. A plain run keeps none."""
+        with np.errstate(all="ignore"):
+            return list(self._iterate(loop))
+
+    def _compute(self, evaluator: Evaluator, figure: Figure) -> tuple[Value, Mask | None]:
+        """A figure's cells in the evaluator's window, and which of them it covers."""
+        formula, shape = figure.formula, evaluator.shape(figure.dims)
+        if not isinstance(formula, Supplied):
+            value = evaluator.aligned(formula, figure.dims).spread(shape)
+        elif formula.by == "table":
+            value = Value(self.data.columns[figure.name])
+        else:
+            value = self.outcomes[formula.owner].states[figure.name]
+        covered = None
+        if figure.covers:
+            covers = evaluator.aligned(figure.covers, figure.dims)
+            covered = np.asarray(covers.cells == 1)
+            value = value.only(covered).marked(covers.faults)
+        for override in self.overrides.get(figure.copy_of or figure.name, ()):
+            value = _overridden(evaluator, figure, value, override)
+        return value, covered
+
+    def _checked(self, evaluator: Evaluator, figure: Figure, value: Value, covered: Mask | None) -> Value:
+        if figure.strict and value.faults is not None:
+            name = f"`{figure_name(figure)}`"
+            raise ReviewError(fault_problem(evaluator, name, figure.site, figure.dims, figure.key, value.faults))
+        if figure.complete:
+            holes = ~value.present if covered is None else covered & ~value.present
+            if holes.any():
+                raise ReviewError(hole_problem(evaluator, self.program, figure, np.asarray(holes)))
+        return value
+
+    def _recur(self, recurrence: Recurrence) -> None:
+        dimension, evaluator = recurrence.dimension, self.evaluator
+        figures = [self.program.figures[name] for name in recurrence.figures]
+        for figure in figures:
+            self.values[figure.name] = Value(np.full(evaluator.shape(figure.dims), np.nan))
+        positions = range(len(self.data.members[dimension]))
+        for position in positions if recurrence.forward else reversed(positions):
+            member = evaluator.at({dimension: position})
+            for figure in figures:
+                part, whole = self._checked(member, figure, *self._compute(member, figure)), self.values[figure.name]
+                index = tuple(member.window.get(each, slice(None)) for each in figure.dims)
+                whole.cells[index] = part.cells
+                if part.faults is not None:
+                    whole.faults = np.zeros(whole.cells.shape, np.int64) if whole.faults is None else whole.faults
+                    whole.faults[index] = part.faults
+
+    def _iterate(self, loop: Loop) -> Iterator["Frame"]:
+        evaluator, figures = self.evaluator, self.program.figures
+        limit, tolerance = self._control(loop.limit), self._control(loop.tolerance) if loop.tolerance else None
+        if not 1 <= limit <= limits.PASSES or limit != int(limit):
+            message = f"A loop cannot make {plain_number(limit)} passes."
+            raise error(message, loop.limit.span, f"Give a whole number from 1 to {limits.PASSES:,}.")
+        finals = [figures[state.final] for state in loop.states]
+        states = {}
+        for state, final in zip(loop.states, finals, strict=True):
+            start = self.values[state.start].aligned(figures[state.start].dims, final.dims)
+            states[final.name] = start.spread(evaluator.shape(final.dims))
+        active = np.ones(evaluator.shape(loop.slices), bool)
+        passes = np.zeros(active.shape, np.intp)
+        moves: dict[str, tuple[Value, Mask]] = {}
+        for number in range(1, int(limit) + 1):
+            values = {state.before: states[state.final] for state in loop.states}
+            frame = evolve(self, values=ChainMap(values, self.values), outcomes=ChainMap({}, self.outcomes))
+            frame._run_pass(loop, number)
+            passes, moving = passes + active, np.zeros(active.shape, bool)
+            for state, final in zip(loop.states, finals, strict=True):
+                old, new = states[final.name], values[state.after]
+                if not active.all():
+                    new = choose(align(active, loop.slices, final.dims), new, old)
+                moved = _moved(old, new, tolerance)
+                moving = moving | moved.any(tuple(a for a, each in enumerate(final.dims) if each not in loop.slices))
+                states[final.name], moves[final.name] = new, (old, moved)
+            active = np.asarray(moving)
+            yield frame
+            if not active.any():
+                break
+        if active.any() and not (loop.keep_last and self._control(loop.keep_last)):
+            states = _unsettled(evaluator, loop, finals, states, moves, active, int(limit))
+        self.outcomes[loop.name] = Outcome(states, passes, ~active)
+
+    def _run_pass(self, loop: Loop, number: int) -> None:
+        try:
+            for step in self.program.steps[loop.name]:
+                self.run(step)
+        except ReviewError as problem:
+            note = (loop.span, f"in pass {number} of this loop")
+            found = [evolve(each, related=(*each.related, note)) for each in problem.diagnostics]
+            raise ReviewError(*(found if number > 1 else problem.diagnostics)) from None
+
+    def _control(self, formula: Formula) -> float:
+        value = float(self.evaluator.value(formula).cells)
+        if np.isnan(value):
+            raise error("This part of the loop has no value.", formula.span, "Give it one.")
+        return value
+
+
+def _is_carried(figure: Figure) -> bool:
+    return isinstance(figure.formula, Supplied) and figure.formula.by == "pass"
+
+
+def _moved(old: Value, new: Value, tolerance: float | None) -> Mask:
+    changed = np.abs(new.cells - old.cells) >= tolerance if tolerance is not None else ~equal(old.cells, new.cells)
+    old_absent, new_absent = np.isnan(old.cells), np.isnan(new.cells)
+    # A fault ends the cell's part in the loop; it is reported from the final value.
+    return np.asarray(
+        np.where(old_absent | new_absent, old_absent != new_absent, changed) & ~(new.present & new_absent)
+    )
+
+
+def _unsettled(
+    evaluator: Evaluator,
+    loop: Loop,
+    finals: list[Figure],
+    states: dict[str, Value],
+    moves: dict[str, tuple[Value, Mask]],
+    active: Mask,
+    limit: int,
+) -> dict[str, Value]:
+    """The states, with a fault in every slice that was still moving."""
+    final = next(each for each in finals if moves[each.name][1].any())
+    (old, moved), new = moves[final.name], states[final.name]
+    at = tuple(map(int, np.argwhere(moved)[0])) if moved.ndim else ()
+
+    def explain(_: Index) -> tuple[str, str]:
+        cell = f"{figure_name(final)}[{evaluator.key(final.dims, at, final.key)}]".removesuffix("[]")
+        before, after = (evaluator.cell(each, final.dims, at, final.type) for each in (old, new))
+        cause = f"the loop has not settled after {counted(limit, 'pass', 'passes')}"
+        hint = "Allow more passes or a wider tolerance, or let the last pass stand with `then keep the last`."
+        return f"{cause}; the last one moved {cell} from {before} to {after}", hint
+
+    faults = evaluator.fault(loop.span, loop.slices, active, explain)
+    assert faults is not None
+    return {
+        each.name: states[each.name].marked(align(faults, loop.slices, each.dims) * states[each.name].present)
+        for each in finals
+    }
+
+
+def _overridden(evaluator: Evaluator, figure: Figure, value: Value, override: Override) -> Value:
+    """One cell is set whether or not it existed; of a wider address, only the cells that exist."""
+    address = override.address
+    chosen = np.zeros([len(evaluator.members[each]) for each in figure.dims], bool)
+    chosen[address.index] = True
+    chosen = np.asarray(chosen[tuple(evaluator.window.get(each, slice(None)) for each in figure.dims)])
+    return choose(chosen if address.is_cell else chosen & value.present, Value(np.array(override.value)), value)

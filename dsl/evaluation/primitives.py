@@ -1,0 +1,98 @@
+"""The table of primitives, and the evaluation of the simple ones."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..diagnostics import counted, error
+from ..model import formulas as f
+from ..model.cells import Positions, number_of_text
+from .aggregates import evaluate_aggregate, evaluate_running
+from .arithmetic import evaluate_apply, evaluate_round
+from .context import Evaluator
+from .lookups import evaluate_convert, evaluate_lookup, evaluate_neighbour
+from .values import ABSENT, Index, Value, choose
+
+
+def _constant(evaluator: Evaluator, node: f.Constant) -> Value:
+    if node.value is None:
+        return ABSENT
+    if not isinstance(node.value, str):
+        return Value(np.array(node.value))
+    if node.type.dimension is None:
+        return Value(np.array(float(number_of_text(node.value))))
+    members = evaluator.members[node.type.dimension]
+    if (position := members.find(node.value)) is None:
+        message = f"`{node.value}` is not a member of {node.type.dimension.short}."
+        other = next(
+            (d.short for d, each in evaluator.members.items() if d.kind == "codes" and node.value in each.positions), ""
+        )
+        elsewhere = f"It is one of {other}: in a branch's heading write `{other} {node.value}:`. " if other else ""
+        raise error(message, node.span, elsewhere + members.suggest(node.value))
+    return Value(np.array(float(position)))
+
+
+def _reference(evaluator: Evaluator, node: f.Ref) -> Value:
+    return evaluator.cut(evaluator.values[node.name], node.dims)
+
+
+def _own(evaluator: Evaluator, node: f.Own) -> Value:
+    return evaluator.cut(Value(evaluator.members[node.dimension].values), node.dims)
+
+
+def _cases(evaluator: Evaluator, node: f.Cases) -> Value:
+    result = ABSENT
+    for branch in reversed(node.branches):
+        value = evaluator.aligned(branch.value, node.dims)
+        if branch.condition is None:
+            result = value
+            continue
+        test = evaluator.aligned(branch.condition, node.dims)
+        result = choose(test.cells == 1, value, result)
+        if np.isnan(test.cells).any():
+            result = choose(np.isnan(test.cells), test, result)
+    return result.spread(evaluator.shape(node.dims))
+
+
+def series_positions(evaluator: Evaluator, node: f.Series) -> tuple[Positions, Positions]:
+    """Which of the values each cell gets, or -1; and how many members there are to fill. All members are in view."""
+    axis, shape = node.dims.index(node.dimension), evaluator.shape(node.dims)
+    inside = np.broadcast_to(evaluator.aligned(node.within, node.dims).cells == 1 if node.within else True, shape)
+    room = inside.sum(axis, keepdims=True)
+    positions = np.cumsum(inside, axis) - 1 - ((room - len(node.values)) if node.at_end else 0)
+    return np.where(inside & (positions >= 0) & (positions < len(node.values)), positions, -1), room
+
+
+def _series(evaluator: Evaluator, node: f.Series) -> Value:
+    whole = evaluator.whole([node.dimension])
+    positions, room = series_positions(whole, node)
+    result = ABSENT
+    for number, each in enumerate(node.values):
+        result = choose(positions == number, whole.aligned(each, node.dims), result)
+
+    def explain(index: Index) -> tuple[str, str]:
+        members = counted(int(np.broadcast_to(room, positions.shape)[index]), "member")
+        cause = f"{len(node.values)} values are given, but {node.dimension.short} has only {members} here"
+        return cause, "Check that no rows are missing from the data, or give fewer values."
+
+    result = result.marked(whole.fault(node.span, node.dims, (positions >= 0) & (room < len(node.values)), explain))
+    if node.within:
+        result = result.marked(whole.aligned(node.within, node.dims).faults)
+    return evaluator.cut(result, node.dims, node.dimension)
+
+
+PRIMITIVES: Mapping[type, Callable[[Evaluator, Any], Value]] = {
+    f.Constant: _constant,
+    f.Ref: _reference,
+    f.Own: _own,
+    f.Apply: evaluate_apply,
+    f.Cases: _cases,
+    f.Round: evaluate_round,
+    f.Convert: evaluate_convert,
+    f.Lookup: evaluate_lookup,
+    f.Neighbour: evaluate_neighbour,
+    f.Aggregate: evaluate_aggregate,
+    f.Running: evaluate_running,
+    f.Series: _series,
+}

@@ -1,0 +1,112 @@
+"""Messages for what goes wrong during a run: faults, holes and failed checks."""
+
+import numpy as np
+from attrs import evolve
+
+from ..diagnostics import Diagnostic, Span, counted, listing
+from ..model.cells import Mask
+from ..model.dimensions import Dims
+from ..model.formulas import Apply, Cases, Constant, Formula, Ref, walk
+from ..model.program import Check, Figure, Program
+from .context import Evaluator
+from .values import Index, Marks, Value
+
+_LISTED = 3
+
+
+def figure_name(figure: Figure) -> str:
+    """The name by which the user knows a figure, or the rule of theirs that it is part of."""
+    return (figure.copy_of or figure.name).partition("/")[0]
+
+
+def first_cells(where: Mask) -> list[Index]:
+    return [tuple(map(int, np.unravel_index(each, where.shape))) for each in np.flatnonzero(where)[:_LISTED]]
+
+
+def describe_cells(evaluator: Evaluator, where: Mask, dims: Dims, order: Dims = (), most: int = _LISTED) -> str:
+    """` for year=2016`, with a few more and a count of the rest; nothing for a single value."""
+    if not dims:
+        return ""
+    keys = [f"[{evaluator.key(dims, index, order)}]" for index in first_cells(where)[:most]]
+    others = int(where.sum()) - len(keys)
+    return f" for {listing([*keys, counted(others, 'other cell')] if others else keys)}"
+
+
+def fault_problem(evaluator: Evaluator, name: str, site: Span, dims: Dims, order: Dims, faults: Marks) -> Diagnostic:
+    fault, index = evaluator.log.find(int(faults[first_cells(faults != 0)[0]]))
+    cause, hint = fault.explain(index)
+    origin = ""
+    if not set(fault.dims) <= set(dims):
+        origin = f" at [{evolve(evaluator, window=fault.window).key(fault.dims, index)}]"
+    cells = describe_cells(evaluator, faults != 0, dims, order, most=1)
+    message = f"{name} cannot be computed{cells}: {cause}{origin}."
+    if fault.span.source is site.source and site.start <= fault.span.start < site.end:
+        return Diagnostic(message, fault.span, hint)
+    return Diagnostic(message, site, hint, [(fault.span, "it happens here")])
+
+
+def hole_problem(evaluator: Evaluator, program: Program, figure: Figure, holes: Mask) -> Diagnostic:
+    at = dict(zip(figure.dims, first_cells(holes)[0], strict=True))
+    cell = evaluator.at(at)
+    empty = [
+        node
+        for node in walk(_taken(cell, figure.formula))
+        if isinstance(node, Ref) and set(node.dims) <= at.keys() and not cell.value(node).present.any()
+    ]
+    message = f"`{figure_name(figure)}` has no value{describe_cells(evaluator, holes, figure.dims, figure.key)}"
+    allow = "say what the rule covers, with `like`, `in` or `where`, or mark it `sparse`"
+    if not empty:
+        return Diagnostic(f"{message}.", figure.site, f"Give it a value there, or {allow}.")
+    operand = program.figures[empty[0].name]
+    called = empty[0].span.text if operand.hidden else operand.name
+    related = [] if operand.hidden else [(operand.site, f"`{called}` is defined here")]
+    place = empty[0].span if figure.site is figure.span else figure.site
+    hint = f"If data is missing, supply it. If the gap is meant, {allow}."
+    return Diagnostic(f"{message}, because `{' '.join(called.split())}` has none.", place, hint, related)
+
+
+def _taken(cell: Evaluator, formula: Formula) -> Formula | None:
+    """The branch that one cell takes, looking through the caps and rounding around a rule's branches."""
+    node = next((each for each in walk(formula) if isinstance(each, Cases) and each.branches[0].label), None)
+    if node is None or not set(node.dims) <= cell.window.keys():
+        return formula
+    for branch in node.branches:
+        test = cell.value(branch.condition).cells.item() if branch.condition else 1
+        if test != 0:
+            return branch.value if test == 1 else branch.condition
+    return None
+
+
+def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnostic | None:
+    """An absent condition passes `require` and `warn`, but fails `expect`."""
+    condition, call = check.condition, check.call
+    site = call.outermost.span if call else check.span
+    if value.faults is not None and not (call and "/" in call.instance):
+        return fault_problem(evaluator, "This check", site, condition.dims, (), value.faults)
+    failed = np.asarray(value.cells != 1 if check.kind == "expect" else value.cells == 0)
+    if not failed.any():
+        return None
+    what = check.message.rstrip(".") or "This check does not hold"
+    if check.kind == "expect":
+        what = f'The example "{check.message}" fails'
+    owner = f" in `{call.outermost.instance.partition('/')[0]}`" if call else ""
+    message = f"{what}{owner}{describe_cells(evaluator, failed, condition.dims)}."
+    sides = (
+        condition.operands
+        if isinstance(condition, Apply) and condition.op not in ("and", "or", "not", "exists")
+        else ()
+    )
+    index = first_cells(failed)[0]
+    found = []
+    for side in sides:
+        if not isinstance(side, Constant):
+            shown = evaluator.cell(evaluator.aligned(side, condition.dims), condition.dims, index, side.type)
+            found.append(f"`{' '.join(side.span.text.split())}` is {shown}")
+    hint = f"{listing(found)}. " if found else ""
+    hint += (
+        "Correct the rule or the example." if check.kind == "expect" else "Check the data and constants that it uses."
+    )
+    related = [(condition.span, f"checked by the method `{call.method}`")] if call else []
+    return Diagnostic(
+        message, site if call else condition.span, hint, related, "warning" if check.kind == "warn" else "error"
+    )

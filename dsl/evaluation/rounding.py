@@ -1,0 +1,87 @@
+"""The one rounding routine, and comparisons that binary noise does not decide."""
+
+from decimal import Decimal
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.cells import Array, Mask
+from ..model.formulas import Mode, Tiers
+
+RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-13, 1e-14
+"""Two numbers are equal when they differ by no more than either of these."""
+
+
+def round_to(value: Array, step: Array | float | Tiers, mode: Mode = "nearest") -> Array:
+    """Round to a multiple of `step`, on the decimal value.
+
+    value / step is first cleared to 9 decimals and at most 15 significant digits. Tiers go by the size of the value
+    before rounding, and a bound belongs to the tier above it.
+    """
+    units, scale = _tier_steps(value, step) if isinstance(step, Tiers) else _fractions(step)
+    steps = cleared(value * scale / units)
+    match mode:
+        case "nearest":
+            whole = np.trunc(steps)
+            whole = whole + np.copysign(np.abs(steps - whole) >= 0.5, steps)
+        case "up":
+            whole = np.ceil(steps)
+        case "down":
+            whole = np.floor(steps)
+        case "toward zero":
+            whole = np.trunc(steps)
+        case "half even":
+            whole = np.rint(steps)
+    # Dividing by a power of ten gives the very float that the decimal result would be read as. Adding 0 turns -0 to 0.
+    return np.asarray(whole * units / scale + 0.0)
+
+
+def cleared(steps: Array) -> Array:
+    """To 9 decimals, and at most 15 significant digits."""
+    size = np.abs(steps)
+    large = size >= 1e6
+    if not large.any():
+        return np.asarray(np.rint(steps * 1e9) / 1e9)
+    result = np.array(np.rint(np.where(large, 0, steps) * 1e9) / 1e9)
+    digits = np.floor(np.log10(size[large]))
+    shift = 10.0 ** np.abs(14 - digits)
+    values = np.asarray(steps)[large]
+    whole = np.trunc(values)
+    fine = whole + np.rint((values - whole) * shift) / shift
+    result[large] = np.where(digits <= 14, fine, np.rint(values / shift) * shift)
+    return result
+
+
+@lru_cache(maxsize=1024)
+def _fraction(step: float) -> tuple[float, float]:
+    """A step as whole units over a power of ten: 0.05 is 5 over 100."""
+    if step != step:
+        return step, 1.0
+    written = Decimal(f"{step:.15g}")
+    exponent = written.normalize().as_tuple().exponent
+    places = -exponent if isinstance(exponent, int) and -300 < exponent < 0 else 0
+    return float(written.scaleb(places)), float(10**places)
+
+
+def _fractions(step: Array | float) -> tuple[Array | float, Array | float]:
+    if np.ndim(step) == 0:
+        return _fraction(float(step))
+    distinct, which = np.unique(step, return_inverse=True)
+    table = np.array([_fraction(float(each)) for each in distinct]).reshape(-1, 2)
+    return table[which, 0].reshape(np.shape(step)), table[which, 1].reshape(np.shape(step))
+
+
+def tier_of(value: Array, tiers: Tiers) -> np.ndarray:
+    """The position in `tiers.steps` of the step for each value."""
+    return np.searchsorted(np.array(tiers.bounds) * (1 - RELATIVE_NOISE), np.abs(value), side="right")
+
+
+def _tier_steps(value: Array, tiers: Tiers) -> tuple[Array, Array]:
+    units, scales = np.array([_fraction(step) for step in tiers.steps]).T
+    tier = tier_of(value, tiers)
+    return units[tier], scales[tier]
+
+
+def equal(left: Array, right: Array) -> Mask:
+    noise = np.maximum(np.maximum(np.abs(left), np.abs(right)) * RELATIVE_NOISE, ABSOLUTE_NOISE)
+    return np.asarray(np.abs(left - right) <= noise)

@@ -1,0 +1,178 @@
+"""One run of a program over its data."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+import networkx as nx
+import numpy as np
+from attrs import frozen
+
+from .. import limits
+from ..data.dataset import Dataset
+from ..diagnostics import Diagnostic, ReviewError, error, raise_any
+from ..model.cells import Array
+from ..model.dimensions import Dimension
+from ..model.formulas import Aggregate, Lookup, Ref, references, walk
+from ..model.program import Check, Figure, Loop, Program, Recurrence, Step
+from .addresses import Address, Override, read_address, read_override
+from .aggregates import term_dims
+from .completeness import table_problems
+from .frames import Frame
+from .lookups import locate
+from .problems import check_problem, figure_name
+
+Settings = Mapping[str, object]
+"""What-ifs: a value, or the text of one, for each cell."""
+
+
+@frozen(eq=False)
+class Run:
+    program: Program
+    data: Dataset
+    overrides: tuple[Override, ...]
+    frame: Frame
+    warnings: tuple[Diagnostic, ...]
+    failed_examples: tuple[Diagnostic, ...] = ()
+
+    def array(self, name: str) -> Array:
+        """A figure's cells, with its dimensions in array order."""
+        return self.frame.values[name].cells
+
+    def address(self, text: str) -> Address:
+        return read_address(text, self.program, self.data.members)
+
+    def cells(self, address: Address) -> Iterator[tuple[dict[Dimension, int], float]]:
+        """The cells that exist at an address: their positions, in the order of the figure's key, and their values."""
+        figure = address.figure
+        free = [each for each in figure.key if each not in address.positions]
+        remaining = [each for each in figure.dims if each in free]
+        array = np.transpose(self.array(figure.name)[address.index], [remaining.index(each) for each in free])
+        present = ~np.isnan(array)
+        for index, value in zip(np.argwhere(present).tolist(), array[present].tolist(), strict=True):
+            at = {**address.positions, **dict(zip(free, index, strict=True))}
+            yield {each: at[each] for each in figure.key}, value
+
+    def headlines(self) -> list[Address]:
+        found = []
+        evaluator = self.frame.evaluator
+        for formula in self.program.headlines:
+            keys = formula.keys if isinstance(formula, Lookup) else ()
+            target = formula.value if isinstance(formula, Lookup) else formula
+            assert isinstance(target, Ref)
+            positions = {key.dimension: int(locate(evaluator, key, evaluator.value(key.value).cells)) for key in keys}
+            found.append(Address(self.program.figures[target.name], positions))
+        return found
+
+    def again(self, settings: Settings) -> "Run":
+        """The same review with other what-ifs. Only what they feed is computed again."""
+        overrides = read_overrides(self.program, self.data, settings)
+
+        def setting(each: Override) -> tuple[object, ...]:
+            return each.address.figure.name, each.address.index, str(each.value)
+
+        before, after = [setting(each) for each in self.overrides], [setting(each) for each in overrides]
+        names = {each.address.figure.name for each in (*self.overrides, *overrides)}
+        changed = {n for n in names if [s for s in before if s[0] == n] != [s for s in after if s[0] == n]}
+        copies = [name for name, figure in self.program.figures.items() if figure.copy_of in changed]
+        return evaluate(self.program, self.data, overrides, self, downstream(self.program, [*changed, *copies]))
+
+
+def read_overrides(program: Program, data: Dataset, settings: Settings) -> tuple[Override, ...]:
+    return tuple(read_override(cell, value, program, data.members) for cell, value in settings.items())
+
+
+def downstream(program: Program, names: Iterable[str]) -> set[str]:
+    """These figures, and all figures and loops that they feed."""
+    return {name for layer in nx.bfs_layers(program.graph, list(names)) for name in layer}
+
+
+def upstream(program: Program, names: Iterable[str]) -> set[str]:
+    """These figures, and all figures and loops that feed them."""
+    return {name for layer in nx.bfs_layers(program.graph.reverse(copy=False), list(names)) for name in layer}
+
+
+def step_names(step: Step) -> Sequence[str]:
+    return step.figures if isinstance(step, Recurrence) else [step.name if isinstance(step, Loop) else step]
+
+
+def evaluate(
+    program: Program,
+    data: Dataset,
+    overrides: Sequence[Override] = (),
+    earlier: Run | None = None,
+    stale: Collection[str] = (),
+) -> Run:
+    """Compute every figure and make every check. From an `earlier` run, all that is not `stale` is taken over."""
+    by_figure: dict[str, list[Override]] = {}
+    for override in overrides:
+        by_figure.setdefault(override.address.figure.name, []).append(override)
+    frame = Frame(program, data, by_figure)
+    if earlier:
+        frame.log = earlier.frame.log
+        frame.values.update((name, each) for name, each in earlier.frame.values.items() if name not in stale)
+        frame.outcomes.update((name, each) for name, each in earlier.frame.outcomes.items() if name not in stale)
+    with np.errstate(all="ignore"), limits.deep_recursion():
+        if not earlier or earlier.data is not data:
+            _check_sizes(program.figures.values(), data)
+        runner = _Runner(frame)
+        runner.check_tables()
+        runner.run(program.steps[""])
+        outcomes = [(check, runner.check(check)) for check in program.checks]
+        for formula in program.headlines:
+            if not runner.skipped.intersection(references(formula)):
+                frame.evaluator.value(formula)
+    found = {kind: [p for check, p in outcomes if p and check.kind == kind] for kind in ("require", "warn", "expect")}
+    raise_any([*runner.problems, *found["require"]])
+    return Run(program, data, tuple(overrides), frame, (*data.warnings, *found["warn"]), tuple(found["expect"]))
+
+
+class _Runner:
+    """Goes on past a figure that fails, leaving out what it feeds, so that independent problems are all reported."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        self.problems: list[Diagnostic] = []
+        self.skipped: set[str] = set()
+
+    def run(self, steps: Iterable[Step]) -> None:
+        frame = self.frame
+        for step in steps:
+            names = step_names(step)
+            if names[0] not in self.skipped and names[0] not in frame.values and names[0] not in frame.outcomes:
+                try:
+                    frame.run(step)
+                except ReviewError as problem:
+                    self.problems += problem.diagnostics
+                    self.skipped |= downstream(frame.program, names)
+
+    def check_tables(self) -> None:
+        """A missing row comes first: all else that goes wrong would only be its echo."""
+        program = self.frame.program
+        tables = program.tables.values()
+        needed = upstream(program, [*(each.rows for each in tables), *references(*(each.covers for each in tables))])
+        self.run(step for step in program.steps[""] if step_names(step)[0] in needed)
+        missing: list[Diagnostic] = []
+        for table in tables:
+            if not self.skipped.intersection(references(table.covers)):
+                missing += table_problems(self.frame.evaluator, table, self.frame.data.origins[table.name])
+        raise_any(missing)
+
+    def check(self, check: Check) -> Diagnostic | None:
+        if self.skipped.intersection(references(check.condition)):
+            return None
+        evaluator = self.frame.evaluator
+        return check_problem(evaluator, check, evaluator.value(check.condition))
+
+
+def _check_sizes(figures: Iterable[Figure], data: Dataset) -> None:
+    """Refuse a figure that would not fit, before any memory is taken."""
+    sizes = {dimension: len(members) for dimension, members in data.members.items()}
+    if math.prod(sizes.values()) <= limits.CELLS:
+        return
+    for figure in figures:
+        shapes = {term_dims(n) if isinstance(n, Aggregate) else n.dims for n in walk(figure.formula, figure.covers)}
+        for dims in (figure.dims, *shapes):
+            if (cells := math.prod(sizes[each] for each in dims)) > limits.CELLS:
+                by = " x ".join(f"{sizes[each]:,} {each.short}" for each in dims)
+                message = f"`{figure_name(figure)}` needs {cells:,} cells ({by}); the limit is {limits.CELLS:,}."
+                raise error(message, figure.site, "Use a lookup or a roll-up in place of pairing every member.")
