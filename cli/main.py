@@ -1,0 +1,77 @@
+"""The `ratewright` command. Each command lives in the module of its name, and imports the engine only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from ..dsl.diagnostics import ReviewError
+from ..dsl.version import VERSION
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+COMMANDS = (
+    "run",
+    "check",
+    "tieout",
+    "trace",
+    "impact",
+    "graph",
+    "verify",
+    "diff",
+    "sweep",
+    "init",
+    "fmt",
+    "serve",
+    "lsp",
+)
+for name in COMMANDS:
+    if find_spec(f".{name}", __package__):
+        app.command(name)(getattr(import_module(f".{name}", __package__), name))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ratewright {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Compute a rate review from its rule files, print its exhibits, and explain any number.
+
+    Example:
+
+        ratewright run nm-package-2021
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 if all is well, 1 if a comparison or example failed, and 2 for bad rules, data or arguments."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        # Without this, Windows would expand the brackets and stars in a cell's name as if it were a file pattern.
+        app(args=arguments, prog_name="ratewright", windows_expand_args=False)
+    except ReviewError as problem:
+        _fail(str(problem))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as problem:
+        where = f" `{problem.filename}`" if problem.filename else ""
+        _fail(f"error: Cannot use the file or folder{where}: {problem.strerror}.\n  Check its name and permissions.")
+    except MemoryError:
+        _fail("error: The review needs more memory than there is.\n  Close other programs, or use smaller tables.")
+
+
+def _fail(message: str) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,48 @@
+"""The arguments that several commands share, and what they do with them."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ..dsl.evaluation.run import Run
+    from ..dsl.review import LoadedReview
+
+ReviewArgument = Annotated[
+    str, typer.Argument(metavar="REVIEW", help="A review's folder, or the name of a bundled review.")
+]
+DataOption = Annotated[
+    Path | None, typer.Option("--data", metavar="DIR", help="Read the tables from this folder, not the review's own.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="CELL=VALUE", help="A what-if: give a figure or some of its cells another value."),
+]
+
+
+def settings_of(settings: list[str] | None) -> dict[str, object]:
+    from ..dsl.evaluation.addresses import split_setting
+
+    return dict(map(split_setting, settings or ()))
+
+
+def run_review(review: str, data: Path | None, settings: list[str] | None) -> tuple["LoadedReview", "Run"]:
+    """Load and run a review, and show its warnings."""
+    from ..dsl.review import load_review
+
+    loaded = load_review(review)
+    run = loaded.run(data, settings_of(settings))
+    warn(run.warnings)
+    return loaded, run
+
+
+def say(lines: Iterable[str]) -> None:
+    print("\n".join(lines))
+
+
+def warn(problems: Iterable[object]) -> None:
+    for problem in problems:
+        print(f"{problem}\n", file=sys.stderr)

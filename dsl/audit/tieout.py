@@ -1,0 +1,132 @@
+"""Comparing a run with the figures that a filing printed."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from attrs import frozen
+
+from ..data.decoding import decode
+from ..diagnostics import Place, ReviewError, error
+from ..evaluation.addresses import read_key
+from ..evaluation.rounding import round_to
+from ..evaluation.run import Run
+from ..evaluation.spelling import spell
+from ..model.program import Figure
+
+STATUSES = ("exact", "close", "differs")
+_NEEDED = ("figure", "key", "printed")
+
+
+@frozen
+class Printed:
+    """A row of an answer key. `tolerance` is in the printed unit."""
+
+    place: Place
+    exhibit: str
+    figure: str
+    key: str
+    text: str
+    status: str
+    tolerance: Decimal
+    note: str
+
+
+@frozen
+class Comparison:
+    """`computed` is rounded as the printed figure is, or says why there is no value."""
+
+    printed: Printed
+    computed: str
+    outcome: Literal["equal", "within", "beyond", "missing"]
+
+    @property
+    def holds(self) -> bool:
+        allowed = {"exact": ("equal",), "close": ("equal", "within"), "differs": ("equal", "within", "beyond")}
+        return self.outcome in allowed[self.printed.status]
+
+
+def answer_keys(folder: Path) -> list[Path]:
+    found = sorted((folder / "published").glob("*.csv"))
+    if not found:
+        hint = "Put them in its `published` folder, or name a file with --against."
+        raise error("This review has no printed figures to compare with.", hint=hint)
+    return found
+
+
+def read_answer_key(path: Path) -> list[Printed]:
+    try:
+        return list(_rows(decode(path.read_bytes(), path.name)[0], path.name))
+    except csv.Error as problem:
+        raise error(f"This is not a CSV file: {problem}.", Place(path.name), "Save it as CSV.") from None
+
+
+def _rows(text: str, name: str) -> Iterator[Printed]:
+    reader = csv.reader(io.StringIO(text, newline=""))
+    header = [each.strip().lower() for each in next(reader, [])]
+    if missing := [each for each in _NEEDED if each not in header]:
+        hint = "Its first line should be exhibit,figure,key,printed,status,tolerance,note."
+        raise error(f"The answer key has no column `{missing[0]}`.", Place(name, 1), hint)
+    for cells in reader:
+        if not any(cells):
+            continue
+        row, place = dict(zip(header, map(str.strip, cells), strict=False)), Place(name, reader.line_num)
+        status = row.get("status", "").lower() or "exact"
+        if status not in STATUSES:
+            raise error(f"`{status}` is not a status.", place, "Write exact, close or differs.")
+        tolerance = _decimal(row.get("tolerance", "").removesuffix("%") or "0")
+        if tolerance is None:
+            raise error(f"The tolerance `{row['tolerance']}` is not a number.", place, "Write it as 0.001.")
+        figure, key, printed = (row.get(each, "") for each in _NEEDED)
+        yield Printed(place, row.get("exhibit", ""), figure, key, printed, status, tolerance, row.get("note", ""))
+
+
+def _decimal(text: str) -> Decimal | None:
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        return None
+    return number if number.is_finite() and abs(number.adjusted()) < 100 else None
+
+
+def tie_out(run: Run, rows: Iterable[Printed]) -> list[Comparison]:
+    rows = list(rows)
+    cells = [_cell(run, row) for row in rows]
+    printed = [_decimal(row.text.removesuffix("%")) for row in rows]
+    places = [-int(each.as_tuple().exponent) if each is not None else 0 for each in printed]
+    steps = np.array([float(f"1e{-p - 2 * row.text.endswith('%')}") for p, row in zip(places, rows, strict=True)])
+    values = np.array([math.nan if isinstance(each, str) else each[1] for each in cells])
+    units = np.rint(round_to(values, steps) / steps).tolist()
+    return [_compare(run, *each) for each in zip(rows, cells, printed, places, units, strict=True)]
+
+
+def _cell(run: Run, row: Printed) -> tuple[Figure, float] | str:
+    try:
+        figure = run.program.figure(row.figure)
+        positions = read_key(row.key, figure, run.data.members)
+    except ReviewError as problem:
+        return problem.diagnostics[0].message
+    if len(positions) < len(figure.dims):
+        return f"The figure also varies by {next(each.short for each in figure.key if each not in positions)}."
+    value = float(run.array(figure.name)[tuple(positions[each] for each in figure.dims)])
+    return "The cell is absent." if math.isnan(value) else (figure, value)
+
+
+def _compare(
+    run: Run, row: Printed, cell: tuple[Figure, float] | str, printed: Decimal | None, places: int, units: float
+) -> Comparison:
+    if isinstance(cell, str):
+        return Comparison(row, cell, "missing")
+    figure, value = cell
+    if printed is None or figure.type.kind not in ("number", "yes/no"):
+        text = spell(value, figure.type, run.data.members)
+        return Comparison(row, text, "equal" if text == row.text else "beyond")
+    computed = Decimal(int(units)).scaleb(-places)
+    gap = abs(computed - printed)
+    shown = f"{computed:f}{'%' * row.text.endswith('%')}"
+    return Comparison(row, shown, "equal" if not gap else "within" if gap <= row.tolerance else "beyond")

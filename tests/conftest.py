@@ -1,0 +1,51 @@
+import os
+from itertools import count
+
+import pytest
+import ratewright
+from hypothesis import HealthCheck, settings
+from ratewright.cli.main import main
+from support import Outcome, write_review
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI everything is installed, so a skipped test is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def review(tmp_path):
+    """Writes a review from rule text and CSV texts, and gives its folder."""
+    numbers = count(1)
+    return lambda rules, **tables: write_review(tmp_path / f"review{next(numbers)}", rules, **tables)
+
+
+@pytest.fixture
+def compute(review):
+    """Runs such a review, and gives its `Result`."""
+    return lambda rules, **tables: ratewright.load(review(rules, **tables)).run()
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in a scratch folder, and gives its exit status and what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = 0
+        try:
+            main([str(each) for each in arguments])
+        except SystemExit as stop:
+            status = stop.code or 0
+        return Outcome(status, *capsys.readouterr())
+
+    return run
