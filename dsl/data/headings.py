@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 import numpy as np
@@ -18,6 +18,7 @@ _SPACING = re.compile(r"[\s_-]+")
 _FOOTNOTE = re.compile(r"(sources?|notes?) ?:|[*#]+ \w|```$", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4_096)
 def folded(heading: Cell) -> str:
     """`Earned Premium`, `earned_premium` and `EarnedPremium` are one heading."""
     return _SPACING.sub("", as_text(heading)).casefold()
@@ -25,10 +26,11 @@ def folded(heading: Cell) -> str:
 
 @frozen
 class Wanted:
-    """The headings to look for. When `down`, they may run down a column instead of along a row."""
+    """The headings to look for. They may run down a column when `down`, and be missing from a `wide` table."""
 
     headings: tuple[str, ...]
     down: bool = False
+    wide: bool = False
 
     @cached_property
     def folded(self) -> frozenset[str]:
@@ -76,16 +78,17 @@ def block_of(grid: Grid, wanted: Wanted) -> Block:
     ]
     if not kept:
         raise error("The file is empty.", grid.document.place(), "It needs a row of headings and the rows under it.")
-    top = [_with_merged(grid, at) for at in kept[:SEARCHED_ROWS]]
+    top = [_with_merged(grid, at) if grid.merged else grid.rows[at] for at in kept[:SEARCHED_ROWS]]
     fit, first = wanted.best_row(top)
-    if wanted.down and wanted.fit(top)[0] > fit[0] * (fit[0] == len(wanted.folded) > 1):
+    all_in_one_row = fit[0] == len(wanted.folded) > 1
+    if wanted.down and not all_in_one_row and wanted.fit(top)[0]:
         first = next((at for at, row in enumerate(top) if sum(cell != "" for cell in row) > 1), 0)
     headings, heading_line, kept = top[first], grid.lines[kept[first]], kept[first + 1 :]
     while kept and _is_footnote(grid.rows[kept[-1]]):
         kept.pop()
     rows = [grid.rows[at] for at in kept]
     lines = np.array([grid.lines[at] for at in kept], dtype=np.intp)
-    if grid.document.separator and (fit[0] or wanted.down):
+    if grid.document.separator and (fit[0] or wanted.down or wanted.wide):
         _check_lengths(grid, headings, rows, lines.tolist())
     if max(map(len, rows), default=0) > len(headings):
         rows = [row[: len(headings)] for row in rows]
@@ -98,8 +101,6 @@ def block_of(grid: Grid, wanted: Wanted) -> Block:
 
 
 def _with_merged(grid: Grid, at: int) -> Sequence[Cell]:
-    if not grid.merged:
-        return grid.rows[at]
     return [grid.merged.get((grid.lines[at], column), cell) for column, cell in enumerate(grid.rows[at])]
 
 

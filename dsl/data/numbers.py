@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from typing import cast
 
 import numpy as np
 from attrs import evolve
@@ -10,7 +11,7 @@ from attrs import evolve
 from ..diagnostics import Diagnostic, ReviewError
 from ..model.cells import Array, plain_number
 from .problems import Problems
-from .raw import Cell, Cells, Field, as_text
+from .raw import Cell, Cells, Coded, Field, as_text
 from .spellings import NEITHER, Example, TwoWays, examples, shown_way, unclear
 
 POINT, COMMA = 0, 1
@@ -67,10 +68,16 @@ def is_number(cell: Cell) -> bool:
 
 
 def _plain(cells: Cells) -> Array | None:
-    """A column of nothing but plain numbers, read at full speed."""
+    """A column of nothing but plain numbers and blanks, read at full speed."""
+    if isinstance(cells, Coded):
+        distinct = _plain(cells.distinct)
+        return None if distinct is None else distinct.take(cells.index)
     try:
-        if not isinstance(cells, np.ndarray) and (not isinstance(cells, Sequence) or _UNTIDY.search("".join(cells))):  # type: ignore[arg-type]
-            return None
+        if not isinstance(cells, np.ndarray):
+            # Joining fails on a workbook's typed cells, which take the slower way.
+            if _UNTIDY.search("".join(cast("Sequence[str]", cells))):
+                return None
+            cells = [cell or "nan" for cell in cells] if "" in cells else cells
         values = np.array(cells, dtype=np.float64)
     except (TypeError, ValueError):
         return None

@@ -7,27 +7,19 @@ from pathlib import Path, PureWindowsPath
 from ..diagnostics import Span, did_you_mean, error, listing
 
 
-def is_inside(path: Path, folder: Path) -> bool:
-    """Whether a path is still within the folder once its links are followed."""
-    try:
-        return path.resolve().is_relative_to(folder.resolve())
-    except (OSError, RuntimeError, ValueError):
-        return False
-
-
 def inside(folder: Path, name: str, where: Span | None = None) -> Path:
-    """The path of `name` in `folder`, whether or not it exists. A name that leads out of the folder is refused.
+    """The real path of `name` in `folder`, whether or not it exists. A name that leads out of the folder is refused.
 
     Names are judged by Windows rules everywhere, so that a review means the same on every machine.
     """
     written = PureWindowsPath(name)
-    if not written.parts or any(character < " " for character in name):
+    if not written.parts or not name.replace("\xa0", " ").isprintable():
         raise error(f"{name!r} is not the name of a file.", where, 'Write a name such as "experience.csv".')
     hint = f"Copy the file into `{folder.name or folder}` and give just its name."
     if written.anchor or ".." in written.parts or ":" in name:
         raise error(f"`{name}` is outside the folder that this review may read.", where, hint)
-    path = folder.joinpath(*written.parts)
-    if not is_inside(path, folder):
+    path = Path(os.path.realpath(folder.joinpath(*written.parts)))
+    if not path.is_relative_to(os.path.realpath(folder)):
         raise error(f"`{name}` is a link that leads outside the folder that this review may read.", where, hint)
     return path
 

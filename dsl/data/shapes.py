@@ -53,6 +53,8 @@ def shape_of(block: Block, table: Table, down: bool, spoken_for: Collection[str]
     across = wide[0].across if wide else None
     if across and all(column_named(block, name) is not None for name in (headers[across], wide[0].header)):
         across, wide = None, []
+    if across and len(headers) == 2:
+        block = _with_corner(block, next(header for key, header in headers.items() if key != across))
     keys = {key: _key(block, table, key, header, problems) for key, header in headers.items() if key != across}
     figures = {c.figure: _named(block, table, c.header, problems) for c in table.columns if c not in wide}
     problems.raise_any()
@@ -65,6 +67,18 @@ def shape_of(block: Block, table: Table, down: bool, spoken_for: Collection[str]
         raise error(message, block.document.place(int(block.lines[1])), hint)
     shape = Shape(block.lines, keys, figures)
     return _lengthened(block, shape, across, headers[across], wide, spoken_for, problems) if across else shape
+
+
+def _with_corner(block: Block, header: str) -> Block:
+    """A triangle often has nothing in its corner, above the years."""
+    filled = (at for at in range(len(block.columns)) if len(block.field(at).blank_rows()) < len(block.lines))
+    if column_named(block, header) is not None or (corner := next(filled, None)) is None:
+        return block
+    # Any other heading that is no member means that the first column is an export's row numbers.
+    beside = [text for text in map(as_text, block.headings[corner + 1 :]) if text]
+    if as_text(block.headings[corner]) or not beside or not re.search("[0-9]", beside[0]):
+        return block
+    return evolve(block, headings=[header if at == corner else each for at, each in enumerate(block.headings)])
 
 
 def _key(block: Block, table: Table, key: Dimension, header: str, problems: Problems) -> Field:
@@ -93,7 +107,8 @@ def _named(block: Block, table: Table, header: str, problems: Problems) -> Field
         message = "The names of the figures run down the first column, not along the top."
         raise error(message, place, "Add the line `read down` to the table.")
     if not wanted.found_in(headings) and len(wanted.folded) > 1:
-        names = listing([f"`{each}`" for each in wanted.headings], "or")
+        wide = any(column.across for column in table.columns)
+        names = f"`{header}`" if wide else listing([f"`{each}`" for each in wanted.headings], "or")
         found = f"The file has {listing([quoted(each) for each in headings])}. " if headings else ""
         hint = f'{found}Correct the headings, or give each after its name in the rule: `{header} column "..."`.'
         raise error(f"The table has no column headed {names}.", place, hint)
@@ -222,7 +237,13 @@ def _heads_a_member(block: Block, at: int, member: str, across: Dimension, colum
             problems.add(Diagnostic(message, place, f"Head it with its {across.short}, or delete it."))
         return False
     if across.kind in ("numbers", "dates"):
-        return bool(re.search(r"\d|^#", member))
+        if re.search(r"\d|^#", member):
+            return True
+        if not remarks and not is_total(member):
+            message = f"Column {quoted(member)} is left out, as its heading is no {across.short}."
+            hint = f"Head it with its {across.short}, or delete it."
+            problems.add(Diagnostic(message, place, hint, severity="warning"))
+        return False
     if any(member == code for code, _ in across.listed):
         return True
     if is_total(member) or remarks:

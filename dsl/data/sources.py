@@ -46,7 +46,7 @@ class Sources:
 
     def block(self, table: Table, reading: Reading) -> Block:
         headings = (*table.headers, *(column.header for column in table.columns))
-        wanted = Wanted(headings, reading.layout == "down")
+        wanted = Wanted(headings, reading.layout == "down", any(column.across for column in table.columns))
         for key in _frame_keys(table):
             if key in self.frames:
                 from .frames import read_frame
@@ -67,7 +67,7 @@ def _read_file(path: Path, name: str, table: Table, wanted: Wanted, reading: Rea
     if start.startswith(_PARQUET) and not start[4:].decode("latin-1").isprintable():
         from .parquet import read_parquet
 
-        every = wanted.down or any(column.across for column in table.columns)
+        every = wanted.down or wanted.wide
         return read_parquet(path, name, lambda heading: every or folded(heading) in {*wanted.folded, "label"})
     if start.startswith(_OLD_OFFICE):
         hint = "Save it as an Excel Workbook (.xlsx) without a password."

@@ -42,7 +42,7 @@ def test_the_first_folder_with_the_file_wins(tmp_path):
     for rate, folder in enumerate(folders[1:], 1):
         (folder / "sub").mkdir(parents=True)
         (folder / "sub" / "t.csv").write_text(f"rate\n{rate}\n")
-    assert find_file("sub\\t.csv", folders) == (folders[1] / "sub" / "t.csv", "this year/sub/t.csv")
+    assert find_file("sub\\t.csv", folders) == ((folders[1] / "sub" / "t.csv").resolve(), "this year/sub/t.csv")
 
 
 def test_a_table_may_be_saved_in_another_format(tmp_path):

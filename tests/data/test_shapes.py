@@ -15,6 +15,7 @@ SETTINGS = 'data "t.csv"\n    term\n    start as date\n    base as text\n    cap
         "year,12,24,36\n2020,0,150\n2021,110\n",
         "Paid losses\n,Age,\nYear,24 months,Age 12,Total,Notes\n2021,,110,110,thin\n2020,150,0,150,\n",
         ",year,loss_12,loss_24\n0,2020,0,150\n1,2021,110,\n",
+        "Paid losses\n,12,24\n2020,0,150\n2021,110,\n",
         "year,age,loss\n2020,12,0\n2020,24,150\n2021,12,110\n",
     ],
 )
