@@ -1,0 +1,59 @@
+"""`manifest.json`: what a run was made from, and what it wrote. It holds no time and no path of the machine."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..data.paths import find_file
+from ..data.sources import _ENDINGS
+from ..evaluation.run import Run
+from ..review import LoadedReview
+from ..version import VERSION
+
+MANIFEST = "manifest.json"
+FORMAT = 1
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[str, Any]:
+    """The part of a manifest that says what went in.
+
+    A rule file is hashed as text with plain line ends, so that a checkout on Windows is the same review.
+    """
+    sources = run.program.sources
+    texts = {source: digest(source.text.encode()) for source in sources}
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "review": loaded.folder.resolve().name,
+        "title": run.program.title,
+        "data_folder": None if data is None else data.resolve().name,
+        "overrides": [{"cell": each.cell, "value": each.text} for each in run.overrides],
+        "rules": dict(sorted((each.name, texts[each]) for each in sources if not each.library)),
+        "library": dict(sorted((each.name, texts[each]) for each in sources if each.library)),
+        "data": dict(sorted(_data_digests(loaded, run, data).items())),
+    }
+
+
+def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, str]:
+    """Every table's file, and any that only lists a dimension's members."""
+    found = {each.file: each.digest for each in run.data.origins.values()}
+    read = {each.file for each in run.program.tables.values()}
+    folders = [data] if data else [folder / "data" for folder in loaded.sources.folders]
+    for dimension in run.program.dimensions.values():
+        if dimension.file and dimension.file not in read:
+            path, name = find_file(dimension.file, folders, dimension.span, _ENDINGS)
+            found[name] = digest(path.read_bytes())
+    return found
+
+
+def manifest(loaded: LoadedReview, run: Run, outputs: Mapping[str, bytes], data: Path | None = None) -> bytes:
+    """`outputs` are the other files of the run, by their names in the output folder; `data` is `--data`."""
+    written = {name: digest(content) for name, content in sorted(outputs.items()) if name != MANIFEST}
+    document = {**inputs_of(loaded, run, data), "outputs": written}
+    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode()
