@@ -1,8 +1,9 @@
-"""Finding a review's rule files and the parts of the library that they use."""
+"""Finding a review's rule files, those of the reviews that it extends, and the parts of the library that they use."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from attrs import frozen
 
@@ -13,18 +14,11 @@ from ..syntax import tree
 from ..syntax.files import read_source
 from ..syntax.parser import parse
 from ..version import LANGUAGE
+from .extending import Placed, extend, refuse_changes
 
 BUNDLED = Path(filings.__file__).parent
 LIBRARY = Path(methods.__file__).parent
 SUFFIX = ".rules"
-
-
-@frozen
-class Placed:
-    """A statement and the prefix of its module, such as `premops.`; the prefix is empty outside any module."""
-
-    prefix: str
-    statement: tree.Statement
 
 
 @frozen
@@ -70,12 +64,75 @@ def rule_files(folder: Path) -> list[Path]:
 
 def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None) -> Sources:
     """Parse a review. `unsaved` gives an editor's text for some of its files, by resolved path."""
-    files = _parse_folder(folder, unsaved or {})
-    statements = tuple(placed for file in files for placed in place(file))
-    return with_library((folder,), tuple(file.source for file in files), statements)
+    folders, layers, lines = [folder], [], []
+    files = parsed = _parse_folder(folder, "", unsaved or {})
+    while True:
+        layers.append([placed for file in parsed for placed in place(file)])
+        line = extends_line(each.statement for each in layers[-1])
+        if line is None:
+            break
+        lines.append(line)
+        parent = find_parent(folders[-1], line)
+        _check_apart(parent, folders, lines)
+        folders.append(parent)
+        parsed = _parse_folder(parent, _inherited_prefix(parent, folder), unsaved or {})
+        files = [*files, *parsed]
+    statements = tuple(layers.pop())
+    refuse_changes(statements)
+    for own in reversed(layers):
+        statements = extend(statements, own)
+    return with_library(tuple(folders), tuple(file.source for file in files), statements)
 
 
-def _parse_folder(folder: Path, unsaved: Mapping[Path, str]) -> list[tree.File]:
+def extends_line(statements: Iterable[tree.Statement]) -> tree.Extends | None:
+    found = [each for each in statements if isinstance(each, tree.Extends)]
+    if len(found) > 1:
+        hint = "Keep one. The review that it names can extend another in turn."
+        raise error("A review can extend only one other.", found[1].span, hint, [(found[0].span, "the other")])
+    return found[0] if found else None
+
+
+def find_parent(folder: Path, line: tree.Extends) -> Path:
+    """The review that an `extends` line names: a bundled one, or a folder counted from the review's own."""
+    name, span = line.review.text, line.review.span
+    if name in bundled_reviews():
+        return BUNDLED / name
+    # Windows signs in to a server as soon as a path names one, which a stranger's rules must not bring about.
+    if PureWindowsPath(name).drive.startswith("\\\\") or not name.strip() or any(each < " " for each in name):
+        raise error("This is not a folder that a review may extend.", span, 'Write a path such as "../last-year".')
+    parent = Path(os.path.normpath(folder.resolve() / name.replace("\\", "/")))
+    if os.path.isdir(parent) and rule_files(parent):
+        return parent
+    if os.path.isdir(parent):
+        raise error(f"The folder `{name}` holds no rule files.", span, "Name the folder of the earlier review.")
+    beside = [f"../{each.name}" for each in folder.resolve().parent.glob("*") if os.path.isdir(each)]
+    usual = f'Name a folder, such as "../last-year", or one of {listing(bundled_reviews(), "or")}.'
+    hint = did_you_mean(name, [*beside, *bundled_reviews()], usual)
+    raise error(f"There is no folder or bundled review named `{name}`.", span, hint)
+
+
+def _check_apart(parent: Path, folders: list[Path], lines: list[tree.Extends]) -> None:
+    here, span = parent.resolve(), lines[-1].review.span
+    for index, other in enumerate(each.resolve() for each in folders):
+        if here == other:
+            related = [(each.span, "part of the circle") for each in lines[index:-1]]
+            raise error("This review would extend itself.", span, "Name an earlier review.", related)
+        if here.parent == other or other.parent == here:
+            hint = "Put the two folders side by side, since a review reads the rules in the folders directly inside it."
+            raise error("One of these two reviews is inside the other.", span, hint)
+
+
+def _inherited_prefix(parent: Path, folder: Path) -> str:
+    """What goes before the name of an inherited file: the bundled review's name, or the way to it from `folder`."""
+    if parent.parent == BUNDLED:
+        return f"{parent.name}/"
+    try:
+        return f"{Path(os.path.relpath(parent, folder.resolve())).as_posix()}/"
+    except ValueError:
+        return f"{parent.as_posix()}/"
+
+
+def _parse_folder(folder: Path, prefix: str, unsaved: Mapping[Path, str]) -> list[tree.File]:
     paths = rule_files(folder)
     if not paths:
         hint = f"Rule files end in {SUFFIX}. `ratewright init` writes a review to start from."
@@ -86,7 +143,7 @@ def _parse_folder(folder: Path, unsaved: Mapping[Path, str]) -> list[tree.File]:
         name = path.relative_to(folder).as_posix()
         try:
             text = unsaved.get(inside(folder, name))
-            files.append(parse(read_source(path, name) if text is None else Source(name, text, path)))
+            files.append(parse(read_source(path, prefix + name) if text is None else Source(prefix + name, text, path)))
         except ReviewError as problem:
             problems += problem.diagnostics
     raise_any(problems)

@@ -1,0 +1,214 @@
+"""A review's own statements laid over those of the review that it extends.
+
+The result is a plain list of statements, as if the changes had been typed into a copy of the earlier review.
+"""
+
+from collections.abc import Sequence
+
+from attrs import evolve, frozen
+
+from ..diagnostics import Diagnostic, ReviewError, Span, did_you_mean, error, raise_any
+from ..syntax import tree
+from .amending import amended
+
+_CHANGES = (tree.Replace, tree.Amend, tree.Remove)
+
+
+@frozen
+class Placed:
+    """A statement and the prefix of its module, such as `premops.`; the prefix is empty outside any module."""
+
+    prefix: str
+    statement: tree.Statement
+
+
+def defined_names(placed: Placed) -> dict[str, Span]:
+    """The full names that a statement defines. A method's ends in `()`, and an exhibit's is `exhibit "label"`."""
+    prefix, statement = placed.prefix, placed.statement
+    match statement:
+        case tree.Rule(head=tree.Head(name=name)) | tree.State(head=tree.Head(name=name)):
+            return {prefix + name.text: name.span}
+        case tree.Dimension(name=name) | tree.Tiers(name=name) | tree.Table(name=tree.Name() as name):
+            return {prefix + name.text: name.span}
+        case tree.Method(name=name):
+            return {f"{prefix}{name.text}()": name.span}
+        case tree.Table(columns=columns):
+            return {prefix + each.name.text: each.name.span for each in columns}
+        case tree.Loop(statements=inner):
+            return {name: span for each in inner for name, span in defined_names(Placed(prefix, each)).items()}
+        case _ if type(statement).__name__ == "Exhibit":
+            return {f'exhibit "{getattr(statement, "label", "")}"': statement.span}
+    return {}
+
+
+def refuse_changes(statements: Sequence[Placed]) -> None:
+    """Without `extends` there is nothing to replace, amend or remove."""
+    hint = 'Add a line `extends "folder"` that names the earlier review, or edit the rule itself.'
+    raise_any(
+        Diagnostic(f"`{type(each).__name__.lower()}` needs a review to extend.", each.span, hint)
+        for each in (placed.statement for placed in statements)
+        if isinstance(each, _CHANGES)
+    )
+
+
+def extend(inherited: Sequence[Placed], own: Sequence[Placed]) -> tuple[Placed, ...]:
+    """Examples are not inherited: they state what the earlier review's own constants give."""
+    restated = {type(each.statement) for each in own} & {tree.Review, tree.Headline}
+    merger = _Merger([each for each in inherited if type(each.statement) not in {*restated, tree.Example}])
+    problems: list[Diagnostic] = []
+    # Changes come first wherever they are written, since a removed name may be defined afresh.
+    for placed in sorted(own, key=lambda each: not isinstance(each.statement, _CHANGES)):
+        try:
+            merger.take(placed)
+        except ReviewError as problem:
+            problems += problem.diagnostics
+    raise_any(problems)
+    return (*merger.inherited, *merger.own)
+
+
+class _Merger:
+    def __init__(self, inherited: list[Placed]) -> None:
+        self.inherited = inherited
+        self.own: list[Placed] = []
+        self.changed: dict[str, Span] = {}
+
+    def take(self, placed: Placed) -> None:
+        match placed.statement:
+            case tree.Replace(statement=statement, comment=comment):
+                self._replace(Placed(placed.prefix, evolve(statement, comment=statement.comment or comment)))
+            case tree.Amend() as amend:
+                self._amend(placed.prefix + amend.name.text, amend)
+            case tree.Remove() as remove:
+                self._remove(placed.prefix, remove)
+            case tree.Extends():
+                pass
+            case _:
+                self._add(placed)
+
+    def _holder(self, name: str) -> Placed | None:
+        return next((each for each in self.inherited if name in defined_names(each)), None)
+
+    def _claim(self, name: str, span: Span) -> None:
+        if name in self.changed:
+            related = [(self.changed[name], "also changed here")]
+            raise error(f"`{_shown(name)}` is changed twice.", span, "Make all its changes in one place.", related)
+        self.changed[name] = span
+
+    def _needed(self, name: str, span: Span, otherwise: str) -> Placed:
+        self._claim(name, span)
+        if found := self._holder(name):
+            return found
+        known = [_shown(each) for placed in self.inherited for each in defined_names(placed)]
+        inside = [each for each in known if each.endswith(f".{_shown(name)}")]
+        hint = did_you_mean(_shown(name), known, otherwise)
+        if inside:
+            hint = f"Did you mean {' or '.join(f'`{each}`' for each in inside)}?"
+        elif (whole := name.rpartition(".")[0]) in known:
+            hint = f"If it is a part of `{whole}`, replace `{whole}` as a whole."
+        raise error(f"The review that this one extends has no `{_shown(name)}`.", span, hint)
+
+    def _swap(self, old: Placed, *new: Placed) -> None:
+        at = next(index for index, each in enumerate(self.inherited) if each is old)
+        self.inherited[at : at + 1] = new
+
+    def _add(self, placed: Placed) -> None:
+        for name, span in defined_names(placed).items():
+            if first := self._holder(name):
+                hint = "To change the inherited one, write `replace` before this. Otherwise give this one another name."
+                if isinstance(placed.statement, tree.Loop):
+                    hint = f"To change a loop, write `remove {name}` and then the new loop."
+                related = [(defined_names(first)[name], "also defined here")]
+                raise error(f"`{_shown(name)}` is defined twice.", span, hint, related)
+        self.own.append(placed)
+
+    def _replace(self, new: Placed) -> None:
+        if isinstance(new.statement, tree.Table) and not new.statement.name:
+            self._replace_table(new, new.statement)
+            return
+        ((name, span),) = defined_names(new).items()
+        old = self._needed(name, span, "If it is new, leave out `replace`.")
+        if isinstance(old.statement, tree.Loop):
+            hint = f"Write `remove {name}`, which removes the loop, and then all that should take its place."
+            raise error(f"`{name}` is part of a loop.", span, hint, [(old.statement.span, "the loop")])
+        self._swap(old, *_without(old, name), _in_place_of(old, name, new))
+
+    def _replace_table(self, new: Placed, table: tree.Table) -> None:
+        """A table without a name replaces the one that has its columns or, failing that, the one that has its file."""
+        tables = [
+            (each, each.statement)
+            for each in self.inherited
+            if isinstance(each.statement, tree.Table) and not each.statement.name and each.prefix == new.prefix
+        ]
+        names = defined_names(new)
+        found = [each for each, _ in tables if names.keys() & defined_names(each).keys()]
+        found = found or [each for each, old in tables if (old.file, old.sheet) == (table.file, table.sheet)]
+        if not found and not any(map(self._holder, names)):
+            hint = "If it is new, leave out `replace`. If it belongs to a module, write it under that `module` line."
+            raise error("The review that this one extends has no table with this file or columns.", table.span, hint)
+        if len(found) == 1:
+            self._swap(found[0])
+        for name, span in names.items():
+            self._claim(name, span)
+            if old := self._holder(name):
+                self._swap(old, *_without(old, name))
+        self.inherited.append(new)
+
+    def _amend(self, name: str, amend: tree.Amend) -> None:
+        old = self._needed(name, amend.name.span, "Check its name.")
+        if not isinstance(old.statement, tree.Rule | tree.Tiers):
+            hint = "Only a rule or tiers can be amended. Write `replace` and the whole definition."
+            raise error(f"`{name}` has no branches.", amend.name.span, hint, [(old.statement.span, "defined here")])
+        self._swap(old, Placed(old.prefix, amended(old.statement, amend)))
+
+    def _remove(self, prefix: str, remove: tree.Remove) -> None:
+        if remove.span.text.split()[1] == "check" and isinstance(remove.name, tree.Text):
+            self._remove_check(remove.name)
+            return
+        name = f'exhibit "{remove.name.text}"' if isinstance(remove.name, tree.Text) else prefix + remove.name.text
+        name = f"{name}()" if not self._holder(name) and self._holder(f"{name}()") else name
+        old = self._needed(name, remove.name.span, "Check its name.")
+        self._swap(old, *_without(old, name))
+
+    def _remove_check(self, message: tree.Text) -> None:
+        checks = [(each, each.statement.message) for each in self.inherited if isinstance(each.statement, tree.Check)]
+        found = [each for each, text in checks if text == message.text]
+        if not found:
+            hint = did_you_mean(message.text, [text for _, text in checks], "Copy the check's message exactly.")
+            raise error("The review that this one extends has no check with this message.", message.span, hint)
+        for each in found:
+            self._swap(each)
+
+
+def _shown(name: str) -> str:
+    return name.removesuffix("()")
+
+
+def _without(placed: Placed, name: str) -> list[Placed]:
+    """What is left of a statement once one of its names is taken away: the other columns of a table."""
+    table = placed.statement
+    if not isinstance(table, tree.Table) or table.name:
+        return []
+    columns = tuple(each for each in table.columns if placed.prefix + each.name.text != name)
+    return [Placed(placed.prefix, evolve(table, columns=columns))] if columns else []
+
+
+def _in_place_of(old: Placed, name: str, new: Placed) -> Placed:
+    """A replacement belongs to the module of what it replaces, and keeps that one's label unless it has its own."""
+    statement, short = new.statement, _shown(name).removeprefix(old.prefix)
+    if isinstance(statement, tree.Rule):
+        label = statement.head.label or _label(old.statement, short)
+        head = evolve(statement.head, name=evolve(statement.head.name, text=short), label=label)
+        return Placed(old.prefix, evolve(statement, head=head))
+    if isinstance(statement, tree.Dimension):
+        statement = evolve(statement, label=statement.label or _label(old.statement, short))
+    if isinstance(statement, tree.Dimension | tree.Tiers | tree.Method | tree.Table) and statement.name:
+        return Placed(old.prefix, evolve(statement, name=evolve(statement.name, text=short)))
+    return Placed(new.prefix or old.prefix, statement)
+
+
+def _label(statement: tree.Statement, name: str) -> str:
+    if isinstance(statement, tree.Table):
+        return next((each.label for each in statement.columns if each.name.text == name), "")
+    if isinstance(statement, tree.Dimension):
+        return statement.label
+    return statement.head.label if isinstance(statement, tree.Rule) else ""
