@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -143,7 +143,12 @@ def raise_any(problems: Iterable[Diagnostic]) -> None:
 def did_you_mean(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     """A hint that names the nearest choices, or `otherwise` when none is near."""
     by_folded = {choice.casefold(): choice for choice in sorted(choices)}
-    near = get_close_matches(word.casefold(), by_folded, n=3, cutoff=0.7)
+    folded = word.casefold()
+    near = get_close_matches(folded, by_folded, n=3, cutoff=0.7)
+    likeness = [SequenceMatcher(None, folded, each).ratio() for each in near]
+    near = [each for each, ratio in zip(near, likeness, strict=True) if ratio >= max(likeness) - 0.05]
+    # Two letters swapped in a short word leave too little in common for the measure above.
+    near = near or [each for each in by_folded if len(each) == len(folded) and sorted(each) == sorted(folded)][:3]
     return f"Did you mean {listing([f'`{by_folded[each]}`' for each in near], 'or')}?" if near else otherwise
 
 

@@ -29,8 +29,8 @@ class LoadedReview:
         """`data` is a folder to read in place of the review's own; `frames` are DataFrames in place of files."""
         if data is not None and not data.is_dir():
             raise error(f"There is no data folder `{data}`.", hint="Give the folder that holds the review's tables.")
-        folders = [data] if data else [folder / "data" for folder in self.sources.folders]
-        return load_data(self.program, folders, frames or {})
+        own, *inherited = (folder / "data" for folder in self.sources.folders)
+        return load_data(self.program, [data or own, *inherited], frames or {})
 
     def run(
         self, data: Path | None = None, settings: Settings | None = None, frames: Mapping[str, object] | None = None

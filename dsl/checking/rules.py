@@ -155,7 +155,9 @@ class _Rule:
         if len(rest) + bool(indication) > 1:
             raise error("This rule already says what the other cells get.", rest[-1].span, "Remove one of the two.")
         headings = {id(b): read_heading(context, b, self.key) for b in written if b.heading and not is_otherwise(b)}
-        check_disjoint(list(headings.values()))
+        # A branch that amends an inherited rule comes first, and may take cells from the inherited ones.
+        for source in dict.fromkeys(each.span.source for each in written):
+            check_disjoint([each for each in headings.values() if each.branch.span.source is source])
         branches: list[Branch] = []
         for branch in [*(each for each in written if not is_otherwise(each)), *rest]:
             heading = headings.get(id(branch))

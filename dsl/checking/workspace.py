@@ -127,7 +127,10 @@ class TooLarge(Exception):
 
 def from_user_side(problem: Diagnostic, call: Call | None) -> Diagnostic:
     """Point a problem inside a method at the line that uses the method, which is where the user can mend it."""
-    if call is None or problem.place is None or problem.place == call.outermost.span.place:
+    if call is None or problem.place is None:
+        return problem
+    use = call.outermost.span
+    if problem.place.file == use.source.name and use.line <= problem.place.line <= use.source.line_of(use.end):
         return problem
     inside = (problem.place, f"in the method `{call.method}`")
     return evolve(problem, place=call.outermost.span, related=(inside, *problem.related))

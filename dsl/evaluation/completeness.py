@@ -40,7 +40,7 @@ def table_problems(evaluator: Evaluator, table: Table, origin: Origin) -> Iterat
         count = int(missing.sum())
         hint = "Add what is missing. If the table is not meant to have it, change what its declaration covers."
         message = f"`{origin.file}` has no {'row' if count == 1 else 'rows'} for {described(missing)}."
-        yield Diagnostic(message, Place(origin.file), hint, declared)
+        yield Diagnostic(message, table.span, hint)
     if (extra := rows & ~expected).any():
         hint = "Remove such rows, or change what the table's declaration covers."
         message = f"`{origin.file}` has {counted(int(extra.sum()), 'row')} that it should not: {described(extra)}."

@@ -5,7 +5,7 @@ import re
 from attrs import define, field
 
 from .. import limits
-from ..diagnostics import ReviewError, Source, Span, error
+from ..diagnostics import Diagnostic, ReviewError, Source, Span, error, raise_any
 
 # What word processors put in place of the keyboard's characters.
 _SYMBOLS = {"−": "-", "–": "-", "—": "-", "‑": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>"}
@@ -83,6 +83,7 @@ def scan(source: Source) -> Scan:
     position, line_start = 0, 0
     words: list[Word] = []
     opened: list[Word] = []
+    problems: list[Diagnostic] = []
     while True:
         after_show = bool(words) and words[-1].bare == "show"
         match = (after_show and _FORMAT.match(text, position)) or _WORDS.match(text, position)
@@ -101,10 +102,18 @@ def scan(source: Source) -> Scan:
         elif kind == "COMMENT":
             found.comments.append(word)
         else:
-            words.append(_finish(word, source, opened, line_start))
+            try:
+                words.append(_finish(word, source, opened, line_start))
+            except ReviewError as problem:
+                problems += problem.diagnostics
+                # After a bad quote or bracket, what follows cannot be read with any confidence.
+                if kind in ("QUOTE", "SYMBOL") or len(problems) > ReviewError.SHOWN:
+                    raise_any(problems)
             position = word.end
     if opened:
-        raise _at(source, opened[-1], f"This `{opened[-1].text}` is never closed.", _closing_hint(opened[-1]))
+        unclosed = _at(source, opened[-1], f"This `{opened[-1].text}` is never closed.", _closing_hint(opened[-1]))
+        problems += unclosed.diagnostics
+    raise_any(problems)
     return found
 
 

@@ -14,6 +14,7 @@ _IN_WORDS = {
     "_BRANCH": "a branch such as `member: value`",
 }
 _CLAUSES = {"round", "at", "where", "sparse", "beside"}
+_STATEMENTS = ("dimension", "data", "select", "method", "require", "exhibit", "headline", "example", "review")
 
 
 def explain(words: list[Word], index: int, expected: set[str], source: Source) -> ReviewError:
@@ -34,25 +35,27 @@ def explain(words: list[Word], index: int, expected: set[str], source: Source) -
         following = next(each for each in words[index + 1 :] if each.text)
         hint = "Branches such as `member: value` follow a rule's `=`, on its line or indented under it."
         return error("A branch cannot start here.", Span(source, following.start, following.end), hint)
-    return error(f"`{span.text}` is out of place here.", span, _advice(words, index, expected, wanted))
+    opens_line = index == 1 or (index > 1 and words[index - 2].type in ("_NL", "_INDENT", "_DEDENT"))
+    if opens_line and words[index - 1].type == "NAME" and "=" in expected:
+        first = words[index - 1]
+        return error("This line is not a rule.", Span(source, first.start, word.end), _opening_advice(first.text))
+    return error(f"`{span.text}` is out of place here.", span, _advice(word, expected, wanted))
 
 
-def _advice(words: list[Word], index: int, expected: set[str], wanted: str) -> str:
-    word = words[index]
-    before = words[index - 1] if index else Word("_NL", "", 0, 0)
-    at_line_start = index < 2 or words[index - 2].type in ("_NL", "_INDENT", "_DEDENT")
+def _opening_advice(first: str) -> str:
+    if first in _CLAUSES:
+        return f"If `{first} ...` belongs to the rule above, indent it."
+    return did_you_mean(first, _STATEMENTS, "A rule reads `name = formula`, with no spaces in the name.")
+
+
+def _advice(word: Word, expected: set[str], wanted: str) -> str:
     keywords = [each for each in expected if each.isalpha() and each.islower()]
     if word.bare in _CLAUSES and "_NL" in expected:
         return f"Put `{word.text} ...` on a line of its own, indented under the rule."
-    if at_line_start and before.type == "NAME" and before.text in _CLAUSES and "=" in expected:
-        return f"If `{before.text} ...` belongs to the rule above, indent it."
     if word.bare == "^" and "^" not in expected:
         return "Use brackets to say which power is taken first."
     if word.type == "NAME" and (near := did_you_mean(word.text, keywords)):
         return near
-    if at_line_start and before.type == "NAME" and "=" in expected:
-        statements = ("dimension", "data", "select", "method", "require", "exhibit", "headline", "example", "review")
-        return did_you_mean(before.text, statements, "A rule reads `name = formula`, with no spaces in the name.")
     if {"+", "*"} <= expected and word.type in ("NAME", "NUMBER"):
         return "An operator such as + or * may be missing before it."
     return f"This place needs {wanted}."
