@@ -146,7 +146,7 @@ class Network:
             self.expand_reruns(name)
             return self.needs(name)
 
-        replaced = dict(node.replacements)
+        replaced, call = dict(node.replacements), self.figures[owner].call if owner in self.figures else None
         names = self.whole_loops(self.between(replaced, references(node.value), needs))
         used = {*references(node.value), *(needed for name in names for needed in self.needs(name))}
         tag, count = f"with:{owner}", 1
@@ -169,6 +169,7 @@ class Network:
                 old.label,
                 show=old.show,
                 strict=old.strict,
+                call=call,
             )
         self.copy(names, renamed)
         return redirect(node.value, renamed)
@@ -181,12 +182,12 @@ class Network:
             self._close(self.loops[name])
 
     def _close(self, loop: Loop) -> None:
-        home = f"{loop.call.instance}." if loop.call else ""
-
         def needs(name: str) -> Iterable[str]:
             if name in self.loops and name not in self.closed:
                 return [state.start for state in self.loops[name].states]
-            return self.needs(name) if name.startswith(home) else ()
+            # A method's loop takes in only the method's own figures, so that a circle outside it stays an error.
+            call = (self.loops.get(name) or self.figures[name]).call
+            return self.needs(name) if not loop.call or (call and call.is_within(loop.call)) else ()
 
         finals = [state.final for state in loop.states]
         current = {name: f"{name}/before" for name in finals}

@@ -57,7 +57,7 @@ def _declare(work: Workspace, statement: tree.Statement, scope: Scope, depth: in
             else:
                 work.add(PendingRule(name, head.name.span, scope, statement), required="/" not in name)
         case tree.Include(call=call):
-            _include(Context(work, scope, scope.prefix[:-1]), call, depth)
+            _include(Context(work, scope, scope.prefix + call.name.text), call, depth)
         case tree.Loop():
             _declare_loop(work, statement, scope, depth + 1)
         case tree.Check(kind="expect") if not scope.prefix.startswith(EXAMPLE):
@@ -85,12 +85,10 @@ def _declare_instance(context: Context, rule: tree.Rule, call: tree.Call, method
 
 def _include(context: Context, call: tree.Call, depth: int) -> None:
     method = context.work.symbols.find_method(call.name.text, context.scope)
-    if context.scope.call is None:
-        raise error("`include` belongs in a method.", call.span, f"Here, write `name = {call.name.text}(...)`.")
     if method is None or method.has_result:
         hint = "Check its name and the `use` lines. A method with a `result` is used in a formula."
         raise error(f"`{call.name.text}` is not a method that makes several figures.", call.name.span, hint)
-    instantiate(context, call, method, context.owner, depth, f"{context.owner}.{call.name.text}")
+    instantiate(context, call, method, context.owner, depth, context.scope.prefix)
 
 
 def _declare_loop(work: Workspace, loop: tree.Loop, scope: Scope, depth: int) -> None:
@@ -131,9 +129,9 @@ def _once(seen: dict[str, tuple[Line, Scope]], name: str, statement: Line, scope
 
 
 def instantiate(
-    context: Context, call: tree.Call, method: Method, name: str, depth: int = 0, arguments: str = ""
+    context: Context, call: tree.Call, method: Method, name: str, depth: int = 0, prefix: str | None = None
 ) -> Scope:
-    """Declare the figures of one use of a method under `name`, and its arguments under that or `arguments`."""
+    """Declare the figures of one use of a method, as `name.figure` unless they are to have another `prefix`."""
     use = Call(method.statement.name.text, name, call.span, context.scope.call)
     chain, caller = 0, use.caller
     while caller:
@@ -141,11 +139,11 @@ def instantiate(
         if chain >= limits.NESTING:
             hint = "A method cannot use itself. To do something many times, write a `repeat` loop."
             raise error(f"Methods are nested more than {limits.NESTING} deep.", call.span, hint)
-    scope = Scope(f"{name}.", method.scope, {}, use)
+    scope = Scope(f"{name}." if prefix is None else prefix, method.scope, {}, use)
     given = _match_arguments(call, method.statement)
     for parameter in method.statement.parameters:
         key = parameter.name.text
-        own_name = f"{arguments or name}/{key}"
+        own_name = f"{name}/{key}"
         if key in given:
             scope.bound[key] = _bind(context, parameter, given[key], use, own_name)
         elif parameter.default:

@@ -30,10 +30,16 @@ class Scope:
             scope = scope.parent
 
     def qualify(self, name: str) -> str:
-        """The full name of something defined here. In `d.fit`, `d` gives way to the dimension that it stands for."""
-        head, dot, rest = name.partition(".")
-        bound = next((scope.bound[head] for scope in self.outward() if head in scope.bound), None)
-        return self.prefix + (f"{bound.short}.{rest}" if dot and isinstance(bound, Dimension) else name)
+        """The full name of something defined here."""
+        return self.prefix + self.spelled_out(name)
+
+    def spelled_out(self, name: str) -> str:
+        """In `d.fit` and `fit.d.relativity`, `d` gives way to the dimension that it stands for."""
+        *parts, last = name.split(".")
+        for index, part in enumerate(parts):
+            bound = next((scope.bound[part] for scope in self.outward() if part in scope.bound), None)
+            parts[index] = bound.short if isinstance(bound, Dimension) else part
+        return ".".join([*parts, last])
 
 
 @frozen(eq=False)
@@ -151,14 +157,14 @@ class Symbols:
         self._taken[spelling] = (name, span)
 
     def find(self, text: str, scope: Scope) -> Symbol | None:
-        head, dot, rest = text.partition(".")
+        head = text.partition(".")[0]
+        text = scope.spelled_out(text)
+        _, dot, rest = text.partition(".")
         for level in scope.outward():
             bound = level.bound.get(head)
             if bound is not None and not dot:
                 return bound
-            if isinstance(bound, Dimension):
-                text, head = f"{bound.short}.{rest}", ""
-            elif isinstance(bound, PendingArgument) and isinstance(bound.expression, tree.Name):
+            if isinstance(bound, PendingArgument) and isinstance(bound.expression, tree.Name):
                 return self.find(f"{bound.expression.text}.{rest}", bound.scope)
             if level.prefix + text in self.names:
                 return self.names[level.prefix + text]

@@ -14,7 +14,7 @@ from .formulas import Formula, Tiers, references
 
 @frozen(eq=False)
 class Call:
-    """One use of a method. The figures it makes are named `instance.figure`."""
+    """One use of a method. The figures it makes are named `instance.figure`, unless it is included."""
 
     method: str
     instance: str
@@ -27,6 +27,9 @@ class Call:
     @property
     def outermost(self) -> "Call":
         return self.caller.outermost if self.caller else self
+
+    def is_within(self, other: "Call") -> bool:
+        return self is other or (self.caller is not None and self.caller.is_within(other))
 
 
 @frozen(eq=False)

@@ -233,3 +233,21 @@ def test_what_a_table_covers(keys, rows, complaint, compute):
             compute(rules, t=table)
     else:
         assert compute(rules, t=table)["amount"].sum() == 5 * len(rows)
+
+
+def test_methods_build_on_each_other(compute):
+    result = compute("""
+        dimension use = work, play
+        dimension area = town, country
+        claims[use, area] = work: 1, 2, play: 3, 4
+        method totals(amount, by: dimensions)
+            for each d in by
+                d.total = sum(amount over by except d)
+        method shares(amount, by: dimensions)
+            sums = totals(amount, by)
+            for each d in by
+                d.share = sums.d.total / sum(amount over by)
+        module auto
+            include shares(claims, by: [use, area])
+    """)
+    assert (result["auto.use.share[use=work]"], result["auto.area.share[area=town]"]) == (0.3, 0.4)
