@@ -61,9 +61,12 @@ def answer_keys(folder: Path) -> list[Path]:
 
 def read_answer_key(path: Path) -> list[Printed]:
     try:
-        return list(_rows(decode(path.read_bytes(), path.name)[0], path.name))
+        rows = list(_rows(decode(path.read_bytes(), path.name)[0], path.name))
     except csv.Error as problem:
         raise error(f"This is not a CSV file: {problem}.", Place(path.name), "Save it as CSV.") from None
+    if not rows:
+        raise error("The answer key has no rows.", Place(path.name), "Add a row for each printed figure.")
+    return rows
 
 
 def _rows(text: str, name: str) -> Iterator[Printed]:
