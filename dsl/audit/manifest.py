@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..data.paths import find_file
-from ..data.sources import _ENDINGS
+from ..data.sources import ENDINGS
 from ..evaluation.run import Run
 from ..review import LoadedReview
 from ..version import VERSION
@@ -47,7 +47,7 @@ def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str
     folders = [data] if data else [folder / "data" for folder in loaded.sources.folders]
     for dimension in run.program.dimensions.values():
         if dimension.file and dimension.file not in read:
-            path, name = find_file(dimension.file, folders, dimension.span, _ENDINGS)
+            path, name = find_file(dimension.file, folders, dimension.span, ENDINGS)
             found[name] = digest(path.read_bytes())
     return found
 

@@ -30,6 +30,7 @@ def find_file(
     """The file in the first folder that has it, and the name to show for it.
 
     A folder without the very name may have it in other letter case or, failing that, with another of `endings`.
+    A later folder belongs to an extended review, so the name shown begins with that review's folder.
     """
     written = PureWindowsPath(name)
     present: list[str] = []
@@ -48,7 +49,8 @@ def find_file(
             relative = (written.parent / entry).as_posix()
             path = path if entry == written.name else inside(folder, relative, where)
             if os.path.isfile(path):
-                return path, f"{Path(os.path.abspath(folder)).name}/{relative}"
+                shown = Path(os.path.abspath(folder)).parts[1:][-1 if folder == folders[0] else -2 :]
+                return path, "/".join([*shown, relative])
     searched = listing([f"`{folder.as_posix()}`" for folder in folders], "or") or "any data folder"
     hint = did_you_mean(written.name, present, "Put the file there, or correct its name in the rule.")
     raise error(f"There is no data file `{name}` in {searched}.", where, hint)

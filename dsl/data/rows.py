@@ -124,6 +124,8 @@ def _typed(kinds: Mapping[Field, str], reading: Reading, problems: Problems) -> 
 
 
 def _texts(field: Field, problems: Problems) -> Texts:
+    if field.cells is field.lines:  # Records that are known by their line numbers.
+        return Texts(list(map(str, field.lines.tolist())), np.arange(len(field.lines)))
     cells = field.coded
     first_rows = np.full(len(cells.distinct), len(cells), np.intp)
     first_rows[cells.index[::-1]] = np.arange(len(cells) - 1, -1, -1)
@@ -147,7 +149,9 @@ def _rows_with(texts: Texts, chosen: list[bool]) -> Positions:
 def _check(field: Field, kind: str, values: Values, is_key: bool, may_be_blank: bool, problems: Problems) -> None:
     if isinstance(values, Texts):
         spoiled = [
-            not text or bool(_ERROR_VALUE.fullmatch(text) or (kind == "code" and _SHORTENED.fullmatch(text)))
+            not text
+            or (text[0] == "#" and bool(_ERROR_VALUE.fullmatch(text)))
+            or ("E+" in text and kind == "code" and bool(_SHORTENED.fullmatch(text)))
             for text in values.distinct
         ]
         rows = _rows_with(values, spoiled)

@@ -86,7 +86,8 @@ def _key(block: Block, table: Table, key: Dimension, header: str, problems: Prob
         return Field(block, block.lines, block.lines, -1, "The line number")
     found = _named(block, table, header, problems)
     if not block.merged:
-        return found
+        # Keys repeat, so each distinct one is read just once.
+        return found if isinstance(found.cells, np.ndarray) else evolve(found, cells=coded(found.cells))
     cells = zip(block.lines.tolist(), _listed(found), strict=True)
     return evolve(found, cells=[block.merged.get((line, found.column(0)), cell) for line, cell in cells])
 

@@ -15,7 +15,7 @@ from .paths import find_file
 from .raw import Block, Document
 from .reading import Reading
 
-_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
+ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
 _PARQUET, _ZIP, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -52,7 +52,7 @@ class Sources:
                 from .frames import read_frame
 
                 return read_frame(self.frames[key], key, headings[-1] if len(table.columns) == 1 else "value")
-        path, name = find_file(table.file, self.folders, table.span, _ENDINGS)
+        path, name = find_file(table.file, self.folders, table.span, ENDINGS)
         try:
             return _read_file(path, name, table, wanted, reading)
         except OSError as fault:

@@ -1,7 +1,6 @@
 """Small reviews written to a folder, and their data as plain dictionaries."""
 
 import io
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +9,6 @@ from ratewright.dsl.checking.sources import load_sources
 from ratewright.dsl.data.loading import load_data
 from ratewright.dsl.diagnostics import ReviewError
 from ratewright.dsl.model.cells import date_of, text_of
-
-ROOT = Path(__file__).parents[2]
 
 
 def program_of(folder, rules):

@@ -7,8 +7,9 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 from ratewright.dsl.data import sizes
+from support import OUTSIDE, needs_outside
 
-from data.reviews import ROOT, Loaded, parquet, refusal, workbook
+from data.reviews import Loaded, parquet, refusal, workbook
 
 RULES = 'dimension zone\ndata "t.xlsx" [zone]\n    premium\n'
 DATED = RULES + "    start as date\n"
@@ -17,12 +18,10 @@ TRIANGLE = 'dimension year numbers\ndimension age numbers\ndata "t.xlsx" [year, 
 
 
 def outside(case):
-    folder = ROOT.parent / "shared" / "outside" / case / "inputs"
-    if not folder.is_dir():
-        pytest.skip("The outside cases are not here.")
-    return [folder]
+    return [OUTSIDE / case / "inputs"]
 
 
+@needs_outside
 @pytest.mark.parametrize("file", ["claims.csv", "claims_1900.xlsx", "claims_1904.xlsx"])
 def test_both_date_systems(tmp_path, file):
     rules = f'dimension claim\ndata "{file}" [claim]\n    accident_date as date'
@@ -30,12 +29,14 @@ def test_both_date_systems(tmp_path, file):
     assert list(dates.values()) == ["1950-01-01", "1976-11-19", "1989-12-31", "2001-04-14"]
 
 
+@needs_outside
 def test_accounting_negatives(tmp_path):
     rules = 'dimension item\ndata "payments.csv" [item]\n    amount'
     amounts = Loaded(tmp_path, rules, data=outside("bug-accounting-negatives"))["amount"]
     assert list(amounts.values()) == [-3, -3, -3, -1.8, -1, 1250]
 
 
+@needs_outside
 @pytest.mark.parametrize("file", ["exposures.csv", "exposures.xlsx"])
 def test_leading_zeros(tmp_path, file):
     rules = f'dimension territory\ndata "{file}" [territory]\n    exposure\ndata "factors.csv" [territory]\n    factor'

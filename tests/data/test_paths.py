@@ -38,11 +38,12 @@ def test_a_link_is_followed_only_within_the_folder(tmp_path, link):
 
 
 def test_the_first_folder_with_the_file_wins(tmp_path):
-    folders = [tmp_path / name for name in ("empty", "this year", "last year")]
+    folders = [tmp_path / name / "data" for name in ("empty", "this year", "last year")]
     for rate, folder in enumerate(folders[1:], 1):
         (folder / "sub").mkdir(parents=True)
         (folder / "sub" / "t.csv").write_text(f"rate\n{rate}\n")
-    assert find_file("sub\\t.csv", folders) == ((folders[1] / "sub" / "t.csv").resolve(), "this year/sub/t.csv")
+    assert find_file("sub\\t.csv", folders) == ((folders[1] / "sub" / "t.csv").resolve(), "this year/data/sub/t.csv")
+    assert find_file("sub/t.csv", folders[1:])[1] == "data/sub/t.csv"
 
 
 def test_a_table_may_be_saved_in_another_format(tmp_path):
