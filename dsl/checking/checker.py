@@ -10,10 +10,12 @@ from ..model.dimensions import NUMBER, YES_NO, Dimension
 from ..model.formulas import Formula, Lookup, Ref, Tiers, references
 from ..model.program import Check, Loop, Program, State, Table
 from ..syntax import tree
+from ..syntax.exhibit_tree import Exhibit
 from . import operations as ops
 from .copies import Network
 from .declarations import EXAMPLE, check_method, declare
 from .dimensions import build_dimension, build_tiers
+from .exhibits import check_exhibits
 from .formulas import condition, translate
 from .ordering import build_graph, order_steps
 from .rules import build_figure, declared_signature
@@ -72,11 +74,13 @@ class _Checker:
         raise_any(work.problems)
         declared = self._declare_tables()
         written_headlines = self._take(tree.Headline)
+        written_exhibits = self._take(Exhibit)
         for statement, scope in self.statements:
             with work.reporting(scope):
                 declare(work, [statement], scope)
         tables = self._tables(declared)
         headlines = self._headlines(written_headlines)
+        exhibits = check_exhibits(work, written_exhibits)
         loops, checks = self._finish()
         network = Network(work.figures, {loop.name: loop for loop, _ in loops}, {lp.name: depth for lp, depth in loops})
         for name in sorted(work.figures):
@@ -87,6 +91,7 @@ class _Checker:
         ]
         network.close_loops()
         roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
+        roots += tuple(name for each in exhibits for name in each.reads)
         needed = _needed(network, [*roots, *(each.rows for each in tables.values())])
         figures = {name: network.figures[name] for name in sorted(needed & network.figures.keys())}
         kept_loops = {name: network.loops[name] for name in sorted(needed & network.loops.keys())}
@@ -105,6 +110,7 @@ class _Checker:
             headlines=tuple(headlines),
             steps=order_steps(graph, figures, kept_loops),
             graph=graph,
+            exhibits=exhibits,
         )
 
     def _review(self) -> tree.Review | None:

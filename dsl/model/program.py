@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from ..diagnostics import Source, Span, did_you_mean, error
 from .dimensions import Dimension, Dims, Type
+from .exhibits import Exhibit
 from .formulas import Formula, Tiers, references
 
 
@@ -200,6 +201,8 @@ class Program:
     """What to evaluate, in order: under "" for the review, and under each loop's name for one pass of it."""
     graph: "nx.DiGraph[str]"
     """Figures and loops by name. An edge runs from an operand to what reads it; a loop reads all that it holds."""
+    exhibits: tuple[Exhibit, ...] = ()
+    """In the order of their pages."""
 
     @cached_property
     def named(self) -> Mapping[str, Figure]:

@@ -56,6 +56,16 @@ def parse(source: Source) -> tree.File:
     return tree.File(source, tuple(statements))
 
 
+def parse_formula(words: list[Word], span: Span) -> tree.Expression:
+    """One formula, from the words of a live value in an exhibit's text."""
+    ends = [Word(kind, "", span.end - 1, span.end) for kind in ("_NL", "$END")]
+    parsed = _feed([Word("NAME", "headline", span.start, span.start), *words, *ends], span.source)
+    found = StatementBuilder(span.source, {}).statements(parsed)[0]
+    if not isinstance(found, tree.Headline) or len(found.figures) > 1:
+        raise error("Braces hold one live value.", span, "Write it as {figure}.")
+    return found.figures[0]
+
+
 def _top_level(lines: list[Line]) -> list[list[Line]]:
     groups: list[list[Line]] = []
     for line in lines:

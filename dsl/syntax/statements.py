@@ -7,7 +7,8 @@ from attrs import evolve
 
 from ..diagnostics import Source, Span, error
 from . import tree
-from .expressions import ExpressionBuilder, Parsed, phrase, quoted, subtree, subtrees, tokens
+from .exhibits import ExhibitBuilder
+from .expressions import Parsed, phrase, quoted, subtree, subtrees, tokens
 
 _CLAUSES = (
     *("round", "at_most", "at_least", "where", "sparse", "show", "because", "beside"),
@@ -15,7 +16,7 @@ _CLAUSES = (
 )
 
 
-class StatementBuilder(ExpressionBuilder):
+class StatementBuilder(ExhibitBuilder):
     def __init__(self, source: Source, descriptions: Mapping[int, str]) -> None:
         super().__init__(source)
         self.descriptions = descriptions

@@ -1,0 +1,149 @@
+"""The pieces of an exhibit's lines: what cells show, text with live values, and choices of members."""
+
+from typing import cast, get_args
+
+from ..diagnostics import Span, error, listing
+from ..model.dimensions import NUMBER, Dimension, Dims, axes
+from ..model.exhibits import Axis, Content, Drawing, Entry, Option, Pick, Prose, Selector
+from ..model.formulas import Aggregate, Formula, Lookup, Neighbour, Own, Ref, Rerun, references, walk
+from ..syntax import exhibit_tree as written
+from ..syntax import tree
+from ..syntax.prose import split_prose
+from . import operations as ops
+from .appearance import check_format
+from .coverage import subset_conditions
+from .dimensions import code_of
+from .formulas import condition
+from .workspace import Context, spanning
+
+
+def check_entry(context: Context, entry: written.Entry, bound: Dims, heading_bound: Dims | None = None) -> Entry:
+    """`bound` are the dimensions of which the entry's place gives one member."""
+    if entry.drawn and entry.drawn.text not in get_args(Drawing):
+        hint = f"Write {listing([f'`as {each}`' for each in get_args(Drawing)], 'or')}."
+        raise error(f"A chart cannot draw a figure as `{entry.drawn.text}`.", entry.drawn.span, hint)
+    heading_bound = bound if heading_bound is None else heading_bound
+    return Entry(
+        check_content(context, entry.value, bound),
+        check_prose(context, entry.heading, heading_bound) if entry.heading else None,
+        check_format(tree.Clause(entry.show.span, "show", words=(entry.show.text,))) if entry.show else "",
+        check_content(context, entry.mark, bound) if entry.mark else None,
+        check_content(context, entry.old, bound) if entry.old else None,
+        entry.number.text if entry.number else None,
+        cast(Drawing, entry.drawn.text) if entry.drawn else None,
+    )
+
+
+def check_prose(context: Context, text: tree.Text | None, bound: Dims) -> Prose:
+    pieces = split_prose(text) if text else []
+    return tuple(each if isinstance(each, str) else check_entry(context, each, bound) for each in pieces)
+
+
+def check_content(context: Context, node: tree.Expression, bound: Dims) -> Content:
+    options = _options(context, node, bound, ())
+    dims = [spanning(*each.conditions) for each in options]
+    for source in (each.source for each in options):
+        if isinstance(source, tuple):
+            dims += [each.content.dims for each in source if isinstance(each, Entry)]
+        else:
+            dims.append((source.formula if isinstance(source, Pick) else source).dims)
+    return Content(tuple(options), axes(*dims), node.span)
+
+
+def _options(context: Context, node: tree.Expression, bound: Dims, conditions: tuple[Formula, ...]) -> list[Option]:
+    match node:
+        case tree.Brackets(inner=inner):
+            return _options(context, inner, bound, conditions)
+        case tree.Operation(op="else", operands=operands):
+            return [option for each in operands for option in _options(context, each, bound, conditions)]
+        case tree.Operation(op="where", operands=(value, test)):
+            return _options(context, value, bound, (*conditions, check_condition(context, test, bound)))
+        case tree.Text():
+            return [Option(check_prose(context, node, bound), conditions)]
+        case tree.Name(text="blank"):
+            return []
+    formula = placed(context.but(has_default=True).formula(node), bound, node.span)
+    target = formula
+    while isinstance(target, Lookup | Neighbour) or (
+        isinstance(target, Aggregate) and target.op in ("first", "latest")
+    ):
+        target = target.value
+    if isinstance(target, Ref) and "/" not in target.name:
+        return [Option(Pick(formula, target), conditions)]
+    if formula.dims and not references(formula):
+        return [Option(formula, conditions)]
+    hint = "Give it a rule of its own and name that here, so that the number can be traced."
+    raise error(f"An exhibit shows figures, and does not work out `{ops.brief(node.span)}`.", node.span, hint)
+
+
+def check_condition(context: Context, node: tree.Expression, bound: Dims) -> Formula:
+    return placed(condition(context, node), bound, node.span)
+
+
+def placed(formula: Formula, bound: Dims, span: Span) -> Formula:
+    """Refuse a formula of which a place on the page would need several cells."""
+    if any(isinstance(each, Rerun) for each in walk(formula)):
+        raise error("An exhibit cannot run part of the review again.", span, "Give this a rule of its own.")
+    free = [each for each in formula.dims if each not in bound]
+    if not free:
+        return formula
+    name = free[0].short
+    hint = f"Add `{name}` to a `rows`, `across` or `for each`, or pick one member with [{name} = ...]."
+    if any(each.short == name for each in bound):
+        hint = f"`{free[0].name}` is another dimension, though spelled alike. Match them with [{name} = {name}]."
+    message = f"`{ops.brief(span)}` varies by {ops.shorts(free)}, but nothing here says which member to show."
+    raise error(message, span, hint)
+
+
+def axis_dimensions(context: Context, axis: written.Axis | None, bound: Dims) -> Dims:
+    found: list[Dimension] = []
+    for selector in axis.selectors if axis else ():
+        dimension = context.dimension(selector.key.name)
+        if dimension in (*bound, *found):
+            hint = "A dimension makes pages, blocks, rows or columns, but only one of them. Remove one of the two."
+            raise error(f"{dimension.short} is already laid out here.", selector.key.name.span, hint)
+        found.append(dimension)
+    return tuple(found)
+
+
+def check_axis(context: Context, axis: written.Axis | None, bound: Dims) -> Axis:
+    if axis is None:
+        return Axis()
+    dims = axis_dimensions(context, axis, bound)
+    inner = (*bound, *dims)
+    selectors, conditions = [], []
+    for dimension, selector in zip(dims, axis.selectors, strict=True):
+        tests = subset_conditions(context, [selector.key])
+        if selector.fixed:
+            member = context.formula(selector.fixed, dimension.type)
+            ops.check_listed(member, dimension)
+            own = Own((dimension,), dimension.type, selector.span, dimension)
+            tests.append(ops.compare("=", own, member, selector.span))
+        conditions += [placed(each, inner, selector.span) for each in tests]
+        listed = selector.key.within.items if isinstance(selector.key.within, tree.List) else ()
+        selectors.append(
+            Selector(
+                dimension,
+                selector.fixed is not None,
+                tuple(code_of(each) for each in listed if isinstance(each, tree.Name | tree.Text | tree.Number)),
+                check_prose(context, selector.heading, bound) if selector.heading else None,
+                check_content(context, selector.name, inner) if selector.name else None,
+                selector.number.text if selector.number else "",
+            )
+        )
+    if axis.where:
+        conditions.append(check_condition(context, axis.where, inner))
+    return Axis(
+        tuple(selectors),
+        tuple(conditions),
+        placed(context.formula(axis.sort), inner, axis.sort.span) if axis.sort else None,
+        axis.descending,
+        check_content(context, axis.mark, inner) if axis.mark else None,
+    )
+
+
+def expect_numbers(entry: Entry) -> Entry:
+    for option in entry.content.options or (Option(()),):
+        if not isinstance(option.source, Pick) or option.source.formula.type != NUMBER:
+            raise error("A chart draws figures that hold numbers.", entry.content.span, "Name such a figure.")
+    return entry

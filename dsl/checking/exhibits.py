@@ -1,0 +1,239 @@
+"""From written exhibits to checked ones. Every place on a page must stand for one cell of each figure in it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from attrs import evolve
+
+from ..diagnostics import Span, counted, error
+from ..model.dimensions import Dims
+from ..model.exhibits import Columns, Content, Entry, Exhibit, Grid, Part, Plot, Remark, Repeat, RowKind, Rows, Sheet
+from ..syntax import exhibit_tree as written
+from ..syntax import tree
+from .entries import axis_dimensions, check_axis, check_condition, check_entry, check_prose, expect_numbers
+from .scopes import Scope
+from .workspace import AlreadyReported, Context, Workspace
+
+_HEAD = ("also", "summary", "section")
+_SETTINGS = ("columns", "panels", "unnumbered")
+_SECTIONS = ("rows", "totals", "row", "total", "line", "lines", "heading")
+_MOST_PANELS, _PANEL_DEPTH = 8, 40
+
+
+def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, Scope]]) -> tuple[Exhibit, ...]:
+    """In the order of the book: summaries first, then by label."""
+    found: list[Exhibit] = []
+    labels: dict[str, Span] = {}
+    for statement, scope in statements:
+        assert isinstance(statement, written.Exhibit)
+        opening = Span(statement.span.source, statement.span.start, statement.title.span.start - 1)
+        versions = [(tree.Text(opening, statement.label), statement.title, statement.axis)]
+        versions += [(p.texts[0], (*p.texts, statement.title)[1], p.axis) for p in statement.parts if p.kind == "also"]
+        for label, title, axis in versions:
+            with work.reporting(scope):
+                _claim(labels, label)
+                context = Context(work, scope, f"exhibit/{label.text}")
+                found.append(_exhibit(context, statement, label, title, axis))
+    return tuple(sorted(found, key=lambda each: (not each.summary, _natural(each.label), each.label)))
+
+
+def _natural(label: str) -> list[tuple[int, int, str]]:
+    """B2 before B10, and C-2 beside C2."""
+    words = re.findall(r"[0-9]{1,18}|[^\W\d_]+", label.casefold())
+    return [(0, int(each), "") if each.isdecimal() else (1, 0, each) for each in words]
+
+
+def _claim(labels: dict[str, Span], label: tree.Text) -> None:
+    if not label.text.strip():
+        raise error("This exhibit's label is empty.", label.span, 'Give it one, such as "A-1".')
+    if (first := labels.setdefault(label.text, label.span)) is not label.span:
+        hint = "Give one of them another label, or make them two `page`s of one exhibit."
+        raise error(f"There are two exhibits labelled `{label.text}`.", label.span, hint, [(first, "the other")])
+
+
+def _exhibit(
+    context: Context, statement: written.Exhibit, label: tree.Text, title: tree.Text, chosen: written.Axis | None
+) -> Exhibit:
+    axis = check_axis(context, chosen, ())
+    sections = [each.texts[0].text for each in statement.parts if each.kind == "section"]
+    return Exhibit(
+        label.text,
+        check_prose(context, title, axis.dims),
+        axis,
+        _flow(context, [each for each in statement.parts if each.kind not in _HEAD], axis.dims),
+        statement.span,
+        any(each.kind == "summary" for each in statement.parts),
+        sections[-1] if sections and label.text == statement.label else "",
+        statement.comment,
+    )
+
+
+def _fits_a_table(part: written.Part) -> bool:
+    if part.kind == "for":
+        return all(each.kind not in _SETTINGS and _fits_a_table(each) for each in part.parts)
+    return part.kind in (*_SETTINGS, *_SECTIONS, "note")
+
+
+def _makes_a_table(part: written.Part) -> bool:
+    return any(map(_makes_a_table, part.parts)) if part.kind == "for" else part.kind not in ("note", "heading")
+
+
+def _flow(context: Context, parts: Sequence[written.Part], bound: Dims, in_page: bool = False) -> tuple[Part, ...]:
+    """The lines of a table need no `table` line above them: each unbroken run of them is one table."""
+    found: list[Part] = []
+    for tabular, group in groupby(parts, _fits_a_table):
+        run = list(group)
+        if tabular and any(map(_makes_a_table, run)):
+            with context.work.reporting(context.scope):
+                found.append(_grid(context, None, run, bound))
+            continue
+        for part in run:
+            with context.work.reporting(context.scope):
+                found.append(_block(context, part, bound, in_page))
+    return tuple(found)
+
+
+def _block(context: Context, part: written.Part, bound: Dims, in_page: bool) -> Part:
+    title = part.texts[0] if part.texts else None
+    if part.kind in ("text", "note"):
+        return _remark(context, part, bound)
+    if part.kind == "heading":
+        return Grid(check_prose(context, title, bound), (), ())
+    axis = check_axis(context, part.axis, bound)
+    inner = (*bound, *axis.dims)
+    if part.kind == "chart":
+        across = check_axis(context, part.series, inner)
+        entries = [check_entry(context, each, (*inner, *across.dims), (*bound, *across.dims)) for each in part.entries]
+        if len({each.drawn == "histogram" for each in entries}) > 1:
+            raise error("A histogram cannot share a chart with other drawings.", part.span, "Make two charts.")
+        return Plot(check_prose(context, title, bound), axis, tuple(map(expect_numbers, entries)), across)
+    if part.kind == "for":
+        return Repeat(axis, _flow(context, part.parts, inner, in_page))
+    if part.kind == "table":
+        return Repeat(axis, (_grid(context, title, part.parts, inner),))
+    if in_page:
+        raise error("A page cannot be inside another.", part.span, "Line it up with the `page` above.")
+    return Repeat(axis, (Sheet(check_prose(context, title, inner), _flow(context, part.parts, inner, True)),))
+
+
+def _remark(context: Context, part: written.Part, bound: Dims) -> Remark:
+    conditions = (check_condition(context, part.where, bound),) if part.where else ()
+    return Remark("text" if part.kind == "text" else "note", check_prose(context, part.texts[0], bound), conditions)
+
+
+def _grid(context: Context, title: tree.Text | None, parts: Sequence[written.Part], bound: Dims) -> Grid:
+    table = _Table(context, [each for each in parts if each.kind == "columns"], bound)
+    sections = [each for each in parts if each.kind not in _SETTINGS]
+    if not any(map(_makes_a_table, sections)):
+        hint = "Add `rows` and a dimension; or, for figures that have one value each, write `lines` for `columns`."
+        raise error("This table has no rows.", parts[0].span, hint)
+    numbered = all(each.kind != "unnumbered" for each in parts)
+    grid = Grid(check_prose(context, title, bound), table.columns, table.parts(sections, bound), numbered)
+    for part in parts:
+        if part.kind == "panels":
+            panels, depth = [*(each.value for each in part.counts), _PANEL_DEPTH][:2]
+            if panels not in range(1, _MOST_PANELS + 1) or depth < 1 or depth != int(depth):
+                hint = f"Give 1 to {_MOST_PANELS} panels, and a whole number of rows."
+                raise error("A table cannot be set in such panels.", part.span, hint)
+            grid = evolve(grid, panels=int(panels), depth=int(depth))
+    return grid
+
+
+def _blank(span: Span) -> written.Entry:
+    return written.Entry(span, tree.Name(span, "blank"))
+
+
+def _column(entry: written.Entry) -> written.Entry:
+    """A text by itself heads a column, whose figures the rows name."""
+    if isinstance(entry.value, tree.Text) and entry.heading is None:
+        return evolve(entry, value=_blank(entry.span).value, heading=entry.value)
+    return entry
+
+
+class _Table:
+    def __init__(self, context: Context, lines: Sequence[written.Part], bound: Dims) -> None:
+        self.context = context
+        self.slots: list[tuple[written.Entry, Dims]] = []
+        """Each entry of the `columns` lines, and the dimensions that it runs across."""
+        columns = []
+        for line in lines:
+            across = check_axis(context, line.axis, bound)
+            entries = [_column(each) for each in line.entries] or [_blank(line.span)]
+            self.slots += [(each, across.dims) for each in entries]
+            heads = (evolve(each, value=_blank(each.span).value, mark=None, old=None) for each in entries)
+            checked = tuple(check_entry(context, each, (*bound, *across.dims)) for each in heads)
+            columns.append(Columns(checked, across, check_prose(context, next(iter(line.texts), None), bound)))
+        self.columns = tuple(columns)
+
+    def parts(self, parts: Sequence[written.Part], bound: Dims) -> tuple[Part, ...]:
+        found: list[Part] = []
+        for part in parts:
+            with self.context.work.reporting(self.context.scope):
+                found += self._part(part, bound)
+        return tuple(found)
+
+    def _part(self, part: written.Part, bound: Dims) -> Iterator[Part]:
+        context = self.context
+        if part.kind not in (*_SECTIONS, "for", "note"):
+            hint = "Move it out to the left, in line with the table or with its `columns`."
+            raise error(f"`{part.kind}` cannot stand here, among a table's rows.", part.span, hint)
+        if part.kind == "note":
+            yield _remark(context, part, bound)
+            return
+        if part.kind == "lines":
+            for entry in part.entries:
+                with context.work.reporting(context.scope):
+                    yield self._line(entry, bound)
+            return
+        axis_dimensions(context, part.axis, tuple(each for _, across in self.slots for each in across))
+        axis = check_axis(context, part.axis, bound)
+        inner = (*bound, *axis.dims)
+        if part.kind == "for":
+            yield Repeat(axis, self.parts(part.parts, inner))
+            return
+        kinds: dict[str, RowKind] = {"total": "total", "totals": "total", "line": "line", "heading": "heading"}
+        yield Rows(
+            kinds.get(part.kind, "row"),
+            () if part.parts or part.kind == "heading" else self._entries(part, inner),
+            axis,
+            check_prose(context, next(iter(part.texts), None), bound),
+            part.number.text if part.number else None,
+            self.parts(part.parts, bound),
+        )
+
+    def _entries(self, part: written.Part, bound: Dims) -> tuple[Entry, ...]:
+        if not self.slots:
+            raise error("This table has no columns.", part.span, "Add a `columns` line that names its figures.")
+        if part.entries and len(part.entries) != len(self.slots):
+            given, needed = counted(len(part.entries), "entry", "entries"), counted(len(self.slots), "column")
+            hint = "Give one for each entry of the `columns` lines, and `blank` where a column has none."
+            raise error(f"This line has {given}, but the table has {needed}.", part.span, hint)
+        found = []
+        for entry, (_, across) in zip(part.entries or [each for each, _ in self.slots], self.slots, strict=True):
+            with self.context.work.reporting(self.context.scope):
+                found.append(self._entry(entry, (*bound, *across)))
+        if len(found) < len(self.slots):
+            raise AlreadyReported
+        if not any(each.content.options for each in found):
+            raise error("These rows show nothing.", part.span, "Name their figures after `with`.")
+        return tuple(found)
+
+    def _entry(self, entry: written.Entry, bound: Dims) -> Entry:
+        if entry.drawn:
+            raise error("`as` is for the figures of a chart.", entry.drawn.span, "Remove it.")
+        return check_entry(self.context, entry, bound)
+
+    def _line(self, written_entry: written.Entry, bound: Dims) -> Rows:
+        """A line spreads over the first columns that run across its dimensions."""
+        everything = (*bound, *(each for _, across in self.slots for each in across))
+        free = {each for each in self._entry(written_entry, everything).content.dims if each not in bound}
+        fitting = [(len(across), slot) for slot, (_, across) in enumerate(self.slots) if free and free <= set(across)]
+        slot = min(fitting)[1] if fitting else None
+        entry = self._entry(written_entry, bound if slot is None else (*bound, *self.slots[slot][1]))
+        label = check_prose(self.context, written_entry.heading, bound)
+        if slot is None:
+            return Rows("line", (entry,), label=label, number=entry.number, apart=True)
+        blank = Entry(Content((), (), written_entry.span))
+        entries = tuple(entry if index == slot else blank for index in range(len(self.slots)))
+        return Rows("line", entries, label=label, number=entry.number)

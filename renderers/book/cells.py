@@ -1,0 +1,178 @@
+"""Finding in a run what an exhibit asks for: the cell at a place, live text, and the members along an axis."""
+
+import math
+from collections import ChainMap
+from collections.abc import Iterable, Mapping
+from functools import cache
+
+import numpy as np
+from attrs import evolve
+
+from ...dsl.diagnostics import ReviewError, error
+from ...dsl.evaluation.context import Evaluator
+from ...dsl.evaluation.problems import fault_problem
+from ...dsl.evaluation.run import Run
+from ...dsl.evaluation.spelling import show
+from ...dsl.evaluation.values import Value, align
+from ...dsl.model.cells import Array, text_of
+from ...dsl.model.dimensions import Dimension, Type, axes
+from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector
+from ...dsl.model.formulas import Aggregate, Formula, Lookup, Neighbour, Ref
+from .model import EMPTY, Cell, Text, plain
+
+Place = Mapping[Dimension, int]
+"""The member of each dimension that a page, block, row or column stands for."""
+MOST_PLACES = 50_000
+_POSITIONS = "/positions"
+
+
+class Reader:
+    def __init__(self, run: Run) -> None:
+        self.run, self.members, self.figures = run, run.data.members, run.program.figures
+        self.array = cache(self._array)
+        self._positions = cache(self._picked_positions)
+        self._show = cache(self._shown)
+
+    def _evaluate(self, evaluator: Evaluator, formula: Formula) -> Array:
+        with np.errstate(all="ignore"):
+            value = evaluator.value(formula).spread(evaluator.shape(formula.dims))
+            if value.faults is not None:
+                dims = formula.dims
+                raise ReviewError(fault_problem(evaluator, "this exhibit", formula.span, dims, dims, value.faults))
+        return value.cells
+
+    def _array(self, formula: Formula) -> Array:
+        return self._evaluate(self.run.frame.evaluator, formula)
+
+    def _picked_positions(self, pick: Pick) -> Array:
+        """The same lookups, made in an array whose cells hold their own flat positions."""
+        cells, evaluator = self.run.array(pick.target.name), self.run.frame.evaluator
+        numbers = np.where(np.isnan(cells), np.nan, np.arange(cells.size, dtype=float).reshape(cells.shape))
+        values = ChainMap({_POSITIONS: Value(numbers)}, self.run.frame.values)
+        return self._evaluate(evolve(evaluator, values=values), _retargeted(pick.formula))
+
+    def value(self, formula: Formula, place: Place) -> float:
+        return float(self.array(formula)[tuple(place[each] for each in formula.dims)])
+
+    def holds(self, conditions: Iterable[Formula], place: Place) -> bool:
+        return all(self.value(each, place) == 1 for each in conditions)
+
+    def _shown(self, value: float, kind: Type, number_format: str) -> str:
+        if kind.dimension:
+            return self.member_name(kind.dimension, int(value))
+        return show(value, kind, self.members, number_format)
+
+    def figure_cell(self, name: str, positions: tuple[int, ...], number_format: str = "") -> Cell:
+        figure, value = self.figures[name], float(self.run.array(name)[positions])
+        if math.isnan(value):
+            return EMPTY
+        number_format = (number_format or figure.show) if figure.type.kind == "number" else ""
+        return Cell(self._show(value, figure.type, number_format), name, positions, value, number_format)
+
+    def content(self, content: Content, place: Place, number_format: str = "") -> Cell:
+        for option in content.options:
+            source = option.source
+            if option.conditions and not self.holds(option.conditions, place):
+                continue
+            if isinstance(source, tuple):
+                return Cell(plain(self.text(source, place)))
+            if isinstance(source, Pick):
+                flat = self._positions(source)[tuple(place[each] for each in source.formula.dims)]
+                if not math.isnan(flat):
+                    shape = self.run.array(source.target.name).shape
+                    positions = tuple(map(int, np.unravel_index(int(flat), shape))) if shape else ()
+                    return self.figure_cell(source.target.name, positions, number_format)
+            elif not math.isnan(value := self.value(source, place)):
+                return Cell(self._show(value, source.type, number_format))
+        return EMPTY
+
+    def entry(self, entry: Entry, place: Place, number_format: str = "") -> Cell:
+        number_format = entry.show or number_format
+        cell = self.content(entry.content, place, number_format)
+        if cell.text and entry.mark:
+            cell = evolve(cell, mark=self.content(entry.mark, place).text)
+        if cell.text and entry.old:
+            old = self.content(entry.old, place, number_format or cell.format)
+            cell = evolve(cell, old=old) if old.text not in ("", cell.text) else cell
+        return cell
+
+    def text(self, prose: Prose | None, place: Place) -> Text:
+        """A live value that is absent reads as a dash, so that a sentence never closes over the gap."""
+        cells = (Cell(each) if isinstance(each, str) else self.entry(each, place) for each in prose or ())
+        return tuple(Cell("—") if each is EMPTY else each for each in cells)
+
+    def member_name(self, dimension: Dimension, position: int) -> str:
+        members = self.members[dimension]
+        if dimension.kind == "numbers" and members.label(position) == members.codes[position]:
+            value = float(members.values[position])
+            # Amounts are grouped in thousands, and years are not.
+            return f"{value:,.0f}" if np.abs(members.values).max() > 2_999 and value == int(value) else f"{value:.15g}"
+        return members.label(position)
+
+    def name(self, selector: Selector, place: Place) -> str:
+        """What a row, column or block is called. A code made of digits is printed before its label."""
+        dimension, position = selector.dimension, place[selector.dimension]
+        if selector.name and (cell := self.content(selector.name, place)) is not EMPTY:
+            name, pick = cell.text, selector.name.pick
+            if not (pick and cell.figure and pick.target.name.rpartition(".")[2] == "label"):
+                return name
+        else:
+            name = self.member_name(dimension, position)
+        code = self.members[dimension].codes[position]
+        return f"{code} {name}" if dimension.kind == "codes" and code.isdigit() and code not in name else name
+
+    def heading(self, axis: Axis, place: Place) -> str:
+        """The members that a page or block is for. One that has no label is told by its dimension."""
+        names = []
+        for selector in axis.selectors:
+            if not selector.fixed or selector.name:
+                name, members = self.name(selector, place), self.members[selector.dimension]
+                bare = not selector.name and not name[:1].isalpha() and " " not in name
+                names.append(f"{dimension_title(members.dimension)} {name}" if bare else name)
+        return ", ".join(filter(None, names))
+
+    def places(self, axis: Axis, place: Place) -> list[Place]:
+        dims = axis.dims
+        if not dims:
+            return [place]
+        ordered = axes(dims)
+        chosen = np.ones([len(self.members[each]) for each in ordered], bool)
+        for condition in axis.conditions:
+            part = self.array(condition)[tuple(place.get(each, slice(None)) for each in condition.dims)]
+            chosen &= align(part == 1, tuple(each for each in condition.dims if each in dims), ordered)
+        if chosen.sum() > MOST_PLACES:
+            message = f"This would print {chosen.sum():,} combinations of members; the limit is {MOST_PLACES:,}."
+            raise error(message, dims[0].span, "Choose fewer with `where`, or write them with `--format csv`.")
+        orders = [self._order(each) for each in axis.selectors]
+        chosen = chosen.transpose([ordered.index(each) for each in dims])[np.ix_(*orders)]
+        found: list[Place] = [
+            {**place, **{each: order[at] for each, order, at in zip(dims, orders, index, strict=True)}}
+            for index in np.argwhere(chosen).tolist()
+        ]
+        return self._sorted(found, axis.sort, axis.descending) if axis.sort else found
+
+    def _order(self, selector: Selector) -> list[int]:
+        members = self.members[selector.dimension]
+        listed = [position for code in selector.order if (position := members.find(code)) is not None]
+        return list(dict.fromkeys([*listed, *(members.page_order or range(len(members)))]))
+
+    def _sorted(self, places: list[Place], by: Formula, descending: bool) -> list[Place]:
+        """Ties keep their order, and places without a value come last."""
+        values = [(self.value(by, each), each) for each in places]
+        known = [each for each in values if not math.isnan(each[0])]
+        if by.type.kind == "text":
+            known.sort(key=lambda each: text_of(each[0]).casefold(), reverse=descending)
+        else:
+            known.sort(key=lambda each: each[0], reverse=descending)
+        return [each for _, each in known] + [each for value, each in values if math.isnan(value)]
+
+
+def _retargeted(node: Formula) -> Formula:
+    if isinstance(node, Lookup | Neighbour | Aggregate):
+        return evolve(node, value=_retargeted(node.value))
+    assert isinstance(node, Ref)
+    return evolve(node, name=_POSITIONS)
+
+
+def dimension_title(dimension: Dimension) -> str:
+    return dimension.label or dimension.short.replace("_", " ").capitalize()

@@ -1,0 +1,60 @@
+"""The geometry of a printed table: its merged column heads, and its rows dealt into panels."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+from attrs import evolve, frozen
+
+from .model import EMPTY, Column, Row, Table
+
+
+@frozen
+class Heading:
+    text: str
+    first: int
+    """The first column that it covers."""
+    columns: int
+    rows: int
+    last: bool
+    """Whether nothing stands between it and the table's body."""
+
+
+def heading_rows(columns: Sequence[Column]) -> list[list[Heading]]:
+    """The rows of a table's head, without the column numbers. A column's last heading reaches down to the body."""
+    depth = max((len(each.headings) for each in columns), default=0)
+    paths = [each.headings or ("",) for each in columns]
+    rows: list[list[Heading]] = []
+    for level in range(depth):
+        rows.append([])
+        keys = [(path[: level + 1], at if len(path) <= level + 1 else -1) for at, path in enumerate(paths)]
+        for (path, alone), group in groupby(enumerate(keys), lambda each: each[1]):
+            covered = [at for at, _ in group]
+            if len(path) > level:
+                last = alone >= 0
+                rows[-1].append(Heading(path[level], covered[0], len(covered), depth - level if last else 1, last))
+    return rows
+
+
+def in_panels(table: Table) -> list[list[Table]]:
+    """For each printed page of a table, its panels from left to right. The last page's are of even length."""
+    if not table.depth:
+        return [[table]]
+    pages = []
+    for start in range(0, len(table.rows), table.panels * table.depth):
+        rows = table.rows[start : start + table.panels * table.depth]
+        depth = math.ceil(len(rows) / table.panels)
+        pages.append([evolve(table, rows=rows[at : at + depth]) for at in range(0, len(rows), depth)])
+    return pages
+
+
+def with_columns(table: Table, first: int, stop: int) -> Table:
+    """The stubs and some of the other columns, for a table that is wider than the paper."""
+    kept = [*range(table.stubs), *range(first, stop)]
+
+    def narrowed(row: Row) -> Row:
+        return evolve(row, cells=tuple(row.cells[at] for at in kept), span=sum(at < row.span for at in kept))
+
+    rows = [narrowed(each) for each in table.rows]
+    rows = [each for each in rows if each.kind == "heading" or any(c != EMPTY for c in each.cells[table.stubs :])]
+    return evolve(table, columns=tuple(table.columns[at] for at in kept), rows=tuple(rows))
