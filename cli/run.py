@@ -6,21 +6,40 @@ from typing import Annotated
 import typer
 
 from .options import DataOption, ReviewArgument, SetOption, run_review, say
+from .progress import progress
 
 
 def run(
     review: ReviewArgument,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path("out"),
-    formats: Annotated[str, typer.Option("--format", help="csv or json.")] = "csv",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to write to.", show_default="out/ and the review's name"),
+    ] = None,
+    formats: Annotated[
+        list[str] | None,
+        typer.Option("--format", metavar="LIST", help="Any of html, pdf, xlsx, csv and json.", show_default="html"),
+    ] = None,
     data: DataOption = None,
     settings: SetOption = None,
 ) -> None:
-    """Compute a review, print its headline figures and write its exhibits."""
-    from ..renderers.figures import figures_csv, figures_json
+    """Compute a review, print its headline figures and write its exhibits.
+
+    The formats are written as index.html, exhibits.pdf, exhibits.xlsx, figures.csv and figures.json.
+
+    Examples:
+
+        ratewright run nm-package-2021
+
+        ratewright run my-review --format html,pdf,xlsx --out filing
+
+        ratewright run nm-package-2021 --set pmf_cap=1.05 --out what-if
+    """
+    from ..renderers.outputs import read_formats, write_outputs
     from ..renderers.summary import columns, headline_rows
 
-    _, result = run_review(review, data, settings)
+    wanted = read_formats(",".join(formats or ["html"]))
+    loaded, result = run_review(review, data, settings)
     say([result.program.title, *columns(headline_rows(result), "  ")])
-    out.mkdir(parents=True, exist_ok=True)
-    for each in formats.split(","):
-        (out / f"figures.{each}").write_bytes({"csv": figures_csv, "json": figures_json}[each](result))
+    with progress("Writing") as report:
+        written = write_outputs(loaded, result, out or Path("out", loaded.folder.resolve().name), wanted, data, report)
+    say(["", *(f"Wrote {each}" for each in written)])

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from ...dsl.diagnostics import ReviewError, error
-from ...dsl.evaluation.context import Evaluator
+from ...dsl.evaluation.lookups import locate
 from ...dsl.evaluation.problems import fault_problem
 from ...dsl.evaluation.run import Run
 from ...dsl.evaluation.spelling import show
@@ -17,7 +17,7 @@ from ...dsl.evaluation.values import Value, align
 from ...dsl.model.cells import Array, text_of
 from ...dsl.model.dimensions import Dimension, Type, axes
 from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector
-from ...dsl.model.formulas import Aggregate, Formula, Lookup, Neighbour, Ref
+from ...dsl.model.formulas import Aggregate, Formula, Key, Lookup, Neighbour, Ref
 from .model import EMPTY, Cell, Text, plain
 
 Place = Mapping[Dimension, int]
@@ -30,10 +30,12 @@ class Reader:
     def __init__(self, run: Run) -> None:
         self.run, self.members, self.figures = run, run.data.members, run.program.figures
         self.array = cache(self._array)
+        self.unchecked = cache(self._unchecked)
         self._positions = cache(self._picked_positions)
         self._show = cache(self._shown)
 
-    def _evaluate(self, evaluator: Evaluator, formula: Formula) -> Array:
+    def _array(self, formula: Formula) -> Array:
+        evaluator = self.run.frame.evaluator
         with np.errstate(all="ignore"):
             value = evaluator.value(formula).spread(evaluator.shape(formula.dims))
             if value.faults is not None:
@@ -41,15 +43,33 @@ class Reader:
                 raise ReviewError(fault_problem(evaluator, "this exhibit", formula.span, dims, dims, value.faults))
         return value.cells
 
-    def _array(self, formula: Formula) -> Array:
-        return self._evaluate(self.run.frame.evaluator, formula)
-
     def _picked_positions(self, pick: Pick) -> Array:
         """The same lookups, made in an array whose cells hold their own flat positions."""
         cells, evaluator = self.run.array(pick.target.name), self.run.frame.evaluator
         numbers = np.where(np.isnan(cells), np.nan, np.arange(cells.size, dtype=float).reshape(cells.shape))
         values = ChainMap({_POSITIONS: Value(numbers)}, self.run.frame.values)
-        return self._evaluate(evolve(evaluator, values=values), _retargeted(pick.formula))
+        with np.errstate(all="ignore"):
+            found = evolve(evaluator, values=values).value(_retargeted(pick.formula))
+        return found.spread(evaluator.shape(pick.formula.dims)).cells
+
+    def _unchecked(self, formula: Formula) -> Array:
+        """For a part of a rule, which may be faulty in cells that take another branch."""
+        evaluator = self.run.frame.evaluator
+        with np.errstate(all="ignore"):
+            return evaluator.value(formula).spread(evaluator.shape(formula.dims)).cells
+
+    def picked(self, pick: Pick, place: Place) -> tuple[int, ...] | None:
+        """The positions of the cell that a pick stands for at a place, if there is one."""
+        flat = self._positions(pick)[tuple(place[each] for each in pick.formula.dims)]
+        if math.isnan(flat):
+            return None
+        shape = self.run.array(pick.target.name).shape
+        return tuple(map(int, np.unravel_index(int(flat), shape))) if shape else ()
+
+    def located(self, key: Key, place: Place) -> int:
+        """The position of the member that a lookup's key stands for at a place, or -1."""
+        value = self.unchecked(key.value)[tuple(place[each] for each in key.value.dims)]
+        return int(locate(self.run.frame.evaluator, key, np.asarray(value)))
 
     def value(self, formula: Formula, place: Place) -> float:
         return float(self.array(formula)[tuple(place[each] for each in formula.dims)])
@@ -77,10 +97,7 @@ class Reader:
             if isinstance(source, tuple):
                 return Cell(plain(self.text(source, place)))
             if isinstance(source, Pick):
-                flat = self._positions(source)[tuple(place[each] for each in source.formula.dims)]
-                if not math.isnan(flat):
-                    shape = self.run.array(source.target.name).shape
-                    positions = tuple(map(int, np.unravel_index(int(flat), shape))) if shape else ()
+                if (positions := self.picked(source, place)) is not None:
                     return self.figure_cell(source.target.name, positions, number_format)
             elif not math.isnan(value := self.value(source, place)):
                 return Cell(self._show(value, source.type, number_format))
@@ -176,3 +193,10 @@ def _retargeted(node: Formula) -> Formula:
 
 def dimension_title(dimension: Dimension) -> str:
     return dimension.label or dimension.short.replace("_", " ").capitalize()
+
+
+def lowered(label: str) -> str:
+    """A label for use inside a sentence. One that begins with an abbreviation or is a proper name stays as it is."""
+    first, _, rest = label.partition(" ")
+    proper = rest[:1].isupper() and not rest.split()[0].rstrip("s").isupper()
+    return label if proper or first[1:] != first[1:].lower() or len(first) == 1 else label[:1].lower() + label[1:]

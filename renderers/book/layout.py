@@ -96,7 +96,9 @@ Flow = Block | tuple[str, list[Block]]
 """A block, or a sheet's subtitle and blocks."""
 
 
-def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, numbered: list[Numbered]) -> list[Flow]:
+def _flow(
+    reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, numbered: list[list[Numbered]]
+) -> list[Flow]:
     found: list[Flow] = []
     for part in parts:
         match part:

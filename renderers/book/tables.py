@@ -10,7 +10,7 @@ from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.exhibits import Columns, Entry, Grid, Part, Remark, Repeat, RowKind, Rows, Selector
 from ...dsl.model.formulas import Own
 from ..summary import title_of
-from .cells import Place, Reader, dimension_title
+from .cells import Place, Reader, dimension_title, lowered
 from .model import EMPTY, Cell, Column, Row, Table, Text, plain
 from .notes import Numbered, generated_notes
 
@@ -39,7 +39,7 @@ class _Draft:
     number: str = ""
 
 
-def lay_table(reader: Reader, grid: Grid, place: Place, varying: Dims, earlier: list[Numbered]) -> Table | None:
+def lay_table(reader: Reader, grid: Grid, place: Place, varying: Dims, earlier: list[list[Numbered]]) -> Table | None:
     """`earlier` holds the numbered cells of the page so far, which formula notes may cite; this table's are added."""
     if not grid.parts:
         return Table(reader.text(grid.title, place), (), ())
@@ -113,7 +113,7 @@ class _Layout:
         own = [each.source for each in entry.content.options if isinstance(each.source, Own)]
         return dimension_title(own[0].dimension) if own else ""
 
-    def table(self, earlier: list[Numbered]) -> Table | None:
+    def table(self, earlier: list[list[Numbered]]) -> Table | None:
         drafts = self.drafts
         if not any(each.cells for each in drafts):
             return None
@@ -140,8 +140,7 @@ class _Layout:
             for column, cell in zip(columns, cells, strict=True):
                 if cell.figure and draft.section:
                     number = line or ("" if _is_apart(draft) else column.number)
-                    title = column.headings[-1] if column.headings and not line and not _is_apart(draft) else ""
-                    shown.append(Numbered(cell, number, draft.section, draft.labels[-1].text, bool(line), title))
+                    shown.append(Numbered(cell, number, draft.section, draft.labels[-1].text, bool(line)))
         notes = (*generated_notes(self.reader, shown, earlier), *self.notes)
         title = self.reader.text(self.grid.title, self.place)
         return Table(title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth)
@@ -191,7 +190,7 @@ class _Layout:
             lines = any(each.kind == "line" and any(each.cells) for each in drafts)
             last = group.across.selectors[-1]
             by = dimension_title(last.dimension) if last.dimension.ordered and last.heading is None else ""
-            own = by if lines else f"{own} by {by[0].lower()}{by[1:]}" if by and own else own
+            own = by if lines else f"{own} by {lowered(by)}" if by and own else own
             own = "" if group.under else own
         return tuple(filter(None, [above[0], own, *above[1:], *members]))
 

@@ -1,0 +1,245 @@
+"""One cell's rule in the words of a footnote: columns by number, other figures by label, only the branch taken."""
+
+import math
+import re
+from collections.abc import Callable
+
+from ...dsl.model import formulas as f
+from ...dsl.model.dimensions import Dimension, Dims
+from ...dsl.model.exhibits import Pick
+from ...dsl.model.formats import read_format
+from ...dsl.model.printing import Printer, adjustments
+from ...dsl.model.program import Figure
+from ..summary import title_of
+from .cells import Place, Reader, dimension_title, lowered
+from .model import Cell, Text
+
+Cite = Callable[[str, Place], str]
+"""How the page refers to a figure's cells at a place, such as `(3)`; empty if it does not show them."""
+Test = Callable[[Place], object]
+
+_SIGNS = {
+    " * ": " × ",
+    " - ": " − ",
+    " <= ": " ≤ ",
+    " >= ": " ≥ ",
+    " <> ": " ≠ ",
+    "sqrt(": "√(",
+    "add_months": "add months",
+}
+_MODES = {"nearest": "rounded", "toward zero": "cut off", "half even": "rounded half to even"}
+_AGGREGATES = {"min": "least", "max": "greatest", "only": "one value"}
+_MOST_STEPS = 60
+
+
+class Wording:
+    """`place` decides the branches. A figure that varies only by `steady` dimensions is given with its value."""
+
+    def __init__(self, reader: Reader, cite: Cite, place: Place, steady: Dims) -> None:
+        self.reader, self.cite, self.place, self.steady = reader, cite, place, steady
+        self.decisions: list[tuple[Test, object]] = []
+        """What was asked on the way, and the answer. Another cell with the same answers has the same note."""
+        self.conditions: list[f.Formula] = []
+        self.cites = False
+        self.totals = ""
+        """If the rule is just a sum or average of something on the page, how that is cited."""
+        self.steps = 0
+        self._pieces: list[Cell] = []
+        self._printer = Printer(reader.figures, self._replace)
+
+    @property
+    def complete(self) -> bool:
+        return self.steps <= _MOST_STEPS
+
+    def rule(self, figure: Figure, number_format: str) -> Text:
+        core, clauses = figure.formula, list[f.Apply | f.Round]()
+        while self.complete:
+            core, outer = adjustments(core)
+            clauses[:0] = outer
+            inner = self._decided(core) or (self._opened(core, True) if isinstance(core, f.Ref) else None)
+            if inner is None:
+                break
+            core = inner
+        if clauses and _only_as_shown(clauses[-1], number_format):
+            clauses.pop()
+        if isinstance(core, f.Aggregate) and isinstance(core.value, f.Ref):
+            self.totals = self.cite(core.value.name, {})
+        words = self._printer.text(core)
+        words = words[1:-1] if isinstance(core, f.Aggregate | f.Running) and words.startswith("[") else words
+        return self._finished(", ".join([words, *map(self._clause, clauses)]))
+
+    def condition(self) -> Text:
+        return self._finished(" and ".join(self._printer.text(each) for each in tuple(self.conditions)))
+
+    def _finished(self, words: str) -> Text:
+        for sign, printed in _SIGNS.items():
+            words = words.replace(sign, printed)
+        parts = words.split("\0")
+        return tuple(self._pieces[int(part)] if at % 2 else Cell(part) for at, part in enumerate(parts) if part)
+
+    def _kept(self, piece: Cell | str) -> str:
+        """A stand-in for a live value, or for text in which no sign may be changed."""
+        self._pieces.append(Cell(piece) if isinstance(piece, str) else piece)
+        return f"\0{len(self._pieces) - 1}\0"
+
+    def _ask(self, formula: f.Formula, judge: Callable[[float], object]) -> object:
+        def test(place: Place) -> object:
+            return judge(float(self.reader.unchecked(formula)[tuple(place[each] for each in formula.dims)]))
+
+        self.decisions.append((test, answer := test(self.place)))
+        return answer
+
+    def _known(self, *formulas: f.Formula | None) -> bool:
+        return all(dimension in self.place for each in formulas if each for dimension in each.dims)
+
+    def _decided(self, node: f.Formula) -> f.Formula | None:
+        """The branch taken, or the side of an `else` that counts."""
+        if isinstance(node, f.Apply) and node.op == "else" and self._known(node.operands[0]):
+            return node.operands[bool(self._ask(node.operands[0], math.isnan))]
+        if not isinstance(node, f.Cases):
+            return None
+        if len(node.branches) == 1 and self._known(node.branches[0].condition):
+            return node.branches[0].value
+        for branch in node.branches if self._known(*(each.condition for each in node.branches)) else ():
+            if branch.condition is None:
+                return branch.value
+            if self._ask(branch.condition, lambda value: value == 1):
+                self.conditions.append(branch.condition)
+                return branch.value
+        return None
+
+    def _opened(self, node: f.Ref, passed_on: bool = False) -> f.Formula | None:
+        """The formula of a figure that the reader cannot look up: a method's inside, or one that is just passed on."""
+        figure = self.reader.figures[node.name]
+        closed = figure.copy_of or figure.kind != "rule" or isinstance(figure.formula, f.Supplied)
+        if closed or not self.complete or self.cite(node.name, self.place):
+            return None
+        if not (passed_on or figure.hidden):
+            return None
+        self.steps += 1
+        return figure.formula
+
+    def _replace(self, node: f.Formula) -> str | f.Formula | None:
+        if inner := self._decided(node):
+            return inner
+        match node:
+            case f.Ref():
+                return self._opened(node) or self._reference(node.name, self.place)
+            case f.Apply(op="*", operands=(value, other)) if self._is_one(other):
+                return value
+            case f.Own():
+                return self._kept(lowered(dimension_title(node.dimension)))
+            case f.Constant(type=kind, value=str(code)) if kind.dimension:
+                position = self.reader.members[kind.dimension].find(code)
+                return self._kept(code if position is None else self.reader.member_name(kind.dimension, position))
+            case f.Constant(value=float()):
+                return node.text.replace("_", ",")
+            case f.Constant(value=str(text)):
+                return self._kept(f"“{text}”")
+            case f.Lookup():
+                return self._lookup(node)
+            case f.Neighbour():
+                way = "next" if node.shift > 0 else "previous"
+                return f"{self._apart(node.value, (node.dimension,))} of the {way} {self._noun(node.dimension)}"
+            case f.Aggregate():
+                return self._aggregate(node)
+            case f.Running():
+                way = f"from this {self._noun(node.dimension)} on" if node.onward else "so far"
+                return f"[{_AGGREGATES.get(node.op, node.op)} of {self._apart(node.value, (node.dimension,))} {way}]"
+            case f.Round(mode="nearest", value=f.Ref(name=name)) if self.cite(name, self.place):
+                return node.value
+            case f.Round():
+                return f"[{self._printer.text(node.value)}, {self._clause(node)}]"
+        return None
+
+    def _is_one(self, node: f.Formula) -> bool:
+        node = self._decided(node) or node
+        return isinstance(node, f.Constant) and node.value == 1
+
+    def _noun(self, dimension: Dimension) -> str:
+        return self._kept(lowered(dimension_title(dimension)))
+
+    def _reference(self, name: str, place: Place) -> str:
+        figure = self.reader.figures[name]
+        if cited := self.cite(name, place):
+            self.cites = True
+            return self._kept(cited)
+        label = lowered(title_of(self.reader.figures.get(figure.copy_of, figure)))
+        if not figure.hidden and all(each in self.steady and each in place for each in figure.dims):
+            cell = self.reader.figure_cell(name, tuple(place[each] for each in figure.dims))
+            if cell.figure and figure.type.kind in ("number", "date"):
+                return f"{self._kept(cell)} {self._kept(f'[{label}]')}"
+        label += ", worked again" * bool(figure.copy_of)
+        return self._kept(f"[{label}]" if "," in label else label)
+
+    def _apart(self, node: f.Formula, without: Dims, moved: Place | None = None, bare: bool = False) -> str:
+        """A part of the formula that reads other members of some dimensions than this cell's."""
+        before, conditions = self.place, len(self.conditions)
+        self.place = {each: at for each, at in before.items() if each not in without}
+        try:
+            if moved and isinstance(node, f.Ref) and not self.reader.figures[node.name].hidden:
+                return self._reference(node.name, {**self.place, **moved})
+            words = self._printer.text(node)
+            return words if bare or not re.search(r" [-+*/^] ", re.sub(r"\[.*\]", "", words)) else f"[{words}]"
+        finally:
+            self.place = before
+            del self.conditions[conditions:]
+
+    def _lookup(self, node: f.Lookup) -> str:
+        moved: dict[Dimension, int] = {}
+        if isinstance(node.value, f.Ref) and self._known(node):
+            found = self.reader.picked(Pick(node, node.value), self.place)
+            moved = dict(zip(node.value.dims, found, strict=True)) if found else {}
+        steady = [key.dimension for key in node.keys if all(each in self.steady for each in key.value.dims)]
+        keys = tuple(key.dimension for key in node.keys)
+        before, self.steady = self.steady, (*(each for each in self.steady if each not in keys), *steady)
+        words = self._apart(node.value, keys, moved)
+        self.steady = before
+        for key in node.keys:
+            if key.dimension in steady and self._known(key.value):
+                position = self.reader.located(key, self.place)
+                words += f" for {self._kept(self.reader.member_name(key.dimension, position))}" * (position >= 0)
+            elif key.dimension in key.value.dims:
+                words += f" at [{self._printer.text(key.value)}]"
+            else:
+                words += f" for its {self._noun(key.dimension)}"
+        return words
+
+    def _aggregate(self, node: f.Aggregate) -> str:
+        if node.op in ("first", "latest"):
+            return f"{self._apart(node.value, node.over)} of the {node.op} {self._noun(node.over[0])}"
+        value, where = node.value, node.where
+        if isinstance(value, f.Cases) and len(value.branches) == 1 and not where:
+            value, where = value.branches[0].value, value.branches[0].condition
+        words = [_AGGREGATES.get(node.op, node.op), "of", self._apart(value, node.over, bare=not node.weight)]
+        words += ["weighted by", self._apart(node.weight, node.over)] if node.weight else []
+        words += [f"over the latest {self._printer.text(node.latest)}"] if node.latest else []
+        if len(self.place) > len(self.steady) and not set(node.over) & self.place.keys() and not node.latest:
+            words += ["over", " and ".join(map(self._noun, node.over))]
+        words += [f"within its {self._noun(key.dimension)}" for key in node.groups]
+        words += ["where", self._apart(where, node.over, bare=True)] if where and not _about_presence(where) else []
+        words += [f"without the {self._printer.text(node.drop)} highest and lowest"] if node.drop else []
+        return f"[{' '.join(words)}]"
+
+    def _clause(self, node: f.Apply | f.Round) -> str:
+        if isinstance(node, f.Apply):
+            return f"{node.op} {self._printer.text(node.operands[1])}"
+        verb = _MODES.get(node.mode, f"rounded {node.mode}")
+        if isinstance(node.step, f.Tiers):
+            return f"{verb} by size"
+        step = self._decided(node.step) or node.step
+        if isinstance(step, f.Ref) and not step.dims and not self.reader.figures[step.name].hidden:
+            return f"{verb} to {self._kept(self.reader.figure_cell(step.name, ()))}"
+        return f"{verb} to {self._printer.text(step)}"
+
+
+def _about_presence(condition: f.Formula) -> bool:
+    return isinstance(condition, f.Apply) and condition.op == "exists"
+
+
+def _only_as_shown(clause: f.Formula, number_format: str) -> bool:
+    """Rounding to the very digits that are printed needs no mention."""
+    if not (isinstance(clause, f.Round) and clause.mode == "nearest" and isinstance(clause.step, f.Constant)):
+        return False
+    form = read_format(number_format or "0")
+    return clause.step.value == float(f"1e-{form.decimals + 2 * form.percent}")

@@ -1,0 +1,78 @@
+"""The files that a run can write, by format. Each renderer is imported only if its format is asked for."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+
+from ..dsl.audit.manifest import MANIFEST, manifest
+from ..dsl.diagnostics import did_you_mean, error, listing
+from ..dsl.evaluation.run import Run
+from ..dsl.review import LoadedReview
+from .book.layout import build_book
+from .figures import figures_csv, figures_json
+from .folder import earlier_outputs, write_folder
+
+FILES = {
+    "html": "index.html",
+    "pdf": "exhibits.pdf",
+    "xlsx": "exhibits.xlsx",
+    "csv": "figures.csv",
+    "json": "figures.json",
+}
+Progress = Callable[[str], None]
+
+
+def read_formats(formats: str | Iterable[str]) -> list[str]:
+    """Formats from a list, or from text with commas between them."""
+    names = [each.strip().lower() for each in (formats.split(",") if isinstance(formats, str) else formats)]
+    known = f"The formats are {listing(list(FILES))}; put commas between several."
+    for name in filter(None, names):
+        if name not in FILES:
+            raise error(f"There is no format named `{name}`.", hint=f"{did_you_mean(name, FILES)} {known}".strip())
+    if not any(names):
+        raise error("No format is given.", hint=known)
+    return [each for each in FILES if each in names]
+
+
+def render(
+    loaded: LoadedReview, run: Run, formats: Iterable[str], data: Path | None = None, progress: Progress | None = None
+) -> dict[str, bytes]:
+    """The content of each format's file, by its name. `data` is the folder read in place of the review's own."""
+    book = cache(lambda: build_book(run, data.resolve().name if data else ""))
+
+    def content(kind: str) -> bytes:
+        def report(stage: str) -> None:
+            if progress:
+                progress(f"{FILES[kind]}: {stage}")
+
+        report("laying out")
+        if kind == "html":
+            from .pages.html import html_bytes
+
+            return html_bytes(loaded.sources, run, book(), report)
+        if kind == "pdf":
+            from .pages.pdf import pdf_bytes
+
+            return pdf_bytes(loaded.sources, run, book(), report)
+        if kind == "xlsx":
+            from .workbook import workbook_bytes
+
+            return workbook_bytes(run, book(), report)
+        return figures_csv(run) if kind == "csv" else figures_json(run)
+
+    return {FILES[each]: content(each) for each in formats}
+
+
+def write_outputs(
+    loaded: LoadedReview,
+    run: Run,
+    folder: Path,
+    formats: Iterable[str],
+    data: Path | None = None,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write these formats and the manifest, and remove what an earlier run wrote in other formats."""
+    files = render(loaded, run, formats, data, progress)
+    files[MANIFEST] = manifest(loaded, run, files, data)
+    write_folder(folder, files, [each for each in earlier_outputs(folder) if each in FILES.values()])
+    return [folder / name for name in files]

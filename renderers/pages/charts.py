@@ -1,0 +1,159 @@
+"""Charts as SVG, the same bytes for the same values. matplotlib is imported only when a book has a chart."""
+
+import io
+import logging
+import math
+import re
+import textwrap
+import warnings
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...dsl.evaluation.spelling import show
+from ...dsl.model.dimensions import NUMBER
+from ...dsl.model.formats import read_format
+from ..book.model import Chart
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# These stay apart in greyscale and for colour-blind readers; lines differ in their dashes as well.
+_COLOURS = ("#1f4e79", "#d98324", "#7fa6c9", "#3d7f5f", "#8c4a7d", "#777777")
+_DASHES = ("-", "--", "-.", ":")
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ratewright",
+    "font.family": "DejaVu Sans",
+    "font.size": 8.5,
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#888888",
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "grid.color": "#e3e3e3",
+    "grid.linewidth": 0.6,
+    "xtick.major.size": 2,
+    "ytick.major.size": 2,
+}
+_WIDTH, _HEIGHT, _MOST_SIDEWAYS, _LABEL_ROOM = 6.8, 2.9, 40, 75
+
+
+def chart_svg(chart: Chart, font: str) -> str:
+    return re.sub(
+        r"""font-family: 'DejaVu Sans'|(?<=px )'DejaVu Sans'""",
+        lambda m: m[0].replace("'DejaVu Sans'", font),
+        _drawn(chart, _values(chart)),
+    )
+
+
+def _values(chart: Chart) -> bytes:
+    """Cells compare by their text, and a drawing depends on their unrounded values."""
+    return np.array([[cell.value for cell in each.cells] for each in chart.series]).tobytes()
+
+
+@lru_cache(maxsize=256)
+def _drawn(chart: Chart, values: bytes) -> str:
+    # Its one-time note on building a font cache is no business of the user's.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    rows = np.frombuffer(values).reshape(len(chart.series), -1)
+    kinds = {each.drawn for each in chart.series}
+    sideways = kinds == {"bars"} and not chart.places and len(chart.labels) <= _MOST_SIDEWAYS
+    height = 0.8 + len(chart.labels) * (0.09 + 0.12 * len(rows)) if sideways else _HEIGHT
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The viewer's fonts draw the text, so a glyph that matplotlib's own lacks does no harm.
+        warnings.simplefilter("ignore", UserWarning)
+        figure = Figure(figsize=(_WIDTH, min(height, 7.5)), layout="constrained")
+        axes = figure.subplots()
+        drawn = (_histogram if kinds == {"histogram"} else _sideways if sideways else _along)(axes, chart, rows)
+        if len(chart.series) > 1:
+            names = [each.name for each in chart.series]
+            columns = max(1, min(len(names), _LABEL_ROOM // (max(map(len, names)) + 6)))
+            figure.legend(drawn, names, loc="outside lower center", ncols=columns, frameon=False)
+        output = io.StringIO()
+        figure.savefig(output, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    text = output.getvalue()
+    return text[text.index("<svg") :]
+
+
+def _format_values(axis: Any, chart: Chart) -> None:
+    """Ticks in the figure's own format, at steps that the format can tell apart."""
+    from matplotlib.ticker import FixedLocator, MaxNLocator
+
+    number_format = next(cell.format for each in chart.series for cell in each.cells if cell.figure)
+    low, high = sorted(axis.get_view_interval())
+    ticks = [each for each in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= each <= high]
+    if number_format:
+        form = read_format(number_format)
+        unit = 10.0 ** (form.decimals + form.optional_decimals + 2 * form.percent)
+        ticks = [each for each in ticks if abs(each * unit - round(each * unit)) < 1e-6] or ticks
+    axis.set_major_locator(FixedLocator(ticks))
+    axis.set_major_formatter(lambda value, _: show(round(value, 12), NUMBER, {}, number_format))
+    axis.grid(True)
+
+
+def _colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def _sideways(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
+    thickness, drawn = 0.72 / len(rows), []
+    for index, (series, values) in enumerate(zip(chart.series, rows, strict=True)):
+        places = np.arange(len(values)) + (index - (len(rows) - 1) / 2) * thickness
+        drawn.append(axes.barh(places, np.nan_to_num(values), thickness, color=_colour(index)))
+        axes.bar_label(drawn[-1], [each.text for each in series.cells], padding=3, fontsize=7.5)
+    axes.set_yticks(range(len(chart.labels)), [textwrap.shorten(each, 46, placeholder="…") for each in chart.labels])
+    axes.set_ylim(len(chart.labels) - 0.5, -0.5)
+    axes.axvline(0, color="#555555", linewidth=0.7)
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+    axes.margins(x=0.12)
+    _format_values(axes.xaxis, chart)
+    return drawn
+
+
+def _along(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
+    bars = [index for index, each in enumerate(chart.series) if each.drawn == "bars"]
+    places = np.array(chart.places if chart.places and not bars else range(len(chart.labels)), float)
+    drawn: list[Any] = []
+    lines = 0
+    for index, (series, values) in enumerate(zip(chart.series, rows, strict=True)):
+        known, colour = ~np.isnan(values), _colour(index)
+        if series.drawn == "bars":
+            shift = (bars.index(index) - (len(bars) - 1) / 2) * 0.72 / len(bars)
+            drawn.append(axes.bar(places[known] + shift, values[known], 0.72 / len(bars), color=colour))
+        elif series.drawn == "points" or known.sum() == 1:
+            drawn += axes.plot(places, values, "o", color=colour, markersize=3.5, zorder=3)
+        else:
+            drawn += axes.plot(places[known], values[known], _DASHES[lines % 4], color=colour, linewidth=1.4)
+            lines += 1
+    every = math.ceil(len(places) * (max(map(len, chart.labels)) + 2) / _LABEL_ROOM)
+    every = 4 if every == 3 else every
+    ticks = range(len(places) - 1, -1, -every)
+    axes.set_xticks([places[at] for at in ticks], [chart.labels[at] for at in ticks])
+    axes.set_xlabel(chart.axis)
+    _format_values(axes.yaxis, chart)
+    return drawn
+
+
+def _histogram(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
+    from matplotlib.ticker import MaxNLocator
+
+    known = [np.round(each[~np.isnan(each)], 12) for each in rows]
+    low, high = min(each.min() for each in known), max(each.max() for each in known)
+    low, high = (low, high) if high > low else (low - 0.01 * max(abs(low), 1), high + 0.01 * max(abs(low), 1))
+    edges = np.round(MaxNLocator(30, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high), 12).tolist()
+    colours = [_colour(index) for index in range(len(known))]
+    drawn = axes.hist(known, edges, stacked=True, color=colours, edgecolor="white", linewidth=0.6)[2]
+    axes.set_xlabel(chart.series[0].name if len(known) == 1 else "")
+    axes.set_ylabel(f"Count ({chart.axis})")
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.grid(True)
+    _format_values(axes.xaxis, chart)
+    axes.xaxis.grid(False)
+    return list(drawn) if len(known) > 1 else [drawn]

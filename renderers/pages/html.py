@@ -1,0 +1,106 @@
+"""`index.html`: the whole book in one file, which needs no server and no network."""
+
+import base64
+from collections.abc import Callable
+from importlib.util import find_spec
+
+from markupsafe import Markup, escape
+
+from ...dsl.checking.sources import Sources
+from ...dsl.evaluation.addresses import Address
+from ...dsl.evaluation.run import Run
+from ...dsl.version import VERSION
+from ..book.grids import heading_rows, in_panels
+from ..book.model import Book, Cell, Chart, Page, Row, Table, Text
+from .charts import chart_svg
+from .contents import anchors, caption, contents
+from .methodology import methodology
+from .paper import sheet_of
+from .templating import Templates
+
+_FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
+_MANY_CELLS = 15_000
+"""Above this, the browser is told to lay out only the pages in view."""
+
+
+def html_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], None] = lambda _: None) -> bytes:
+    templates, markup = Templates(sources.folders), _Markup(run)
+    filters = {
+        "live": markup.live,
+        "cells": markup.cells,
+        "heading_rows": heading_rows,
+        "in_panels": in_panels,
+        "caption": caption,
+        "height": _height,
+        "paper": sheet_of,
+        "picture": lambda item: _data_address(*(_drawing(item) if isinstance(item, Chart) else templates.image(item))),
+    }
+    progress("gathering traces")
+    panel = Markup("")
+    if find_spec("..panel", __package__):
+        from ..panel import panel_html
+
+        panel = panel_html(run)
+    values = {
+        "book": book,
+        "pages": list(zip(book.pages, anchors(book.pages), strict=True)),
+        "contents": contents(book.pages),
+        "methodology": methodology(sources, run),
+        "long": sum(1 for page in book.pages for _ in page.cells()) > _MANY_CELLS,
+        "trace_panel": panel,
+        "version": VERSION,
+    }
+    progress("setting the pages")
+    return templates.render("index.html", filters, values).encode("utf-8", "replace")
+
+
+def _drawing(chart: Chart) -> tuple[str, bytes]:
+    return "image/svg+xml", chart_svg(chart, _FONT).encode()
+
+
+def _data_address(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _height(page: Page) -> int:
+    """A guess in pixels, which keeps the scroll bar steady until the page is laid out."""
+    tables = [each for each in page.blocks if isinstance(each, Table)]
+    lines = sum(len(each.rows) / each.panels + len(each.notes) + 5 for each in tables)
+    return round(220 + 24 * lines + sum(360 if isinstance(each, Chart) else 40 for each in page.blocks))
+
+
+class _Markup:
+    """Cells are marked up here and not in a template, because a large book has a hundred thousand."""
+
+    def __init__(self, run: Run) -> None:
+        self.figures, self.members = run.program.figures, run.data.members
+
+    def _hook(self, cell: Cell) -> str:
+        figure = self.figures[cell.figure]
+        address = Address(figure, dict(zip(figure.dims, cell.positions, strict=True)))
+        return f' data-cell="{escape(address.text(self.members))}"'
+
+    def _inline(self, cell: Cell) -> str:
+        text = str(escape(cell.text))
+        text = f"<span{self._hook(cell)}>{text}</span>" if cell.figure else text
+        text = f"<del>{self._inline(cell.old)}</del> {text}" if cell.old else text
+        return f"{text}<sup>{escape(cell.mark)}</sup>" if cell.mark else text
+
+    def live(self, text: Text | Cell) -> Markup:
+        return Markup("".join(map(self._inline, [text] if isinstance(text, Cell) else text)))
+
+    def cells(self, row: Row, table: Table) -> Markup:
+        parts = []
+        for at, (cell, column) in enumerate(zip(row.cells, table.columns, strict=True)):
+            if at == 0:
+                number = f'<span class="number">({escape(row.number)})</span> ' if row.number else ""
+                span = f' colspan="{row.span}"' if row.span > 1 else ""
+                parts.append(f"<th{span}>{number}{self._inline(cell)}</th>")
+            elif at >= row.span:
+                tag = "th" if at < table.stubs else "td"
+                opening = tag if column.numeric or tag == "th" else 'td class="words"'
+                if cell.figure and not cell.old and not cell.mark:
+                    parts.append(f"<{opening}{self._hook(cell)}>{escape(cell.text)}</{tag}>")
+                else:
+                    parts.append(f"<{opening}>{self._inline(cell)}</{tag}>")
+        return Markup("".join(parts))
