@@ -9,9 +9,11 @@ from attrs import evolve, frozen
 
 from ..diagnostics import Diagnostic, ReviewError, Span, did_you_mean, error, raise_any
 from ..syntax import tree
+from ..syntax.exhibit_tree import Exhibit
 from .amending import amended
 
 _CHANGES = (tree.Replace, tree.Amend, tree.Remove)
+_NEW = "If it is new, leave out `replace`. If an included method makes it, replace that method."
 
 
 @frozen
@@ -36,8 +38,8 @@ def defined_names(placed: Placed) -> dict[str, Span]:
             return {prefix + each.name.text: each.name.span for each in columns}
         case tree.Loop(statements=inner):
             return {name: span for each in inner for name, span in defined_names(Placed(prefix, each)).items()}
-        case _ if type(statement).__name__ == "Exhibit":
-            return {f'exhibit "{getattr(statement, "label", "")}"': statement.span}
+        case Exhibit(label=label):
+            return {f'exhibit "{label}"': statement.span}
     return {}
 
 
@@ -126,7 +128,7 @@ class _Merger:
             self._replace_table(new, new.statement)
             return
         ((name, span),) = defined_names(new).items()
-        old = self._needed(name, span, "If it is new, leave out `replace`.")
+        old = self._needed(name, span, _NEW)
         if isinstance(old.statement, tree.Loop):
             hint = f"Write `remove {name}`, which removes the loop, and then all that should take its place."
             raise error(f"`{name}` is part of a loop.", span, hint, [(old.statement.span, "the loop")])
@@ -165,9 +167,19 @@ class _Merger:
             self._remove_check(remove.name)
             return
         name = f'exhibit "{remove.name.text}"' if isinstance(remove.name, tree.Text) else prefix + remove.name.text
+        if not self._holder(name) and (included := self._included(name)):
+            self._swap(included)
+            return
         name = f"{name}()" if not self._holder(name) and self._holder(f"{name}()") else name
         old = self._needed(name, remove.name.span, "Check its name.")
         self._swap(old, *_without(old, name))
+
+    def _included(self, name: str) -> Placed | None:
+        """An `include` line goes by the name of its method."""
+        for each in self.inherited:
+            if isinstance(each.statement, tree.Include) and each.prefix + each.statement.call.name.text == name:
+                return each
+        return None
 
     def _remove_check(self, message: tree.Text) -> None:
         checks = [(each, each.statement.message) for each in self.inherited if isinstance(each.statement, tree.Check)]
