@@ -44,10 +44,10 @@ def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str
     """Every table's file, and any that only lists a dimension's members."""
     found = {each.file: each.digest for each in run.data.origins.values()}
     read = {each.file for each in run.program.tables.values()}
-    folders = [data] if data else [folder / "data" for folder in loaded.sources.folders]
+    own, *inherited = (folder / "data" for folder in loaded.sources.folders)
     for dimension in run.program.dimensions.values():
         if dimension.file and dimension.file not in read:
-            path, name = find_file(dimension.file, folders, dimension.span, ENDINGS)
+            path, name = find_file(dimension.file, [data or own, *inherited], dimension.span, ENDINGS)
             found[name] = digest(path.read_bytes())
     return found
 

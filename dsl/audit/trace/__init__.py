@@ -1,0 +1,10 @@
+"""Where a number comes from, rebuilt on demand from a finished run.
+
+    plan, dependence    each figure's formula cut into steps, and what can sway a formula
+    steps               a figure's cells in the review or in one pass of a loop
+    reading, operands   which cells a step reads: the one account of that, for every kind of output
+    tree                the cells that a trace holds
+    working, wording    a step with its numbers put in, and its name in words
+
+All of it works on many cells of a step at once, since a full trace can hold most of a review.
+"""

@@ -1,0 +1,213 @@
+"""The operands of a step's cells.
+
+Only cells that exist are operands. Where a step turns on whether a cell exists, its operands are the values that
+decide that. The passes of a loop and the figures over records are folded into what they read.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from attrs import evolve, frozen
+
+from ...model import formulas as f
+from ...model.cells import Positions
+from ...model.dimensions import NUMBER
+from ...model.printing import adjustments
+from ...model.program import Loop, State
+from .batches import Batch, distinct, firsts, matches
+from .dependence import deciders
+from .reading import Read, Reader
+from .steps import Stage, Step
+
+Pairs = tuple[Positions, Positions]
+"""Owners in rising order, and the cell that each reads."""
+
+
+@frozen(eq=False)
+class Operands:
+    """The cells of one step that are read, each with the cell that reads it. `owners` are in rising order."""
+
+    step: Step
+    owners: Positions
+    cells: Positions
+    direct: bool = True
+    """False when the step's working does not show them: they only decide which cells exist."""
+
+
+def operands_of(step: Step, cells: Positions, passes: tuple[int, ...] = ()) -> list[Operands]:
+    """For absent cells, what makes them absent. `passes` are wanted beside the last, from the outermost loop in."""
+    absent = np.isnan(step.values[cells])
+    reads = _reads(step, step.batch(cells[~absent]), True, passes)
+    if absent.any():
+        reads += _reads(step, step.batch(cells[absent]), False, passes)
+    core = adjustments(step.figure.formula)[0]
+    if isinstance(core, f.Aggregate) and any(each.kind == "records" for each in core.over):
+        return _folded_records(step, reads)
+    direct = _merged(read for read in reads if read[1])
+    aside = step.stage.plan.dependence.only_covering(step.figure)
+    found = [Operands(each, *pairs, direct=each.figure.name not in aside) for each, pairs in direct.items()]
+    if all(read[1] for read in reads):
+        return found
+    # A cell that is an operand brings along whatever decides that it exists.
+    unexplained = [(each, False, *_without((o, c), direct.get(each), each)) for each, value, o, c in reads if not value]
+    for each, pairs in _search(unexplained, lambda _: False)[0].items():
+        owners, read = _without(pairs, direct.get(each), each)
+        found += [Operands(each, owners, read, direct=False)] if len(owners) else []
+    return found
+
+
+def state_of(step: Step) -> tuple[Loop, State] | None:
+    """For a figure that a loop carries, before a pass or at the end, the loop and its state."""
+    formula = step.figure.formula
+    if not isinstance(formula, f.Supplied) or formula.by == "table" or step.role != "figure":
+        return None
+    loop = step.stage.plan.program.loops[formula.owner]
+    return loop, next(each for each in loop.states if step.figure.name in (each.before, each.final))
+
+
+def _reads(step: Step, batch: Batch, value: bool, passes: tuple[int, ...] | None) -> list[Read]:
+    """What one step reads itself. Without `passes`, a loop's result does not lead into the last pass."""
+    figure, stage = step.figure, step.stage
+    if step.overrides:
+        batch = batch.where(step.override_of(batch) < 0)
+    if not len(batch) or figure.kind == "data" or step.role == "records":
+        return []
+    if step.role == "loop":
+        found = []
+        for each, (slices, cells) in _loop_inputs(step).items():
+            rows, read = matches(batch.cells(figure.dims, stage.members), slices)
+            found += [(each, True, batch.owners[rows], cells[read])] if len(rows) else []
+        return found
+    if carried := state_of(step):
+        return _state_reads(step, *carried, batch, value, passes)
+    reader = Reader(stage)
+    covered = batch if value or not figure.covers else batch.where(stage.at(figure.covers, batch) == 1)
+    if value or not figure.complete:
+        reader.follow(figure.formula, covered, value)
+    if figure.covers:
+        reader.read(figure.covers, batch)
+    return reader.found
+
+
+def _state_reads(
+    step: Step, loop: Loop, state: State, batch: Batch, value: bool, passes: tuple[int, ...] | None
+) -> list[Read]:
+    stage = step.stage
+    if step.figure.name == state.before and stage.number == 1:
+        start = stage.step(state.start)
+        return [(start, value, batch.owners, batch.cells(start.figure.dims, stage.members))]
+    whole, slices = stage.step(loop.name), batch.cells(loop.slices, stage.members)
+    found: list[Read] = []
+    if step.figure.name == state.final and value and passes is not None:
+        cells, made = batch.cells(step.figure.dims, stage.members), whole.values[slices].astype(np.intp)
+        asked = passes[len(stage.path) :][:1]
+        for numbers in (*(np.minimum(made, each) for each in asked), made):
+            for number in distinct(numbers).tolist():
+                after = stage.passes(loop)[number - 1].step(state.after)
+                chosen = (numbers == number) & ~np.isnan(after.values[cells])
+                found += [(after, True, batch.owners[chosen], cells[chosen])] if chosen.any() else []
+    return [*found, (whole, True, batch.owners, slices)]
+
+
+def _loop_inputs(step: Step) -> dict[Step, Pairs]:
+    """The stop rule looks at every cell of a slice in every pass, so each of them bears on the whole slice."""
+    if step.inputs is None:
+        stage, members = step.stage, step.stage.members
+        loop, reader = stage.plan.program.loops[step.figure.name], Reader(stage)
+        batches = []
+        for state in loop.states:
+            final, start = stage.step(state.final), stage.step(state.start).figure
+            every = final.batch(np.arange(len(final.values)))
+            batches.append(evolve(every, owners=every.cells(loop.slices, members)))
+            reader.read(f.Ref(start.dims, start.type, start.span, start.name), batches[-1])
+        for control in filter(None, (loop.tolerance, loop.limit, loop.keep_last)):
+            reader.read(control, step.batch(step.present))
+        reads, inside = reader.found, _distinct_passes(stage, loop, step)
+        for each in inside:
+            reader = Reader(each)
+            for state, batch in zip(loop.states, batches, strict=True):
+                after = each.step(state.after).figure
+                active = batch.where(step.values[batch.owners] >= each.number)
+                reader.read(f.Ref(after.dims, after.type, after.span, after.name), active)
+            reads += reader.found
+        within = set(inside)
+        step.inputs = _search(reads, lambda each: each.stage in within)[0]
+        step.inputs.pop(step, None)
+    return step.inputs
+
+
+def _distinct_passes(stage: Stage, loop: Loop, step: Step) -> list[Stage]:
+    """A pass that takes the same branches over the same cells as an earlier one reads nothing new."""
+    plan = stage.plan
+    if any(each.parent == loop.name for each in plan.program.loops.values()):
+        return stage.passes(loop)
+    held = {name: figure for name, figure in plan.program.figures.items() if figure.loop == loop.name}
+    choices = []
+    for figure in held.values():
+        nodes = [node for each in filter(None, (figure.formula, figure.covers)) for node in plan.dependence.nodes(each)]
+        for choice in filter(None, (figure.covers, *(each for node in nodes for each in deciders(node)))):
+            if any(value and name in held for name, value in plan.dependence.needs(choice, True)):
+                choices.append(choice)
+
+    def course(each: Stage, names: Iterable[str]) -> bytes:
+        arrays = [np.isnan(each.frame.values[name].cells) for name in names]
+        return b"".join(array.tobytes() for array in (*arrays, *(each.evaluator.value(c).cells for c in choices)))
+
+    befores, first = [each.before for each in loop.states], stage.first_pass(loop)
+    if not choices and course(first, befores) == course(first, [each.after for each in loop.states]):
+        return [first]
+    return list({course(each, befores): each for each in reversed(stage.passes(loop))}.values())
+
+
+def _folded_records(step: Step, reads: list[Read]) -> list[Operands]:
+    outside, inside = _search(reads, lambda each: each.over_records)
+    found = []
+    for each, (owners, cells) in inside.items():
+        if each.role != "figure" or (each.figure.hidden and each.figure.kind != "data"):
+            continue
+        if each not in step.bundles:
+            own, source = step.figure, each.figure
+            count = f.Supplied(own.dims, NUMBER, source.span, "table", source.name)
+            name = f"{source.name}/for:{own.name}"
+            figure = evolve(
+                source, name=name, formula=count, dims=own.dims, key=own.key, covers=None, show="#,##0", copy_of=""
+            )
+            step.bundles[each] = Step(step.stage, figure, "records", each)
+        bundle, starts = step.bundles[each], np.flatnonzero(firsts(owners))
+        for owner, records in zip(owners[starts].tolist(), np.split(cells, starts[1:]), strict=True):
+            bundle.records[owner], bundle.values[owner] = records, len(records)
+        found.append(Operands(bundle, owners[starts], owners[starts]))
+    return [*found, *(Operands(each, *pairs) for each, pairs in outside.items())]
+
+
+def _search(reads: Iterable[Read], through: Callable[[Step], bool]) -> tuple[dict[Step, Pairs], dict[Step, Pairs]]:
+    """Follow existence all the way, and values `through` some steps. Gives the values reached, and those passed."""
+    reached: list[Read] = []
+    waiting: dict[tuple[Step, bool], list[Read]] = {}
+    done: dict[tuple[Step, bool], Pairs] = {}
+    while True:
+        for read in reads:
+            if len(read[2]):
+                (reached if read[1] and not through(read[0]) else waiting.setdefault(read[:2], [])).append(read)
+        if not waiting:
+            return _merged(reached), {step: pairs for (step, value), pairs in done.items() if value}
+        step, value = key = max(waiting, key=lambda each: each[0].rank)
+        owners, cells = fresh = _without(_merged(waiting.pop(key))[step], done.get(key), step)
+        done[key] = _merged([(*key, *fresh), (*key, *done[key])])[step] if key in done else fresh
+        reads = _reads(step, step.batch(cells, owners), value, None)
+
+
+def _merged(reads: Iterable[Read]) -> dict[Step, Pairs]:
+    """Each step once, in the order first read, and each of its pairs once."""
+    codes: dict[Step, list[Positions]] = {}
+    for step, _, owners, cells in reads:
+        codes.setdefault(step, []).append(owners * len(step.values) + cells)
+    return {step: divmod(distinct(np.concatenate(each)), len(step.values)) for step, each in codes.items()}
+
+
+def _without(pairs: Pairs, others: Pairs | None, step: Step) -> Pairs:
+    if others is None or not len(others[0]):
+        return pairs
+    codes, known = (owners * len(step.values) + cells for owners, cells in (pairs, others))
+    new = known[np.minimum(known.searchsorted(codes), len(known) - 1)] != codes
+    return pairs[0][new], pairs[1][new]

@@ -1,0 +1,194 @@
+"""The places where cells live: a figure in the review itself, or in one pass of a loop."""
+
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from ... import limits
+from ...evaluation.addresses import Override
+from ...evaluation.aggregates import Terms, terms_of
+from ...evaluation.context import Evaluator
+from ...evaluation.frames import Frame, Outcome
+from ...evaluation.primitives import PRIMITIVES
+from ...evaluation.run import Run
+from ...evaluation.spelling import AllMembers
+from ...evaluation.values import FaultLog, Value
+from ...model import formulas as f
+from ...model.cells import Array, Mask, Positions
+from ...model.dimensions import NUMBER, YES_NO
+from ...model.program import Figure, Loop, flat
+from .batches import Batch, batch_of
+from .plan import Plan
+
+
+@contextmanager
+def evaluating() -> Iterator[None]:
+    """The conditions under which formulas are evaluated, which every way into a trace must set."""
+    with np.errstate(all="ignore"), limits.deep_recursion():
+        yield
+
+
+@frozen(eq=False)
+class _Remembering(Evaluator):
+    """Keeps the value of every node, and computes a part when it is first read."""
+
+    parts: Mapping[str, Figure] = field(factory=dict)
+    known: dict[f.Formula, Value] = field(factory=dict)
+
+    def value(self, node: f.Formula) -> Value:
+        if node not in self.known:
+            part = self.parts.get(node.name) if isinstance(node, f.Ref) else None
+            self.known[node] = self.value(part.formula) if part else self.primitives[type(node)](self, node)
+        return self.known[node]
+
+
+@define(eq=False, slots=False)
+class Stage:
+    """The review itself, or one pass of a loop inside another stage."""
+
+    plan: Plan
+    frame: Frame
+    outer: "Stage | None" = None
+    loop: Loop | None = None
+    number: int = 0
+    _steps: dict[str, "Step"] = field(factory=dict, init=False)
+    _passes: dict[str, list["Stage"]] = field(factory=dict, init=False)
+    _terms: dict[f.Aggregate, Terms] = field(factory=dict, init=False)
+
+    @property
+    def members(self) -> AllMembers:
+        return self.frame.data.members
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return _Remembering(PRIMITIVES, self.members, self.frame.values, FaultLog(), parts=self.plan.parts)
+
+    @cached_property
+    def path(self) -> tuple[int, ...]:
+        """The number of the pass, after those of the passes around it."""
+        return (*self.outer.path, self.number) if self.outer else ()
+
+    @cached_property
+    def rank(self) -> tuple[float, ...]:
+        return (*self.outer.rank, self.plan.ranks[self.loop.name], self.number) if self.outer and self.loop else ()
+
+    def at(self, node: f.Formula, batch: Batch) -> Array:
+        return batch.pick(self.evaluator.value(node).cells, node.dims)
+
+    def terms(self, node: f.Aggregate) -> Terms:
+        if node not in self._terms:
+            self._terms[node] = terms_of(self.evaluator, node)
+        return self._terms[node]
+
+    def step(self, name: str) -> "Step":
+        """The figure or loop of that name as seen from here, which may belong to a stage further out."""
+        if name not in self._steps:
+            loop = self.plan.program.loops.get(name)
+            home = loop.parent if loop else self.plan.figure(name).loop
+            if self.outer and self.loop and home != self.loop.name:
+                self._steps[name] = self.outer.step(name)
+            elif loop:
+                count = f.Supplied(loop.slices, NUMBER, loop.span, "loop", name)
+                figure = Figure(name, count, loop.slices, loop.slices, "rule", loop.span, "Passes", call=loop.call)
+                self._steps[name] = Step(self, figure, "loop")
+            else:
+                self._steps[name] = Step(self, self.plan.figure(name), "part" if name in self.plan.parts else "figure")
+        return self._steps[name]
+
+    def outcome(self, loop: Loop) -> Outcome:
+        return self.frame.outcomes[loop.name]
+
+    def passes(self, loop: Loop) -> list["Stage"]:
+        if loop.name not in self._passes:
+            self._passes[loop.name] = self._replay(loop, loop)
+        return self._passes[loop.name]
+
+    def first_pass(self, loop: Loop) -> "Stage":
+        """Without the cost of the later ones."""
+        if loop.name in self._passes:
+            return self._passes[loop.name][0]
+        one, yes = (f.Constant((), kind, loop.span, 1.0, "1") for kind in (NUMBER, YES_NO))
+        return self._replay(loop, evolve(loop, limit=one, keep_last=yes))[0]
+
+    def _replay(self, loop: Loop, how: Loop) -> list["Stage"]:
+        scratch = evolve(self.frame, log=FaultLog(), outcomes=ChainMap({}, self.frame.outcomes))
+        return [Stage(self.plan, frame, self, loop, number) for number, frame in enumerate(scratch.replay(how), 1)]
+
+
+def review_stage(run: Run) -> Stage:
+    return Stage(Plan(run.program), run.frame)
+
+
+@define(eq=False, slots=False)
+class Step:
+    """A figure in a stage.
+
+    Three kinds of step are no figure of the program. A `part` is an aggregate cut from a formula. A `loop` holds the
+    number of passes for each slice, and reads all that any pass reads. `records` stands for all the cells of a figure
+    over records that went into each cell of one aggregate, and holds their number.
+    """
+
+    stage: Stage
+    figure: Figure
+    role: Literal["figure", "part", "loop", "records"] = "figure"
+    folded: "Step | None" = None
+    """For `records`, the figure over records."""
+    records: dict[int, Positions] = field(factory=dict)
+    """For `records`, the cells of that figure that each cell stands for."""
+    bundles: dict["Step", "Step"] = field(factory=dict)
+    """For an aggregate over records, its `records` step for each figure."""
+    inputs: "dict[Step, tuple[Positions, Positions]] | None" = None
+    """For a loop, what its slices read, once that is known."""
+
+    @cached_property
+    def name(self) -> str:
+        return self.figure.name if self.figure.hidden else flat(self.figure.name)
+
+    @cached_property
+    def rank(self) -> tuple[float, ...]:
+        return (*self.stage.rank, self.stage.plan.ranks.get(self.figure.name, -1))
+
+    @cached_property
+    def values(self) -> Array:
+        """All cells, flattened."""
+        stage, figure = self.stage, self.figure
+        shape = stage.evaluator.shape(figure.dims)
+        if self.role == "records":
+            return np.full(shape, np.nan).ravel()
+        if self.role == "loop":
+            return stage.frame.outcomes[figure.name].passes.astype(float).ravel()
+        value = stage.evaluator.value(figure.formula) if self.role == "part" else stage.frame.values[figure.name]
+        return value.spread(shape).cells.ravel()
+
+    @property
+    def present(self) -> Positions:
+        return np.flatnonzero(~np.isnan(self.values))
+
+    @property
+    def over_records(self) -> bool:
+        return any(each.kind == "records" for each in self.figure.dims)
+
+    def batch(self, cells: Positions, owners: Positions | None = None) -> Batch:
+        return batch_of(cells if owners is None else owners, cells, self.figure.dims, self.stage.members)
+
+    @cached_property
+    def overrides(self) -> tuple[Override, ...]:
+        return tuple(self.stage.frame.overrides.get(self.figure.copy_of or self.figure.name, ()))
+
+    def override_of(self, batch: Batch) -> Positions:
+        """For each entry, which of `overrides` set it; -1 for none."""
+        found = np.full(len(batch), -1)
+        for number, override in enumerate(self.overrides):
+            address = override.address
+            chosen: Mask = np.ones(len(batch), bool)
+            if not address.is_cell and not np.isnan(override.value):
+                chosen = ~np.isnan(self.values[batch.cells(self.figure.dims, self.stage.members)])
+            for dimension, position in address.positions.items():
+                chosen = chosen & (batch.at[dimension] == position)
+            found[chosen] = number
+        return found

@@ -1,0 +1,164 @@
+// What the panel shows. Every text from the review goes in as text, never as markup.
+
+const LISTED = 4;
+const MORE = 200;
+const linkTo = (id) => `#cell=${encodeURIComponent(id)}`;
+
+function element(tag, attributes, ...children) {
+  const made = Object.assign(document.createElement(tag), attributes);
+  made.append(...children.flat().filter((each) => each !== "" && each !== null && each !== undefined));
+  return made;
+}
+
+const button = (text, onclick) => element("button", { type: "button", onclick }, text);
+const section = (title, className, ...children) =>
+  element("section", { className }, element("h3", {}, title), ...children);
+const paragraph = (className, text) => (text ? element("p", { className }, text) : null);
+
+// A list that shows its first few items and the others on request.
+async function folded(list, count, first, item, rest) {
+  const add = async (from, to) => {
+    const items = await Promise.all(Array.from({ length: to - from }, (_, number) => item(from + number)));
+    list.append(...items);
+    const words = to === first && rest ? rest : to < count && `and ${(count - to).toLocaleString("en")} more`;
+    if (words) {
+      const more = async () => {
+        last.remove();
+        (await add(to, Math.min(count, to + MORE)))[0].querySelector("a")?.focus();
+      };
+      const last = element("li", { className: "trace-rest" }, to < count ? button(words, more) : words);
+      list.append(last);
+    }
+    return items;
+  };
+  await add(0, Math.min(count, first));
+  return list;
+}
+
+function lineItem(line) {
+  const piece = ({ text, cell }) => {
+    if (!cell) return text.replace(" -> ", " → ");
+    const title = [index.steps[cell.step].label, keyOf(cell, ", ")].filter(Boolean).join(": ");
+    return element("a", { href: linkTo(idOf(cell)), title }, text);
+  };
+  return element("li", { className: `trace-${line.kind}` }, line.pieces.map(piece));
+}
+
+async function workingList(working) {
+  const list = element("ul", {}, working.lines.map(lineItem));
+  if (working.terms) {
+    const { count, line, rest } = working.terms;
+    const term = async (number) => lineItem(await line(number));
+    const terms = await folded(element("ul", { className: "trace-terms" }), count, index.terms, term, rest);
+    list.querySelector(".trace-formula").before(element("li", {}, terms));
+  }
+  return list;
+}
+
+async function cellItem(cell, text) {
+  const value = element("span", { className: "trace-number" }, await valueOf(cell));
+  return element("li", {}, element("a", { href: linkTo(idOf(cell)) }, element("span", {}, text), value));
+}
+
+async function operandGroup({ step, cells }) {
+  const { label, setting, kind } = index.steps[step];
+  const remark = [kind === "rule" ? "" : kind, setting].filter(Boolean).join(", ");
+  const small = (text) => (text ? element("small", {}, text) : null);
+  const list = element("ul", { className: "trace-cells" });
+  if (cells.length === 1) {
+    const under = [keyOf(cells[0], ", "), remark].filter(Boolean).join(" · ");
+    list.append(await cellItem(cells[0], element("span", {}, label, small(under))));
+    return list;
+  }
+  const item = (number) => cellItem(cells[number], keyOf(cells[number], ", "));
+  const heading = element("h4", {}, label, small([`${cells.length.toLocaleString("en")} cells`, remark].filter(Boolean).join(" · ")));
+  list.classList.add("trace-many");
+  return element("div", {}, heading, await folded(list, cells.length, cells.length > LISTED + 1 ? LISTED : LISTED + 1, item));
+}
+
+async function ruleSection(excerpt, comment) {
+  const [file, first] = excerpt[0];
+  const lines = (await ruleFiles())[file];
+  const own = new Set(excerpt.map(([, number]) => number));
+  const row = (number, marked) =>
+    element("div", { className: marked ? "trace-own" : "" }, element("b", {}, String(number)), element("code", {}, lines[number - 1]));
+  const code = element("div", { className: "trace-code", tabIndex: 0 }, [...own].map((number) => row(number, false)));
+  const whole = button("Show the whole file", () => {
+    code.replaceChildren(...lines.map((_, at) => row(at + 1, own.has(at + 1))));
+    code.scrollTop = code.querySelector(".trace-own").offsetTop - 40;
+    whole.remove();
+    code.focus();
+  });
+  const place = element("p", { className: "trace-place" }, `${index.files[file]}, line ${first} `, whole);
+  return section("Rule", "trace-rule", paragraph("trace-comment", comment), code, place);
+}
+
+async function dataSection(cell, source) {
+  const step = index.steps[cell.step];
+  const where = `${source.sheet ? `, sheet ${source.sheet}` : ""}, ${source.folded ? "rows such as line" : "line"} ${source.line}`;
+  const note = source.note && `${source.backedOut ? "Backed out of printed results" : "Note"}: ${source.note}`;
+  const row = [];
+  for (const other of step.row ?? []) {
+    const data = await stepData(other);
+    const place = placeOf(data.cells, cell.index);
+    if (place >= 0 && summed(data.source.lines)[place] === source.line) {
+      row.push(await cellItem({ step: other, index: cell.index }, data.source.columns[place]));
+    }
+  }
+  return section(
+    "Data",
+    "trace-source",
+    paragraph("trace-place", `${source.file}${where}, column ${source.column}`),
+    paragraph("trace-comment", step.comment),
+    paragraph("trace-warning", note),
+    row.length > 1 ? [element("h4", {}, "The row"), element("ul", { className: "trace-cells" }, row)] : null,
+  );
+}
+
+function heading(title, ...under) {
+  return element("header", {}, element("h2", { tabIndex: -1 }, title), ...under);
+}
+
+async function cellView(cell) {
+  const step = index.steps[cell.step];
+  const working = await workingOf(cell);
+  const name = step.name && step.name + (step.dims.length ? `[${keyOf(cell)}]` : "");
+  const parts = [
+    heading(
+      step.label,
+      paragraph("trace-members", membersOf(cell).map((each) => each.label).join(", ")),
+      paragraph("trace-value", working.value),
+      paragraph("trace-name", name),
+      paragraph("trace-setting", step.setting),
+    ),
+  ];
+  if (working.lines.length) parts.push(section("Working", "trace-working", await workingList(working)));
+  if (working.closed && !working.source) {
+    const words = "This step reads too many cells to be kept in the page. To follow it, run:";
+    parts.push(paragraph("", words), paragraph("trace-name", `ratewright trace REVIEW "${idOf(cell)}"`));
+    parts.push(await ruleSection([working.closed], step.comment));
+  }
+  if (working.way?.excerpt.length) parts.push(await ruleSection(working.way.excerpt, step.comment));
+  if (working.source) parts.push(await dataSection(cell, working.source));
+  for (const [title, direct] of [["Worked from", true], ["Which cells exist also depends on", false]]) {
+    const groups = await Promise.all(working.operands.filter((each) => each.direct === direct).map(operandGroup));
+    if (groups.length) parts.push(section(title, "trace-operands", groups));
+  }
+  if (step.mark) {
+    parts.push(paragraph("trace-setting", "The page keeps each loop's last pass. `ratewright trace --pass N` shows any other."));
+  }
+  return parts;
+}
+
+async function viewOf(id) {
+  const { step, cells } = await findCells(id);
+  if (cells.length === 1) return { id: idOf(cells[0]), parts: await cellView(cells[0]) };
+  if (!cells.length) {
+    const words = `These pages hold no value for ${id}. The link may be from another run; a figure over many records is left to \`ratewright trace\`.`;
+    return { id, parts: [heading("No such cell", paragraph("", words))] };
+  }
+  const item = (number) => cellItem(cells[number], keyOf(cells[number], ", "));
+  const list = await folded(element("ul", { className: "trace-cells" }), cells.length, 40, item);
+  const { label, comment } = index.steps[step];
+  return { id, parts: [heading(label, paragraph("trace-name", id), paragraph("trace-comment", comment)), list] };
+}

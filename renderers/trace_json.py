@@ -1,0 +1,133 @@
+"""A trace as JSON. docs/auditor.md describes the format.
+
+A full trace can have a hundred thousand nodes, so the text is put together a step at a time, and not from a
+dictionary for each node.
+"""
+
+import json
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ..dsl.audit.trace.steps import Step, evaluating
+from ..dsl.audit.trace.tree import Cell, Traced, collect
+from ..dsl.audit.trace.wording import keys, naming, pass_mark, source_of
+from ..dsl.audit.trace.working import working_of
+from ..dsl.evaluation.spelling import to_python
+from ..dsl.model import formulas as f
+from ..dsl.model.cells import Positions
+
+RECORD_LINES = 1_000
+"""How many lines of the file a node for many records lists."""
+
+
+def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> str:
+    """All ASCII, so that no console's code page can spoil it."""
+    traced = collect([(root.step, root.only)], depth, passes)
+    ids = {step: _ids(step, each.cells) for step, each in traced.items()}
+    with evaluating():
+        nodes = [node for step, each in traced.items() for node in _nodes(step, each, ids)]
+    return f'{{"root": {ids[root.step][root.index]}, "nodes": {{\n' + ",\n".join(nodes) + "\n}}"
+
+
+def _inner(text: str) -> str:
+    return json.dumps(text)[1:-1]
+
+
+def _ids(step: Step, cells: Positions) -> np.ndarray:
+    """Quoted, by cell."""
+    before, after = f'"{_inner(step.name)}', f'{pass_mark(step)}"'
+    before, after = (f"{before}[", f"]{after}") if step.figure.dims else (before, after)
+    ids = np.empty(len(step.values), object)
+    ids[cells] = [
+        before + key + after for key in keys(step.batch(cells), step.figure.key, step.stage.members, ",", _inner)
+    ]
+    return ids
+
+
+def _nodes(step: Step, traced: Traced, ids: dict[Step, np.ndarray]) -> Iterator[str]:
+    cells, figure = traced.cells, step.figure
+    named = naming(step)
+    common = {"label": named.label, **({"within": named.setting} if named.setting else {})}
+    head, tail = f'{{"figure": "{_inner(step.name)}", "key": "', json.dumps(common)[1:-1]
+    columns = (
+        ids[step][cells].tolist(),
+        keys(step.batch(cells), figure.key, step.stage.members, ";", _inner),
+        _values(step, cells),
+        _places(step, cells),
+        _operands(traced, cells, ids),
+    )
+    for own, key, value, place, operands in zip(*columns, strict=True):
+        yield f'{own}: {head}{key}", "value": {value}, {place}, "operands": [{operands}, {tail}}}'
+
+
+def _values(step: Step, cells: Positions) -> list[str]:
+    kind, values = step.figure.type, (step.values[cells] + 0.0).tolist()
+    if kind.kind == "number":
+        return list(map(repr, values))
+    spelled = {each: json.dumps(to_python(each, kind, step.stage.members), default=str) for each in set(values)}
+    return [spelled[each] for each in values]
+
+
+def _operands(traced: Traced, cells: Positions, ids: dict[Step, np.ndarray]) -> list[str]:
+    """Each list from after its opening bracket."""
+    if not traced.operands:
+        lists = ["]"] * len(cells)
+    else:
+        owners = np.concatenate([each.owners for each in traced.operands])
+        order = np.argsort(owners, stable=True)
+        read = np.concatenate([ids[each.step][each.cells] for each in traced.operands])[order].tolist()
+        bounds = [*owners[order].searchsorted(cells).tolist(), len(read)]
+        lists = [", ".join(read[first:last]) + "]" for first, last in pairwise(bounds)]
+    for row in np.flatnonzero(~traced.opened[cells]).tolist():
+        lists[row] = '], "cut": true'
+    return lists
+
+
+def _places(step: Step, cells: Positions) -> list[str]:
+    """The kind, file and line of each cell, and what else its kind calls for."""
+    figure = step.figure
+    rule = {"kind": figure.kind, "file": figure.span.source.name, "line": figure.span.line}
+    if step.folded:
+        return [json.dumps({**rule, **_records(step.folded, step.records[each])})[1:-1] for each in cells.tolist()]
+    if figure.kind == "data":
+        source = source_of(step, cells)
+        more = {"sheet": source.sheet, "note": source.note, "backed_out": source.backed_out}
+        before, after = json.dumps(source.file), json.dumps({"": 0, **{k: v for k, v in more.items() if v}})[6:-1]
+        headings = {each: json.dumps(each) for each in set(source.columns)}
+        places = [
+            f'"kind": "data", "file": {before}, "line": {line}, "column": {headings[column]}{after}'
+            for line, column in zip(source.lines, source.columns, strict=True)
+        ]
+    else:
+        places = [json.dumps(rule)[1:-1]] * len(cells)
+    if figure.kind == "selection" or _amended(step):
+        for way in working_of(step, cells).ways:
+            span = way.excerpt[0][0] if way.excerpt else figure.span
+            reason = (way.branch and way.branch.reason) or figure.reason
+            own = {**rule, "file": span.source.name, "line": span.line, **({"reason": reason} if reason else {})}
+            for row in way.rows.tolist():
+                places[row] = json.dumps(own)[1:-1]
+    if step.overrides:
+        for row, number in enumerate(step.override_of(step.batch(cells)).tolist()):
+            if number >= 0:
+                setting = f"{step.overrides[number].cell}={step.overrides[number].text}"
+                places[row] = json.dumps({**rule, "kind": "constant", "override": setting})[1:-1]
+    return places
+
+
+def _amended(step: Step) -> bool:
+    """Whether a review that extends another has given the rule branches of its own."""
+    nodes = step.stage.plan.dependence.nodes(step.figure.formula)
+    branches = (branch for node in nodes if isinstance(node, f.Cases) for branch in node.branches if branch.label)
+    return any(each.span.source is not step.figure.span.source for each in branches)
+
+
+def _records(step: Step, cells: Positions) -> dict[str, object]:
+    found: dict[str, object] = {"records": len(cells)}
+    if step.figure.kind == "data":
+        source = source_of(step, cells[:RECORD_LINES])
+        found |= {"file": source.file, "line": min(source.lines), "column": source.columns[0]}
+        found |= {"lines": sorted(source.lines), **({"note": source.note} if source.note else {})}
+    return found
