@@ -169,11 +169,11 @@ class Exhibit:
     @cached_property
     def shows(self) -> tuple[str, ...]:
         """The figures whose cells it prints."""
-        return tuple(dict.fromkeys(each.target.name for each in _inside(self) if isinstance(each, Pick)))
+        return tuple(dict.fromkeys(each.target.name for each in parts_of(self) if isinstance(each, Pick)))
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
-        return tuple(each for each in _inside(self) if isinstance(each, Formula))
+        return tuple(each for each in parts_of(self) if isinstance(each, Formula))
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
@@ -181,12 +181,13 @@ class Exhibit:
         return references(*self.formulas)
 
 
-def _inside(item: object) -> Iterator[object]:
+def parts_of(item: object) -> Iterator[object]:
+    """An exhibit or a part of one, and all that is inside it, down to whole formulas."""
     yield item
     kind = type(item)
     if isinstance(item, tuple):
         for each in item:
-            yield from _inside(each)
+            yield from parts_of(each)
     elif kind.__module__ == __name__ and has(kind):
         for attribute in fields(kind):
-            yield from _inside(getattr(item, attribute.name))
+            yield from parts_of(getattr(item, attribute.name))

@@ -107,16 +107,34 @@ class Reader:
         number_format = entry.show or number_format
         cell = self.content(entry.content, place, number_format)
         if cell.text and entry.mark:
-            cell = evolve(cell, mark=self.content(entry.mark, place).text)
+            cell = self.marked(cell, entry.mark, place)
         if cell.text and entry.old:
             old = self.content(entry.old, place, number_format or cell.format)
             cell = evolve(cell, old=old) if old.text not in ("", cell.text) else cell
-        return cell
+        return Cell(
+            cell.text,
+            cell.figure,
+            cell.positions,
+            cell.value,
+            cell.format,
+            cell.mark,
+            cell.flag,
+            cell.old,
+            (entry, place),
+        )
+
+    def marked(self, cell: Cell, mark: Content, place: Place) -> Cell:
+        sign = self.content(mark, place)
+        return evolve(cell, mark=sign.text, flag=sign if sign.figure else None)
 
     def text(self, prose: Prose | None, place: Place) -> Text:
         """A live value that is absent reads as a dash, so that a sentence never closes over the gap."""
         cells = (Cell(each) if isinstance(each, str) else self.entry(each, place) for each in prose or ())
-        return tuple(Cell("—") if each is EMPTY else each for each in cells)
+        return tuple(each if each.text or self._may_be_empty(each) else evolve(each, text="—") for each in cells)
+
+    def _may_be_empty(self, cell: Cell) -> bool:
+        """Optional words, as in {"not" where low}, and a text that is empty."""
+        return bool(cell.figure) or not cell.origin or cell.origin[0].content.pick is None
 
     def member_name(self, dimension: Dimension, position: int) -> str:
         members = self.members[dimension]

@@ -58,3 +58,30 @@ def with_columns(table: Table, first: int, stop: int) -> Table:
     rows = [narrowed(each) for each in table.rows]
     rows = [each for each in rows if each.kind == "heading" or any(c != EMPTY for c in each.cells[table.stubs :])]
     return evolve(table, columns=tuple(table.columns[at] for at in kept), rows=tuple(rows))
+
+
+def kept_together(rows: Sequence[Row], most: int = 20) -> list[Sequence[Row]]:
+    """The rows in runs that a page break should not part: a short block whole, and else a few rows at a time."""
+    runs: list[Sequence[Row]] = []
+    start = 0
+    while start < len(rows):
+        first, stop = rows[start], start + 1
+        if first.kind == "heading":
+            floor = first.level + (stop < len(rows) and rows[stop].level > first.level)
+            while stop < len(rows) and rows[stop].level >= floor:
+                if rows[stop].kind == "heading" and rows[stop].level == first.level:
+                    break
+                stop += 1
+            stop = stop if stop - start <= most else start + 1
+        else:
+            while stop < len(rows) and stop - start < most and _follows(rows, start, stop):
+                stop += 1
+        runs.append(rows[start:stop])
+        start = stop
+    return runs
+
+
+def _follows(rows: Sequence[Row], start: int, at: int) -> bool:
+    if rows[at].kind == "heading" or rows[at].level < rows[start].level:
+        return False
+    return at - start < 3 or rows[at].kind in ("total", "line") or at == len(rows) - 1

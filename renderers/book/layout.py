@@ -1,6 +1,5 @@
 """From a run to a book."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from attrs import evolve
@@ -10,6 +9,7 @@ from ...dsl.model.dimensions import Dims
 from ...dsl.model.exhibits import Exhibit, Grid, Part, Plot, Remark, Repeat, Sheet
 from ..summary import title_of
 from .cells import Place, Reader, dimension_title
+from .defaults import default_exhibits
 from .model import Block, Book, Cell, Chart, Page, Paragraph, Series, Table, plain
 from .notes import Numbered
 from .tables import lay_table
@@ -22,7 +22,7 @@ def build_book(run: Run, data: str = "") -> Book:
     reader, program = Reader(run), run.program
     pages: list[Page] = []
     section = ""
-    for exhibit in program.exhibits:
+    for exhibit in program.exhibits or default_exhibits(run):
         section = section if exhibit.summary else exhibit.section or section
         pages += _pages(reader, exhibit, SUMMARY if exhibit.summary else section)
     departures = [f"{each.cell} is set to {each.text}" for each in run.overrides]
@@ -66,8 +66,7 @@ def _pages(reader: Reader, exhibit: Exhibit, section: str) -> list[Page]:
     nothing = Paragraph("text", (Cell("This exhibit has no values in this run."),))
     title = "".join(each for each in exhibit.title if isinstance(each, str)).strip(" :,")
     pages = pages or [Page(exhibit.label, title, "", (nothing,), section)]
-    counts = Counter(each.label for each in pages)
-    return [evolve(page, sheet=number, sheets=counts[page.label]) for number, page in enumerate(pages, 1)]
+    return [evolve(page, sheet=number, sheets=len(pages)) for number, page in enumerate(pages, 1)]
 
 
 def _untold(reader: Reader, exhibit: Exhibit, place: Place, title: str) -> str:

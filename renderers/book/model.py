@@ -6,7 +6,8 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from ...dsl.model.exhibits import Drawing, RowKind
+from ...dsl.model.dimensions import Dimension
+from ...dsl.model.exhibits import Drawing, Entry, RowKind
 
 
 @frozen
@@ -22,8 +23,12 @@ class Cell:
     format: str = ""
     mark: str = ""
     """A flag or footnote sign that follows the text."""
+    flag: "Cell | None" = None
+    """The cell that the mark shows, if a figure supplies it."""
     old: "Cell | None" = None
     """A value that is struck out beside this one."""
+    origin: tuple[Entry, Mapping[Dimension, int]] | None = field(default=None, eq=False, repr=False)
+    """The entry and place that it comes from, with which a workbook keeps its flags and choices live."""
 
 
 Text = tuple[Cell, ...]
@@ -121,7 +126,7 @@ def printed_cells(block: Block) -> Iterator[Cell]:
         runs = [block.title, *(row.cells for row in block.rows), *block.notes]
     else:
         runs = [block.text if isinstance(block, Paragraph) else block.title]
-    return (shown for run in runs for cell in run for shown in (cell.old, cell) if shown and shown.figure)
+    return (shown for run in runs for cell in run for shown in (cell.old, cell, cell.flag) if shown and shown.figure)
 
 
 @frozen

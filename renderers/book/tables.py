@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from attrs import define, evolve, field, frozen
+from attrs import define, field, frozen
 
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.exhibits import Columns, Entry, Grid, Part, Remark, Repeat, RowKind, Rows, Selector
@@ -97,7 +97,7 @@ class _Layout:
             for index in range(len(names) - 1):
                 labels[index] = EMPTY if names[: index + 1] == before[: index + 1] else labels[index]
             if rows.axis.mark:
-                labels[-1] = evolve(labels[-1], mark=reader.content(rows.axis.mark, at).text)
+                labels[-1] = reader.marked(labels[-1], rows.axis.mark, at)
             found.append(_Draft(rows.kind, labels, level, rows, cells))
             before = names
         return found

@@ -115,7 +115,8 @@ class Wording:
         if closed or not self.complete or self.cite(node.name, self.place):
             return None
         if not (passed_on or figure.hidden):
-            return None
+            taken = self._decided(figure.formula) if isinstance(figure.formula, f.Cases) else None
+            return taken if isinstance(taken, f.Ref) and self.cite(taken.name, self.place) else None
         self.steps += 1
         return figure.formula
 
@@ -125,7 +126,7 @@ class Wording:
         match node:
             case f.Ref():
                 return self._opened(node) or self._reference(node.name, self.place)
-            case f.Apply(op="*", operands=(value, other)) if self._is_one(other):
+            case f.Apply(op="*", operands=(value, f.Constant(value=1)) | (f.Constant(value=1), value)):
                 return value
             case f.Own():
                 return self._kept(lowered(dimension_title(node.dimension)))
@@ -151,10 +152,6 @@ class Wording:
             case f.Round():
                 return f"[{self._printer.text(node.value)}, {self._clause(node)}]"
         return None
-
-    def _is_one(self, node: f.Formula) -> bool:
-        node = self._decided(node) or node
-        return isinstance(node, f.Constant) and node.value == 1
 
     def _noun(self, dimension: Dimension) -> str:
         return self._kept(lowered(dimension_title(dimension)))

@@ -19,6 +19,8 @@ from .paper import sheet_of
 from .templating import Templates
 
 _FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
+_SHORT = 32
+"""Text of up to so many characters is kept on one line."""
 _MANY_CELLS = 15_000
 """Above this, the browser is told to lay out only the pages in view."""
 
@@ -84,7 +86,9 @@ class _Markup:
         text = str(escape(cell.text))
         text = f"<span{self._hook(cell)}>{text}</span>" if cell.figure else text
         text = f"<del>{self._inline(cell.old)}</del> {text}" if cell.old else text
-        return f"{text}<sup>{escape(cell.mark)}</sup>" if cell.mark else text
+        return (
+            f"{text}<sup{self._hook(cell.flag) if cell.flag else ''}>{escape(cell.mark)}</sup>" if cell.mark else text
+        )
 
     def live(self, text: Text | Cell) -> Markup:
         return Markup("".join(map(self._inline, [text] if isinstance(text, Cell) else text)))
@@ -95,10 +99,12 @@ class _Markup:
             if at == 0:
                 number = f'<span class="number">({escape(row.number)})</span> ' if row.number else ""
                 span = f' colspan="{row.span}"' if row.span > 1 else ""
+                span += ' class="long"' * (len(cell.text) > _SHORT)
                 parts.append(f"<th{span}>{number}{self._inline(cell)}</th>")
             elif at >= row.span:
                 tag = "th" if at < table.stubs else "td"
-                opening = tag if column.numeric or tag == "th" else 'td class="words"'
+                classes = ["words"] * (tag == "td" and not column.numeric) + ["long"] * (len(cell.text) > _SHORT)
+                opening = f'{tag} class="{" ".join(classes)}"' if classes else tag
                 if cell.figure and not cell.old and not cell.mark:
                     parts.append(f"<{opening}{self._hook(cell)}>{escape(cell.text)}</{tag}>")
                 else:

@@ -14,7 +14,7 @@ from ..book.model import Cell, Page, Table
 PORTRAIT, LANDSCAPE = 518.0, 698.0
 """The width between the margins, in points."""
 _PADDING, _GUTTER, _INDENT = 0.9, 1.4, 0.9
-_LARGEST, _SMALLEST_UPRIGHT, _SMALLEST = 9.5, 7.75, 6.75
+_LARGEST, _SMALLEST_UPRIGHT, _SMALLEST = 10.25, 7.75, 6.75
 _LONGEST_LABEL, _LONGEST_WORD, _ROOMY_NUMBER = 16.0, 14.0, 7.2
 _GLYPHS = {
     **dict.fromkeys("0123456789$", 0.52),
@@ -112,7 +112,10 @@ def fitted(table: Table, room: float) -> list[Fitted]:
             if step == 1 or all((sum(least[: table.stubs]) + sum(least[at : at + step])) * 8 <= room for at in starts):
                 pieces = (with_columns(table, at, min(at + step, len(table.columns))) for at in starts)
                 return [each for piece in pieces for each in fitted(piece, room)]
-    size = min(_LARGEST, room / _across(table, least))
+    # Smaller type is better than wrapped row names, down to a point.
+    named = [*best[: table.stubs], *least[table.stubs :]]
+    size = min(_LARGEST - (len(table.rows) > 30), room / _across(table, least), max(room / _across(table, named), 8.5))
+    least = named if _across(table, named) * size <= room + 0.01 else least
     spare = max(0.0, room / size - _across(table, least)) / table.panels
     share = min(1.0, spare / max(sum(best) - sum(least), 1e-9))
     widths = [low + share * (high - low) for low, high in zip(least, best, strict=True)]

@@ -1,0 +1,93 @@
+"""`exhibits.pdf`: a jinja2 template writes Typst, and the `typst` package sets it."""
+
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from ...dsl.checking.sources import Sources
+from ...dsl.diagnostics import Place, error
+from ...dsl.evaluation.run import Run
+from ...dsl.version import VERSION
+from ..book.grids import heading_rows, in_panels, kept_together
+from ..book.model import Book, Cell, Chart, Row, Table, Text, plain
+from .charts import chart_svg
+from .contents import caption, contents
+from .methodology import methodology
+from .paper import LANDSCAPE, PORTRAIT, fitted, mark_room, sheet_of
+from .templating import FOLDER, Templates
+
+_FONT = "'Libertinus Serif'"
+_ESCAPED = re.compile(r'["\\\x00-\x1f\x7f\ud800-\udfff]|i(?=mport|nclude)|e(?=val)|p(?=lugin)|s(?=td)')
+# Typst can fetch packages from the network and run plug-ins. These are the only ways to either.
+_FORBIDDEN = re.compile(r"(?<![^\W\d_])(?:import|include|eval|plugin|std)(?![^\W\d_])")
+_LONG_WORD = re.compile(r"\S{24}(?=\S{4})")
+_BEYOND_OUR_FONTS = re.compile(r"[^\x00-\u052f\u1e00-\u22ff]")
+
+
+def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], None] = lambda _: None) -> bytes:
+    import typst
+
+    templates = Templates(sources.folders)
+    filters = {
+        "quoted": _quoted,
+        "cells": _cells,
+        "heading_rows": heading_rows,
+        "in_panels": in_panels,
+        "kept_together": kept_together,
+        "caption": caption,
+        "paper": sheet_of,
+        "fitted": lambda table, landscape: fitted(table, LANDSCAPE if landscape else PORTRAIT),
+        "mark_room": lambda table: [round(mark_room(table, at), 2) for at in range(len(table.columns))],
+        "picture": lambda item: (
+            f"bytes({_literal(chart_svg(item, _FONT))})"
+            if isinstance(item, Chart)
+            else f"bytes({tuple(templates.image(item)[1])})"
+        ),
+    }
+    values = {"book": book, "contents": contents(book.pages), "methodology": methodology(sources, run)}
+    source = templates.render("exhibits.typ", filters, {**values, "version": VERSION})
+    own = Place(next(iter(templates.own), FOLDER))
+    if found := _FORBIDDEN.search(source):
+        hint = "Remove it: a review's templates read no files and fetch no packages."
+        raise error(f"A PDF template may not use the word `{found[0]}`.", own, hint)
+    progress("typesetting")
+    with tempfile.TemporaryDirectory() as empty:
+        # The machine's fonts are used only when needed, so that the same review gives the same bytes anywhere.
+        ours_suffice = not templates.own and not _BEYOND_OUR_FONTS.search(source)
+        try:
+            made = typst.compile(source.encode(), root=Path(empty), ignore_system_fonts=ours_suffice, format="pdf")
+        except typst.TypstError as problem:
+            if not templates.own:
+                raise
+            hint = "Correct it, or remove the file to use the built-in template."
+            raise error(f"The PDF cannot be set from this template: {problem.message}.", own, hint) from None
+    assert isinstance(made, bytes)
+    return made
+
+
+def _literal(text: str) -> str:
+    """A Typst string, in which nothing is markup. Words that templates may not use are spelled with an escape."""
+    return '"' + _ESCAPED.sub(lambda m: "?" if m[0] >= "\ud800" else f"\\u{{{ord(m[0]):x}}}", text) + '"'
+
+
+def _quoted(item: str | Cell | Text) -> str:
+    """Very long words are given places to break, so that they stay in their column."""
+    text = item if isinstance(item, str) else item.text if isinstance(item, Cell) else plain(item)
+    return _literal(_LONG_WORD.sub("\\g<0>\u200b", text))
+
+
+def _cell(cell: Cell, numeric: bool) -> str:
+    text = _quoted(f"−{cell.text[1:]}" if numeric and cell.figure and cell.text.startswith("-") else cell.text)
+    text = f"replaced({_cell(cell.old, numeric)}, {text})" if cell.old else text
+    return f"{'hung' if numeric else 'marked'}({text}, {_quoted(cell.mark)})" if cell.mark else text
+
+
+def _cells(row: Row, table: Table) -> str:
+    """A row's cells as arguments. Only its first is wrapped, which keeps a large book quick to set."""
+    number = _quoted(row.number)
+    first = _cell(row.cells[0], False)
+    cells = [_cell(cell, column.numeric) for cell, column in zip(row.cells, table.columns, strict=True)][row.span :]
+    if row.kind != "row" or row.span > 1 or row.level:
+        first = f"stub({first}, {_quoted(row.kind)}, {number}, {row.level}, {row.span})"
+    return ", ".join([first, *(f"strong({each})" if row.kind == "total" else each for each in cells)])
