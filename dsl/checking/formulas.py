@@ -7,7 +7,7 @@ from ..syntax import tree
 from . import operations as ops
 from .calls import translate_call
 from .lookups import translate_index
-from .scopes import Choice, Column, Group, Pending, Symbol
+from .scopes import Choice, Column, Group, Pending, PendingArgument, Symbol
 from .workspace import AlreadyReported, Context
 
 _WORDS = {"yes": True, "no": False, "absent": None}
@@ -48,6 +48,12 @@ def _name(context: Context, node: tree.Name, want: Type | None) -> Formula:
     symbol = context.work.symbols.find(node.text, context.scope)
     if symbol is None and node.text in _WORDS:
         return ops.constant(_WORDS[node.text], node.span)
+    if dimension and isinstance(symbol, PendingArgument) and isinstance(symbol.expression, tree.Name):
+        # A bare word given to a method is a member wherever the method uses it as one.
+        given = _name(context.but(scope=symbol.scope), symbol.expression, want)
+        if isinstance(given, Constant):
+            symbol.call.arguments[symbol.parameter.name.text] = given
+            return given
     if dimension and not bound and "." not in node.text and (symbol is None or isinstance(symbol, Group)):
         return ops.member(node.text, dimension, node.span)
     if symbol is None:

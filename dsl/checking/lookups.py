@@ -7,6 +7,7 @@ from ..model.dimensions import ANY, Dimension, Dims, axes
 from ..model.formulas import Aggregate, Apply, Constant, Formula, Key, Lookup, Neighbour, Own, walk
 from ..syntax import tree
 from . import operations as ops
+from .scopes import Group
 from .workspace import AlreadyReported, Context
 
 
@@ -90,7 +91,7 @@ def _key(context: Context, value: Formula, item: tree.Expression) -> Key:
             found = context.formula(item, coded[0].type)
             if isinstance(found, Constant):
                 return _make_key(coded[0], found)
-        elif len(coded) > 1 and context.work.symbols.find(item.text, context.scope) is None:
+        elif len(coded) > 1 and isinstance(context.work.symbols.find(item.text, context.scope), Group | None):
             raise _unclear(value, item)
     found = context.formula(item)
     return _make_key(_fitting(value, found, item), found)

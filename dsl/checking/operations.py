@@ -73,8 +73,11 @@ def apply(op: str, operands: Sequence[Formula], span: Span) -> Formula:
     if op in ("and", "or", "not") and all(known(each) is not None for each in operands):
         values = [known(each) for each in operands]
         return constant({"and": all(values), "or": any(values), "not": not values[0]}[op], span)
-    result = forms[0][-1] if len({form[-1] for form in forms}) == 1 else ANY
-    return Apply(spanning(*operands), forms[0][-1] if op in "+-" else result, span, op, tuple(operands))
+    undecided = len({form[-1] for form in forms}) > 1
+    if undecided and any(isinstance(each, Constant) and each.value is None for each in operands):
+        return constant(None, span)
+    result = ANY if undecided and op not in "+-" else forms[0][-1]
+    return Apply(spanning(*operands), result, span, op, tuple(operands))
 
 
 def chain(op: str, operands: Sequence[Formula], span: Span) -> Formula:

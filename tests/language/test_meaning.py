@@ -25,6 +25,7 @@ YEARS = "dimension year = 2016 to 2020\nx[year] = 2, 8, 4, 10, 6\ngappy[year] = 
         ("date(2019, 14, 0)", date(2020, 1, 31)),
         ("add_months(2020-01-31, 1)", date(2020, 2, 29)),
         ("add_months(1969-03-31, -13)", date(1968, 2, 29)),
+        ("(absent + 1) else 2020-01-01", date(2020, 1, 1)),
         ("2020-03-01 - 2020-02-01", 29),
         ("year(1950-12-31) + month(1950-12-31) + day(1950-12-31)", 1993),
         ("round(normal_quantile(97.5%) to 0.00001)", 1.95996),
@@ -251,3 +252,14 @@ def test_methods_build_on_each_other(compute):
             include shares(claims, by: [use, area])
     """)
     assert (result["auto.use.share[use=work]"], result["auto.area.share[area=town]"]) == (0.3, 0.4)
+
+
+def test_a_bare_member_as_an_argument(compute):
+    result = compute("""
+        dimension area = town, country
+        rate[area] = 6, 4
+        method rebased(value, by: dimension, base)
+            result = value / value[by = base]
+        relativity[area] = rebased(rate over area, base: country)
+    """)
+    assert result["relativity"].tolist() == [1.5, 1]
