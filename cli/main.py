@@ -1,5 +1,6 @@
 """The `ratewright` command. Each command lives in the module of its name, and imports the engine only when it runs."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -55,6 +56,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 if all is well, 1 if a comparison or example failed, and 2 for bad rules, data or arguments."""
+    # A run makes many small objects and frees few, so frequent collections would only cost time.
+    gc.set_threshold(200_000, 50, 50)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -1,35 +1,55 @@
 """The pipeline from a folder to a run."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from .checking.checker import check_program
-from .checking.sources import Sources, find_review, load_sources
+from .cache import recall, remember
 from .data.dataset import Dataset
 from .data.loading import load_data
-from .diagnostics import error
+from .data.paths import inside
+from .diagnostics import ReviewError, error
 from .evaluation.run import Run, Settings, evaluate, read_overrides
+from .folders import find_review, rule_files
 from .model.program import Program
+from .syntax.files import read_source
+
+if TYPE_CHECKING:
+    from .checking.sources import Sources
+
+_WORTH_CACHING = 200
+"""The number of figures from which checking takes longer than storing its result."""
 
 
 @frozen(eq=False)
 class LoadedReview:
     """A review whose rules are checked, and whose data is not yet read."""
 
-    sources: Sources
     program: Program
+    folders: tuple[Path, ...]
+    """The review's folder, then those of the reviews that it extends."""
+    _parsed: "Sources | None" = None
 
     @property
     def folder(self) -> Path:
-        return self.sources.folders[0]
+        return self.folders[0]
+
+    @cached_property
+    def sources(self) -> "Sources":
+        """The syntax trees. For a program from the cache they are parsed only now, from the texts that it holds."""
+        from .checking.sources import load_sources
+
+        texts = {each.path.resolve(): each.text for each in self.program.sources if each.path}
+        return self._parsed or load_sources(self.folder, texts)
 
     def read_data(self, data: Path | None = None, frames: Mapping[str, object] | None = None) -> Dataset:
         """`data` is a folder to read in place of the review's own; `frames` are DataFrames in place of files."""
         if data is not None and not data.is_dir():
             raise error(f"There is no data folder `{data}`.", hint="Give the folder that holds the review's tables.")
-        own, *inherited = (folder / "data" for folder in self.sources.folders)
+        own, *inherited = (folder / "data" for folder in self.folders)
         return load_data(self.program, [data or own, *inherited], frames or {})
 
     def run(
@@ -41,5 +61,31 @@ class LoadedReview:
 
 def load_review(review: str | Path, examples: bool = False) -> LoadedReview:
     """`review` is a folder or the name of a bundled review."""
-    sources = load_sources(find_review(review))
-    return LoadedReview(sources, check_program(sources, examples))
+    folder = find_review(review)
+    key = f"{folder.resolve()}|{folder}|{examples}"
+    program = recall("program", key)
+    if isinstance(program, Program) and _is_current(program, folder):
+        return LoadedReview(program, (folder,))
+
+    from .checking.checker import check_program
+    from .checking.sources import load_sources
+
+    sources = load_sources(folder)
+    program = check_program(sources, examples)
+    # What an `extends` line names can change without any file changing, so such a review is always checked afresh.
+    if len(sources.folders) == 1 and len(program.figures) >= _WORTH_CACHING:
+        remember("program", key, program)
+    return LoadedReview(program, sources.folders, sources)
+
+
+def _is_current(program: Program, folder: Path) -> bool:
+    """Whether a program was checked from the very files and texts that are there now."""
+    own = [each for each in program.sources if not each.library]
+    try:
+        return (
+            [each.path for each in own] == rule_files(folder)
+            and all(inside(folder, each.name) for each in own)
+            and all(each.path and read_source(each.path, each.name).text == each.text for each in program.sources)
+        )
+    except ReviewError:
+        return False

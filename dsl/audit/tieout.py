@@ -5,11 +5,11 @@ import io
 import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
-from attrs import frozen
 
 from ..data.decoding import decode
 from ..diagnostics import Place, ReviewError, error
@@ -17,17 +17,17 @@ from ..evaluation.addresses import read_key
 from ..evaluation.rounding import round_to
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
+from ..model.dimensions import Dims
 from ..model.program import Figure
 
-STATUSES = ("exact", "close", "differs")
+_ALLOWED = {"exact": ("equal",), "close": ("equal", "within"), "differs": ("equal", "within", "beyond")}
+STATUSES = tuple(_ALLOWED)
 _NEEDED = ("figure", "key", "printed")
 
 
-@frozen
-class Printed:
+class Printed(NamedTuple):
     """A row of an answer key. `tolerance` is in the printed unit."""
 
-    place: Place
     exhibit: str
     figure: str
     key: str
@@ -37,8 +37,7 @@ class Printed:
     note: str
 
 
-@frozen
-class Comparison:
+class Comparison(NamedTuple):
     """`computed` is rounded as the printed figure is, or says why there is no value."""
 
     printed: Printed
@@ -47,8 +46,7 @@ class Comparison:
 
     @property
     def holds(self) -> bool:
-        allowed = {"exact": ("equal",), "close": ("equal", "within"), "differs": ("equal", "within", "beyond")}
-        return self.outcome in allowed[self.printed.status]
+        return self.outcome in _ALLOWED[self.printed.status]
 
 
 def answer_keys(folder: Path) -> list[Path]:
@@ -78,17 +76,22 @@ def _rows(text: str, name: str) -> Iterator[Printed]:
     for cells in reader:
         if not any(cells):
             continue
-        row, place = dict(zip(header, map(str.strip, cells), strict=False)), Place(name, reader.line_num)
+        row = dict(zip(header, map(str.strip, cells), strict=False))
         status = row.get("status", "").lower() or "exact"
         if status not in STATUSES:
-            raise error(f"`{status}` is not a status.", place, "Write exact, close or differs.")
+            raise error(f"`{status}` is not a status.", Place(name, reader.line_num), "Write exact, close or differs.")
         tolerance = _decimal(row.get("tolerance", "").removesuffix("%") or "0")
         if tolerance is None:
-            raise error(f"The tolerance `{row['tolerance']}` is not a number.", place, "Write it as 0.001.")
+            raise error(
+                f"The tolerance `{row['tolerance']}` is not a number.",
+                Place(name, reader.line_num),
+                "Write it as 0.001.",
+            )
         figure, key, printed = (row.get(each, "") for each in _NEEDED)
-        yield Printed(place, row.get("exhibit", ""), figure, key, printed, status, tolerance, row.get("note", ""))
+        yield Printed(row.get("exhibit", ""), figure, key, printed, status, tolerance, row.get("note", ""))
 
 
+@lru_cache(maxsize=65_536)
 def _decimal(text: str) -> Decimal | None:
     try:
         number = Decimal(text)
@@ -99,7 +102,8 @@ def _decimal(text: str) -> Decimal | None:
 
 def tie_out(run: Run, rows: Iterable[Printed]) -> list[Comparison]:
     rows = list(rows)
-    cells = [_cell(run, row) for row in rows]
+    indexes: dict[tuple[Dims, str], tuple[int, ...]] = {}
+    cells = [_cell(run, row, indexes) for row in rows]
     printed = [_decimal(row.text.removesuffix("%")) for row in rows]
     places = [-int(each.as_tuple().exponent) if each is not None else 0 for each in printed]
     steps = np.array([float(f"1e{-p - 2 * row.text.endswith('%')}") for p, row in zip(places, rows, strict=True)])
@@ -108,15 +112,18 @@ def tie_out(run: Run, rows: Iterable[Printed]) -> list[Comparison]:
     return [_compare(run, *each) for each in zip(rows, cells, printed, places, units, strict=True)]
 
 
-def _cell(run: Run, row: Printed) -> tuple[Figure, float] | str:
+def _cell(run: Run, row: Printed, indexes: dict[tuple[Dims, str], tuple[int, ...]]) -> tuple[Figure, float] | str:
+    """A row's figure and value, or why there is none. `indexes` keeps the keys read so far, which figures share."""
     try:
         figure = run.program.figure(row.figure)
-        positions = read_key(row.key, figure, run.data.members)
+        if (index := indexes.get((figure.dims, row.key))) is None:
+            positions = read_key(row.key, figure, run.data.members)
+            if len(positions) < len(figure.dims):
+                return f"The figure also varies by {next(each.short for each in figure.key if each not in positions)}."
+            index = indexes[figure.dims, row.key] = tuple(positions[each] for each in figure.dims)
     except ReviewError as problem:
         return problem.diagnostics[0].message
-    if len(positions) < len(figure.dims):
-        return f"The figure also varies by {next(each.short for each in figure.key if each not in positions)}."
-    value = float(run.array(figure.name)[tuple(positions[each] for each in figure.dims)])
+    value = run.array(figure.name).item(index)
     return "The cell is absent." if math.isnan(value) else (figure, value)
 
 

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
 
 from attrs import frozen
 
-from ..diagnostics import did_you_mean, error, listing
+from ..diagnostics import ReviewError, did_you_mean, error, listing
 from ..model.cells import days_of, number_of_text
 from ..model.dimensions import Dimension
 from ..model.program import Figure, Program, flat
@@ -15,6 +16,8 @@ from .spelling import AllMembers, spell_key
 
 _ADDRESS = re.compile(r"\s*([^\s\[\]=]+)\s*(?:\[(.*)\])?\s*", re.DOTALL)
 _NUMBER = re.compile(r"([-+]?)\$?((?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9_]*)(?:\.[0-9]*)?)(?:e([-+]?[0-9]{1,3}))?(%?)")
+# A separator counts only before the next `dim=`, since a code may hold one.
+_SEPARATOR = re.compile(r"[,;](?=[^,;=]*=)")
 _YES_NO = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
 
 
@@ -51,26 +54,31 @@ def read_address(text: str, program: Program, members: AllMembers) -> Address:
 
 def read_key(text: str, figure: Figure, members: AllMembers) -> dict[Dimension, int]:
     """`dim=member` pairs, separated by commas or semicolons."""
-    by_name = {name: each for each in figure.key for name in (each.short, each.name)}
-    varies = f"`{flat(figure.name)}` varies by {listing([each.short for each in figure.key]) or 'no dimension'}."
+    by_name = _by_name(figure)
     positions: dict[Dimension, int] = {}
-    # A separator counts only before the next `dim=`, since a code may hold one.
-    for pair in re.split(r"[,;](?=[^,;=]*=)", text) if text.strip() else ():
-        name, equals, code = (part.strip() for part in pair.partition("="))
+    for pair in _SEPARATOR.split(text) if text.strip() else ():
+        name, equals, code = pair.partition("=")
+        name, code = name.strip(), code.strip().strip('"')
         if not equals:
-            raise error(
-                f"`{pair.strip()}` does not say which dimension it is for.", hint=f"Write dimension=member. {varies}"
-            )
-        if name not in by_name:
-            hint = f"{did_you_mean(name, by_name)} {varies}".strip()
-            raise error(f"`{flat(figure.name)}` has no dimension `{name}`.", hint=hint)
-        dimension, code = by_name[name], code.strip('"')
+            raise _bad_key(figure, f"`{name}` does not say which dimension it is for.", "Write dimension=member.")
+        if (dimension := by_name.get(name)) is None:
+            raise _bad_key(figure, f"`{flat(figure.name)}` has no dimension `{name}`.", did_you_mean(name, by_name))
         if dimension in positions:
             raise error(f"{name} is given twice.", hint="Give one member for each dimension.")
         if (position := members[dimension].find(code)) is None:
-            raise error(f"`{code}` is not a member of {name}.", hint=f"{members[dimension].suggest(code)} {varies}")
+            raise _bad_key(figure, f"`{code}` is not a member of {name}.", members[dimension].suggest(code))
         positions[dimension] = position
     return positions
+
+
+@lru_cache(maxsize=16)
+def _by_name(figure: Figure) -> dict[str, Dimension]:
+    return {name: each for each in figure.key for name in (each.short, each.name)}
+
+
+def _bad_key(figure: Figure, message: str, hint: str) -> ReviewError:
+    varies = listing([each.short for each in figure.key]) or "no dimension"
+    return error(message, hint=f"{hint} `{flat(figure.name)}` varies by {varies}.".strip())
 
 
 @frozen

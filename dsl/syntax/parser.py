@@ -1,5 +1,6 @@
 """Words to a syntax tree, by way of lark. Lark's own trees and errors stop here."""
 
+import io
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.resources import files
@@ -10,6 +11,7 @@ from lark.exceptions import UnexpectedToken
 
 from ... import grammar
 from .. import limits
+from ..cache import recall, remember
 from ..diagnostics import Diagnostic, ReviewError, Source, Span, error, raise_any
 from . import tree
 from .lexer import Line, Word, descriptions, join_lines, mark_branches, scan
@@ -36,7 +38,13 @@ _ALWAYS_KEYWORDS = {"not", "or", "to"}
 def _grammar() -> tuple[Lark, Mapping[str, str]]:
     """The parser, and the terminal that stands for each keyword and symbol."""
     text = "".join(files(grammar).joinpath(name).read_text("utf-8") for name in ("rules.lark", "exhibits.lark"))
-    parser = Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True, maybe_placeholders=False)
+    saved = recall("grammar", text)
+    if isinstance(saved, bytes):
+        parser = Lark.load(io.BytesIO(saved))
+    else:
+        parser = Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True, maybe_placeholders=False)
+        parser.save(buffer := io.BytesIO())
+        remember("grammar", text, buffer.getvalue())
     return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
 
 

@@ -22,4 +22,4 @@ def test_message(case, cli):
     outcome = cli("check", write_review(Path("review"), rules, **dict(zip(tables[::2], tables[1::2], strict=True))))
     assert (outcome.status, outcome.out) == (2, "")
     assert not TOKEN_NAME.search(outcome.err), "a token name got through"
-    assert_snapshot(case, given + MARK + outcome.err)
+    assert_snapshot(case, given + MARK + re.sub(r"(methods/\w+\.rules, line) \d+", r"\1 ...", outcome.err))
