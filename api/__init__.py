@@ -4,8 +4,9 @@ The names in `__all__` are the whole public interface; the sub-packages may chan
 """
 
 from ._review import Result, Review, load
+from ._trace import Trace
 from .dsl.diagnostics import ReviewError
 from .dsl.version import VERSION
 
 __version__ = VERSION
-__all__ = ["Result", "Review", "ReviewError", "load"]
+__all__ = ["Result", "Review", "ReviewError", "Trace", "load"]

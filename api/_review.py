@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ._trace import Trace
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -79,6 +81,16 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         return [str(each) for each in self._run.warnings]
+
+    def trace(self, cell: str, *, depth: int | None = None) -> Trace:
+        """Where one cell comes from: `result.trace("pmf[top=32,side=property]")`. `depth` is as `--depth`.
+
+        Raises `ReviewError` if that is not exactly one cell with a value.
+        """
+        from .dsl.audit.trace.steps import review_stage
+        from .dsl.audit.trace.tree import find_cell
+
+        return Trace(find_cell(review_stage(self._run), cell), depth)
 
     def what_if(self, overrides: Mapping[str, object]) -> Result:
         """This result with further overrides. Only the figures that they feed are computed again."""

@@ -10,7 +10,7 @@ import networkx as nx
 from ratewright.dsl.audit.trace.steps import review_stage
 from ratewright.dsl.audit.trace.tree import find_cell
 from ratewright.dsl.audit.trace.wording import addresses
-from ratewright.dsl.checking.sources import bundled_reviews
+from ratewright.dsl.folders import bundled_reviews
 from ratewright.dsl.review import load_review
 from ratewright.renderers.trace_json import trace_json
 from ratewright.renderers.trace_text import View, trace_lines

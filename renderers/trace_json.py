@@ -5,7 +5,6 @@ dictionary for each node.
 """
 
 import json
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..dsl.audit.trace.working import working_of
 from ..dsl.evaluation.spelling import to_python
 from ..dsl.model import formulas as f
 from ..dsl.model.cells import Positions
+from ..dsl.model.dimensions import Dims
 
 RECORD_LINES = 1_000
 """How many lines of the file a node for many records lists."""
@@ -25,41 +25,52 @@ RECORD_LINES = 1_000
 def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> str:
     """All ASCII, so that no console's code page can spoil it."""
     traced = collect([(root.step, root.only)], depth, passes)
-    ids = {step: _ids(step, each.cells) for step, each in traced.items()}
+    keys, ids = _Keys(), {}
+    for step, each in traced.items():
+        before, after = f'"{_inner(step.name)}', f'{pass_mark(step)}"'
+        before, after = (f"{before}[", f"]{after}") if step.figure.dims else (before, after)
+        ids[step] = np.empty(len(step.values), object)
+        ids[step][each.cells] = [f"{before}{key}{after}" for key in keys.of(step, each.cells, ",")]
+    pieces = [f'{{"root": {ids[root.step][root.index]}, "nodes": {{']
     with evaluating():
-        nodes = [node for step, each in traced.items() for node in _nodes(step, each, ids)]
-    return f'{{"root": {ids[root.step][root.index]}, "nodes": {{\n' + ",\n".join(nodes) + "\n}}"
+        for step, each in traced.items():
+            pieces += _nodes(step, each, ids, keys.of(step, each.cells, ";"))
+    pieces[-1] = pieces[-1].removesuffix(",")
+    return "\n".join([*pieces, "}}"])
 
 
 def _inner(text: str) -> str:
     return json.dumps(text)[1:-1]
 
 
-def _ids(step: Step, cells: Positions) -> np.ndarray:
-    """Quoted, by cell."""
-    before, after = f'"{_inner(step.name)}', f'{pass_mark(step)}"'
-    before, after = (f"{before}[", f"]{after}") if step.figure.dims else (before, after)
-    ids = np.empty(len(step.values), object)
-    ids[cells] = [
-        before + key + after for key in keys(step.batch(cells), step.figure.key, step.stage.members, ",", _inner)
-    ]
-    return ids
+class _Keys:
+    """Many steps have the same cells of the same dimensions."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[Dims, bytes, str], list[str]] = {}
+
+    def of(self, step: Step, cells: Positions, separator: str) -> list[str]:
+        which = (step.figure.key, cells.tobytes(), separator)
+        if which not in self._known:
+            self._known[which] = keys(step.batch(cells), step.figure.key, step.stage.members, separator, _inner)
+        return self._known[which]
 
 
-def _nodes(step: Step, traced: Traced, ids: dict[Step, np.ndarray]) -> Iterator[str]:
-    cells, figure = traced.cells, step.figure
-    named = naming(step)
+def _nodes(step: Step, traced: Traced, ids: dict[Step, np.ndarray], keys: list[str]) -> list[str]:
+    cells, named = traced.cells, naming(step)
     common = {"label": named.label, **({"within": named.setting} if named.setting else {})}
-    head, tail = f'{{"figure": "{_inner(step.name)}", "key": "', json.dumps(common)[1:-1]
+    head, tail = f'{{"figure": "{_inner(step.name)}", "key": "', json.dumps(common)[1:]
     columns = (
         ids[step][cells].tolist(),
-        keys(step.batch(cells), figure.key, step.stage.members, ";", _inner),
+        keys,
         _values(step, cells),
         _places(step, cells),
         _operands(traced, cells, ids),
     )
-    for own, key, value, place, operands in zip(*columns, strict=True):
-        yield f'{own}: {head}{key}", "value": {value}, {place}, "operands": [{operands}, {tail}}}'
+    return [
+        f'{own}: {head}{key}", "value": {value}, {place}, "operands": [{operands}, {tail},'
+        for own, key, value, place, operands in zip(*columns, strict=True)
+    ]
 
 
 def _values(step: Step, cells: Positions) -> list[str]:

@@ -62,7 +62,7 @@ class _Page:
     def lines(self, root: Cell) -> tuple[list[str], bool]:
         """The inner steps of a method cost no depth, so that one level always gets from a rule to the next."""
         order, depth, room, more = count(), self.view.depth, SCREENS, False
-        waiting, chosen = [(1, next(order), root)], []
+        waiting, chosen = [(1, next(order), root)], list[_Shown]()
         while waiting:
             level, _, cell = heapq.heappop(waiting)
             if cell in self.numbers:

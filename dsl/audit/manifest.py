@@ -6,14 +6,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..data.paths import find_file
 from ..data.sources import ENDINGS
+from ..evaluation.addresses import Address
 from ..evaluation.run import Run
+from ..evaluation.spelling import spell
+from ..folders import BUNDLED
+from ..model.program import Figure
 from ..review import LoadedReview
 from ..version import VERSION
 
 MANIFEST = "manifest.json"
 FORMAT = 1
+_BITS = 36
 
 
 def digest(content: bytes) -> str:
@@ -31,6 +38,7 @@ def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[
         "format": FORMAT,
         "version": VERSION,
         "review": loaded.folder.resolve().name,
+        "bundled": loaded.folder.parent == BUNDLED,
         "title": run.program.title,
         "data_folder": None if data is None else data.resolve().name,
         "overrides": [{"cell": each.cell, "value": each.text} for each in run.overrides],
@@ -44,7 +52,7 @@ def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str
     """Every table's file, and any that only lists a dimension's members."""
     found = {each.file: each.digest for each in run.data.origins.values()}
     read = {each.file for each in run.program.tables.values()}
-    own, *inherited = (folder / "data" for folder in loaded.sources.folders)
+    own, *inherited = (folder / "data" for folder in loaded.folders)
     for dimension in run.program.dimensions.values():
         if dimension.file and dimension.file not in read:
             path, name = find_file(dimension.file, [data or own, *inherited], dimension.span, ENDINGS)
@@ -52,8 +60,36 @@ def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str
     return found
 
 
+def results_of(run: Run) -> dict[str, Any]:
+    """The part that lets `verify` name the figures that moved, whichever formats were written."""
+    members, headlines = run.data.members, {}
+    for address in run.headlines():
+        for positions, value in run.cells(address):
+            cell = Address(address.figure, positions).text(members)
+            headlines[cell] = spell(value, address.figure.type, members, digits=10)
+    listed = {n: each for n, each in run.program.named.items() if all(d.kind != "records" for d in each.dims)}
+    return {"headlines": headlines, "figures": {name: _fingerprint(run, each) for name, each in listed.items()}}
+
+
+def _fingerprint(run: Run, figure: Figure) -> str:
+    """A short hash of the cells that exist. It leaves out the last bits, in which machines may differ."""
+    cells, members = run.array(figure.name), run.data.members
+    present, words = ~np.isnan(cells), []
+    for axis, dimension in enumerate(figure.dims):
+        used = np.flatnonzero(present.any(tuple(each for each in range(cells.ndim) if each != axis)))
+        words.append([members[dimension].codes[each] for each in used.tolist()])
+        cells, present = cells.take(used, axis), present.take(used, axis)
+    values = cells[present]
+    if figure.type.kind in ("text", "member"):
+        words.append([spell(each, figure.type, members) for each in values.tolist()])
+        values = values[:0]
+    fractions, exponents = np.frexp(values)
+    rounded = np.ldexp(np.rint(np.ldexp(fractions, _BITS)), exponents - _BITS) + 0.0
+    return digest(json.dumps(words).encode() + present.tobytes() + rounded.astype("<f8").tobytes())[:16]
+
+
 def manifest(loaded: LoadedReview, run: Run, outputs: Mapping[str, bytes], data: Path | None = None) -> bytes:
     """`outputs` are the other files of the run, by their names in the output folder; `data` is `--data`."""
     written = {name: digest(content) for name, content in sorted(outputs.items()) if name != MANIFEST}
-    document = {**inputs_of(loaded, run, data), "outputs": written}
+    document = {**inputs_of(loaded, run, data), **results_of(run), "outputs": written}
     return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode()

@@ -56,18 +56,18 @@ def _before(step: Step, state: State, batch: Batch) -> list[Line]:
 
 def _passes(step: Step, loop: Loop, state: State, batch: Batch, count: int, asked: tuple[int, ...]) -> Iterator[Line]:
     stage, figure = step.stage, step.figure
-    cells, stages = batch.cells(figure.dims, stage.members), stage.passes(loop)
+    cells = batch.cells(figure.dims, stage.members)
     listed = sorted({*range(1, min(count, _FIRST) + 1), *range(max(count - _LAST, 0) + 1, count + 1)})
-    steps = [("start", stages[0].step(state.before))]
+    steps = [("start", stage.pass_of(loop, 1).step(state.before))]
     for number in listed:
         gap = "... " if number > 1 and number - 1 not in listed else ""
-        steps.append((f", {gap}pass {number}", stages[number - 1].step(state.after)))
+        steps.append((f", {gap}pass {number}", stage.pass_of(loop, number).step(state.after)))
     pieces: list[str | Blank] = []
     for name, each in steps:
         pieces += [f"{name}: ", words(numbers(each.values[cells], figure.type, stage.members, figure.show))]
     yield Line("note", tuple(pieces))
     for number in (each for each in asked if each < count):
-        after = stages[number - 1].step(state.after)
+        after = stage.pass_of(loop, number).step(state.after)
         absent = np.isnan(after.values[cells]).any()
         yield Line("note", (f"After pass {number}: ", "absent" if absent else Blank(cells, after)))
-    yield Line("formula", ("= ", Blank(cells, stages[count - 1].step(state.after))))
+    yield Line("formula", ("= ", Blank(cells, stage.pass_of(loop, count).step(state.after))))

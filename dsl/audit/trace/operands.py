@@ -6,6 +6,7 @@ decide that. The passes of a loop and the figures over records are folded into w
 
 from collections.abc import Callable, Iterable
 
+import networkx as nx
 import numpy as np
 from attrs import evolve, frozen
 
@@ -74,8 +75,8 @@ def _reads(step: Step, batch: Batch, value: bool, passes: tuple[int, ...] | None
         return []
     if step.role == "loop":
         found = []
-        for each, (slices, cells) in _loop_inputs(step).items():
-            rows, read = matches(batch.cells(figure.dims, stage.members), slices)
+        for each, (owners, cells) in _loop_inputs(step).items():
+            rows, read = matches(batch.cells(figure.dims, stage.members), owners)
             found += [(each, True, batch.owners[rows], cells[read])] if len(rows) else []
         return found
     if carried := state_of(step):
@@ -92,57 +93,76 @@ def _reads(step: Step, batch: Batch, value: bool, passes: tuple[int, ...] | None
 def _state_reads(
     step: Step, loop: Loop, state: State, batch: Batch, value: bool, passes: tuple[int, ...] | None
 ) -> list[Read]:
-    stage = step.stage
+    stage, whole = step.stage, step.stage.step(loop.name)
+    strands = batch.cells(whole.figure.dims, stage.members)
+    found: list[Read] = []
     if step.figure.name == state.before and stage.number == 1:
         start = stage.step(state.start)
-        return [(start, value, batch.owners, batch.cells(start.figure.dims, stage.members))]
-    whole, slices = stage.step(loop.name), batch.cells(loop.slices, stage.members)
-    found: list[Read] = []
+        found.append((start, value, batch.owners, batch.cells(start.figure.dims, stage.members)))
+        if passes is not None:
+            return found
     if step.figure.name == state.final and value and passes is not None:
-        cells, made = batch.cells(step.figure.dims, stage.members), whole.values[slices].astype(np.intp)
+        cells, made = batch.cells(step.figure.dims, stage.members), whole.values[strands].astype(np.intp)
         asked = passes[len(stage.path) :][:1]
         for numbers in (*(np.minimum(made, each) for each in asked), made):
             for number in distinct(numbers).tolist():
-                after = stage.passes(loop)[number - 1].step(state.after)
+                after = stage.pass_of(loop, number).step(state.after)
                 chosen = (numbers == number) & ~np.isnan(after.values[cells])
                 found += [(after, True, batch.owners[chosen], cells[chosen])] if chosen.any() else []
-    return [*found, (whole, True, batch.owners, slices)]
+    return [*found, (whole, True, batch.owners, strands)]
 
 
 def _loop_inputs(step: Step) -> dict[Step, Pairs]:
-    """The stop rule looks at every cell of a slice in every pass, so each of them bears on the whole slice."""
+    """For each cell of a loop's step, all that its part of the state reads from outside the loop in any pass."""
     if step.inputs is None:
-        stage, members = step.stage, step.stage.members
+        stage, dims = step.stage, step.figure.dims
         loop, reader = stage.plan.program.loops[step.figure.name], Reader(stage)
         batches = []
         for state in loop.states:
-            final, start = stage.step(state.final), stage.step(state.start).figure
+            final = stage.step(state.final)
             every = final.batch(np.arange(len(final.values)))
-            batches.append(evolve(every, owners=every.cells(loop.slices, members)))
-            reader.read(f.Ref(start.dims, start.type, start.span, start.name), batches[-1])
+            batches.append(evolve(every, owners=every.cells(dims, stage.members)))
+            reader.read(_reference(stage, state.start), batches[-1])
         for control in filter(None, (loop.tolerance, loop.limit, loop.keep_last)):
             reader.read(control, step.batch(step.present))
-        reads, inside = reader.found, _distinct_passes(stage, loop, step)
+        reads, inside = reader.found, _distinct_passes(stage, loop)
         for each in inside:
             reader = Reader(each)
             for state, batch in zip(loop.states, batches, strict=True):
-                after = each.step(state.after).figure
-                active = batch.where(step.values[batch.owners] >= each.number)
-                reader.read(f.Ref(after.dims, after.type, after.span, after.name), active)
+                reader.read(_reference(each, state.after), batch.where(step.values[batch.owners] >= each.number))
             reads += reader.found
         within = set(inside)
-        step.inputs = _search(reads, lambda each: each.stage in within)[0]
-        step.inputs.pop(step, None)
+        inputs = _search(reads, lambda each: each.stage in within)[0]
+        step.inputs = _shared(inputs, inputs.pop(step)) if step in inputs else inputs
     return step.inputs
 
 
-def _distinct_passes(stage: Stage, loop: Loop, step: Step) -> list[Stage]:
+def _reference(stage: Stage, name: str) -> f.Ref:
+    figure = stage.plan.program.figures[name]
+    return f.Ref(figure.dims, figure.type, figure.span, name)
+
+
+def _shared(inputs: dict[Step, Pairs], links: Pairs) -> dict[Step, Pairs]:
+    """A part of the state that reads another, in however many passes, has that one's inputs too."""
+    apart = links[0] != links[1]
+    if not apart.any():
+        return inputs
+    graph = nx.DiGraph(zip(links[0][apart].tolist(), links[1][apart].tolist(), strict=True))
+    readers, read = np.array(list(nx.transitive_closure(graph, reflexive=None).edges), np.intp).T
+    reads: list[Read] = []
+    for step, (owners, cells) in inputs.items():
+        rows, found = matches(read, owners)
+        reads += [(step, True, owners, cells), (step, True, readers[rows], cells[found])]
+    return _merged(reads)
+
+
+def _distinct_passes(stage: Stage, loop: Loop) -> list[Stage]:
     """A pass that takes the same branches over the same cells as an earlier one reads nothing new."""
-    plan = stage.plan
+    plan, first = stage.plan, stage.pass_of(loop, 1)
+    every = (stage.pass_of(loop, number) for number in range(stage.count(loop), 0, -1))
     if any(each.parent == loop.name for each in plan.program.loops.values()):
-        return stage.passes(loop)
-    held = {name: figure for name, figure in plan.program.figures.items() if figure.loop == loop.name}
-    choices = []
+        return list(every)
+    held, choices = plan.held(loop), []
     for figure in held.values():
         nodes = [node for each in filter(None, (figure.formula, figure.covers)) for node in plan.dependence.nodes(each)]
         for choice in filter(None, (figure.covers, *(each for node in nodes for each in deciders(node)))):
@@ -153,10 +173,10 @@ def _distinct_passes(stage: Stage, loop: Loop, step: Step) -> list[Stage]:
         arrays = [np.isnan(each.frame.values[name].cells) for name in names]
         return b"".join(array.tobytes() for array in (*arrays, *(each.evaluator.value(c).cells for c in choices)))
 
-    befores, first = [each.before for each in loop.states], stage.first_pass(loop)
+    befores = [each.before for each in loop.states]
     if not choices and course(first, befores) == course(first, [each.after for each in loop.states]):
         return [first]
-    return list({course(each, befores): each for each in reversed(stage.passes(loop))}.values())
+    return list({course(each, befores): each for each in every}.values())
 
 
 def _folded_records(step: Step, reads: list[Read]) -> list[Operands]:

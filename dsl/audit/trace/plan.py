@@ -8,9 +8,9 @@ from attrs import define, evolve, field
 
 from ...evaluation.run import step_names
 from ...model import formulas as f
-from ...model.dimensions import NUMBER
+from ...model.dimensions import NUMBER, Dims
 from ...model.printing import adjustments
-from ...model.program import Figure, Program
+from ...model.program import Figure, Loop, Program
 from .dependence import Dependence
 
 
@@ -41,6 +41,22 @@ class Plan:
         if name not in self._cut:
             self._cut[name] = self.parts.get(name) or self._cut_up(self.program.figures[name])
         return self._cut[name]
+
+    def held(self, loop: Loop) -> dict[str, Figure]:
+        """The figures of a loop's pass, with those of the loops inside it."""
+        found: dict[str, Figure] = {}
+        for step in self.program.steps[loop.name]:
+            found |= (
+                self.held(step) if isinstance(step, Loop) else {n: self.program.figures[n] for n in step_names(step)}
+            )
+        return found
+
+    def unsummed(self, loop: Loop) -> Dims:
+        """The dimensions that all a loop's states have, and that no pass aggregates over. Its slices are among them."""
+        nodes = (node for each in self.held(loop).values() for node in self.dependence.nodes(each.formula))
+        summed = {d for node in nodes if isinstance(node, f.Aggregate) and node.op != "any" for d in node.over}
+        first, *others = (self.program.figures[state.final].dims for state in loop.states)
+        return tuple(d for d in first if d in loop.slices or (d not in summed and all(d in each for each in others)))
 
     def _cut_up(self, figure: Figure) -> Figure:
         nodes = [

@@ -196,7 +196,7 @@ class Reader:
             possible = possible if self.dependence.contingent(formula) else possible & side.present
         if node.latest:
             axis = terms.dims.index(node.over[0])
-            later = np.flip(np.cumsum(np.flip(terms.candidates, axis), axis), axis) - terms.candidates
+            later: Positions = np.flip(np.cumsum(np.flip(terms.candidates, axis), axis), axis) - terms.candidates
             possible = possible & (later + 1 <= stage.evaluator.aligned(node.latest, terms.dims).cells + 1e-9)
         if node.where:
             if self.dependence.varies(node.where):

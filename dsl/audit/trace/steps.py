@@ -1,5 +1,6 @@
 """The places where cells live: a figure in the review itself, or in one pass of a loop."""
 
+import math
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,13 +18,15 @@ from ...evaluation.frames import Frame, Outcome
 from ...evaluation.primitives import PRIMITIVES
 from ...evaluation.run import Run
 from ...evaluation.spelling import AllMembers
-from ...evaluation.values import FaultLog, Value
+from ...evaluation.values import FaultLog, Value, align
 from ...model import formulas as f
 from ...model.cells import Array, Mask, Positions
-from ...model.dimensions import NUMBER, YES_NO
+from ...model.dimensions import NUMBER, Dims
 from ...model.program import Figure, Loop, flat
 from .batches import Batch, batch_of
 from .plan import Plan
+
+_MOST_STRANDS = 100
 
 
 @contextmanager
@@ -57,7 +60,7 @@ class Stage:
     loop: Loop | None = None
     number: int = 0
     _steps: dict[str, "Step"] = field(factory=dict, init=False)
-    _passes: dict[str, list["Stage"]] = field(factory=dict, init=False)
+    _passes: dict[tuple[str, int], "Stage"] = field(factory=dict, init=False)
     _terms: dict[f.Aggregate, Terms] = field(factory=dict, init=False)
 
     @property
@@ -93,8 +96,9 @@ class Stage:
             if self.outer and self.loop and home != self.loop.name:
                 self._steps[name] = self.outer.step(name)
             elif loop:
-                count = f.Supplied(loop.slices, NUMBER, loop.span, "loop", name)
-                figure = Figure(name, count, loop.slices, loop.slices, "rule", loop.span, "Passes", call=loop.call)
+                dims = self._strands(loop)
+                count = f.Supplied(dims, NUMBER, loop.span, "loop", name)
+                figure = Figure(name, count, dims, dims, "rule", loop.span, "Passes", call=loop.call)
                 self._steps[name] = Step(self, figure, "loop")
             else:
                 self._steps[name] = Step(self, self.plan.figure(name), "part" if name in self.plan.parts else "figure")
@@ -103,21 +107,34 @@ class Stage:
     def outcome(self, loop: Loop) -> Outcome:
         return self.frame.outcomes[loop.name]
 
-    def passes(self, loop: Loop) -> list["Stage"]:
-        if loop.name not in self._passes:
-            self._passes[loop.name] = self._replay(loop, loop)
-        return self._passes[loop.name]
+    def count(self, loop: Loop) -> int:
+        """The passes of the slice that made the most."""
+        return int(self.outcome(loop).passes.max(initial=1))
 
-    def first_pass(self, loop: Loop) -> "Stage":
-        """Without the cost of the later ones."""
-        if loop.name in self._passes:
-            return self._passes[loop.name][0]
-        one, yes = (f.Constant((), kind, loop.span, 1.0, "1") for kind in (NUMBER, YES_NO))
-        return self._replay(loop, evolve(loop, limit=one, keep_last=yes))[0]
+    def pass_of(self, loop: Loop, number: int) -> "Stage":
+        """A pass is computed again from what went into it or, if that was too large to keep, along with all others."""
+        if (loop.name, number) not in self._passes:
+            outer, history = self.frame, getattr(self.outcome(loop), "history", ())
+            frame = evolve(outer, log=FaultLog(), outcomes=ChainMap({}, outer.outcomes))
+            if history:
+                frame.values = ChainMap(dict(history[number - 1]), outer.values)
+                for step in self.plan.program.steps[loop.name]:
+                    frame.run(step)
+            frames = [(number, frame)] if history else enumerate(frame.replay(loop), 1)
+            self._passes |= {(loop.name, n): Stage(self.plan, each, self, loop, n) for n, each in frames}
+        return self._passes[loop.name, number]
 
-    def _replay(self, loop: Loop, how: Loop) -> list["Stage"]:
-        scratch = evolve(self.frame, log=FaultLog(), outcomes=ChainMap({}, self.frame.outcomes))
-        return [Stage(self.plan, frame, self, loop, number) for number, frame in enumerate(scratch.replay(how), 1)]
+    def _strands(self, loop: Loop) -> Dims:
+        """The dimensions by which a loop's inputs are told apart.
+
+        A loop with a tolerance stops when its slowest cell does, so that every cell of a slice bears on all others.
+        Without one, further passes change nothing, and a cell has only the inputs that lead to it.
+        """
+        if loop.tolerance and self.evaluator.value(loop.tolerance).cells != 0:
+            return loop.slices
+        finer = self.plan.unsummed(loop)
+        extra = math.prod(len(self.members[each]) for each in finer if each not in loop.slices)
+        return finer if extra <= _MOST_STRANDS else loop.slices
 
 
 def review_stage(run: Run) -> Stage:
@@ -161,7 +178,8 @@ class Step:
         if self.role == "records":
             return np.full(shape, np.nan).ravel()
         if self.role == "loop":
-            return stage.frame.outcomes[figure.name].passes.astype(float).ravel()
+            loop = stage.plan.program.loops[figure.name]
+            return np.broadcast_to(align(stage.outcome(loop).passes, loop.slices, figure.dims), shape).ravel() + 0.0
         value = stage.evaluator.value(figure.formula) if self.role == "part" else stage.frame.values[figure.name]
         return value.spread(shape).cells.ravel()
 

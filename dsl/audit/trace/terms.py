@@ -105,11 +105,12 @@ class _Totals:
     def _added(self, among: Mask) -> tuple[list[str], list[str]]:
         """For each row, the total of some of its terms, and of their weights."""
         owners, values, weights = (each[among & self.kept] for each in (self.owners, self.values, self.weights))
-        total = np.bincount(owners, values * weights, self.count)
-        if self.node.op == "product":
-            np.multiply.at(total := np.ones(self.count), owners, values)
+        how = np.multiply if self.node.op == "product" else np.add
+        total, weight = np.full(self.count, float(how is np.multiply)), np.zeros(self.count)
+        how.at(total, owners, values * weights)
+        np.add.at(weight, owners, weights)
         members, show = self.step.stage.members, "" if self.weighted else self.step.figure.show
-        return numbers(total, NUMBER, members, show), numbers(np.bincount(owners, weights, self.count), NUMBER, members)
+        return numbers(total, NUMBER, members, show), numbers(weight, NUMBER, members)
 
     def summaries(self) -> list[str]:
         op, sizes = self.node.op, np.bincount(self.owners[self.kept], minlength=self.count).tolist()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 from attrs import define, field, frozen
@@ -36,7 +37,7 @@ class Traced:
     """The cells whose operands are in the trace: all that are held, unless it stops at some depth."""
     operands: list[Operands] = field(factory=list)
 
-    @property
+    @cached_property
     def cells(self) -> Positions:
         return np.flatnonzero(self.held)
 
@@ -75,7 +76,7 @@ def collect(
             # Readers first, so that a step is followed just once, for all its cells.
             step = max(waiting, key=lambda each: each.rank)
             follow(step, waiting.pop(step))
-        while waiting and depth:
+        while waiting and depth is not None and depth > 0:
             level, waiting, depth = waiting, {}, depth - 1
             for step, parts in level.items():
                 follow(step, parts)
@@ -124,11 +125,11 @@ def _working_step(stage: Stage, name: str, path: list[int]) -> Step:
     if len(path) > len(around):
         raise error(f"This step is inside {counted(len(around), 'loop')}.", hint="Give one pass for each loop.")
     for loop in reversed(around):
-        passes = stage.passes(loop)
-        number = path.pop(0) if path else len(passes)
-        if not 1 <= number <= len(passes):
-            raise error(f"The loop has no pass {number}.", loop.span, f"Give one from 1 to {len(passes)}.")
-        stage = passes[number - 1]
+        count = stage.count(loop)
+        number = path.pop(0) if path else count
+        if not 1 <= number <= count:
+            raise error(f"The loop has no pass {number}.", loop.span, f"Give one from 1 to {count}.")
+        stage = stage.pass_of(loop, number)
     return stage.step(name)
 
 

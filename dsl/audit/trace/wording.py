@@ -26,7 +26,10 @@ def keys(
     columns = []
     for dimension in dims:
         codes, positions = members[dimension].codes, batch.at[dimension].tolist()
-        words = {each: escape(f"{dimension.short}={codes[each]}") for each in set(positions)}
+        name = escape(dimension.short)
+        words = {each: f"{name}={codes[each]}" for each in set(positions)}
+        if escape(whole := "".join(words.values())) != whole:
+            words = {each: f"{name}={escape(codes[each])}" for each in words}
         columns.append(map(words.__getitem__, positions))
     return list(map(separator.join, zip(*columns, strict=True))) if dims else [""] * len(batch)
 
