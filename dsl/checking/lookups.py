@@ -35,7 +35,8 @@ def _computed(key: Key) -> bool:
 
 def _relative(key: Key) -> bool:
     """A key such as `age + 12` runs off the end of its dimension as a matter of course."""
-    return any(isinstance(each, Own) and each.dimension == key.dimension for each in walk(key.value))
+    steps = (each for each in walk(key.value) if isinstance(each, Apply) and each.op != "else")
+    return any(isinstance(each, Own) and each.dimension == key.dimension for step in steps for each in step.operands)
 
 
 def _has(context: Context, value: Formula, dimension: Dimension, item: tree.Expression) -> bool:
@@ -73,7 +74,20 @@ def _named(context: Context, node: tree.Expression, among: Dims) -> Dimension | 
     return alike[0] if len(alike) == 1 else symbol if isinstance(symbol, Dimension) else None
 
 
+def _regrouped(item: tree.Expression) -> tree.Expression:
+    """In square brackets, `class = leader else class` means `class = (leader else class)`."""
+    if isinstance(item, tree.Operation) and item.op == "else":
+        first, default = _regrouped(item.operands[0]), item.operands[1]
+        if isinstance(first, tree.Operation) and first.op in ("=", "<=", ">="):
+            name, key = first.operands
+            return tree.Operation(
+                item.span, first.op, (name, tree.Operation(key.span.through(default.span), "else", (key, default)))
+            )
+    return item
+
+
 def _key(context: Context, value: Formula, item: tree.Expression) -> Key:
+    item = _regrouped(item)
     if isinstance(item, tree.Operation) and item.op in ("=", "<=", ">=") and isinstance(item.operands[0], tree.Name):
         dimension = _named(context, item.operands[0], value.dims) or context.dimension(item.operands[0])
         match: Any = item.op

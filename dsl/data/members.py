@@ -54,7 +54,10 @@ def united_members(dimension: Dimension, parts: Sequence[Members]) -> Members:
         for position, code in enumerate(part.codes):
             labels[code] = labels.get(code) or (part.labels[position] if part.labels else "")
     if dimension.kind == "codes":
-        return _of_codes(dimension, list(labels), labels)
+        if dimension.ordered:
+            return _of_codes(dimension, sorted(labels, key=_natural), labels)
+        page = dict.fromkeys(part.codes[at] for part in parts for at in part.page_order or range(len(part)))
+        return _of_codes(dimension, list(labels), labels, page)
     by_value = {_value(dimension, code): (code, label) for code, label in reversed(labels.items())}
     return _of_values(dimension, sorted((value, *rest) for value, rest in by_value.items()))
 

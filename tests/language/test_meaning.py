@@ -51,6 +51,7 @@ YEARS = "dimension year = 2016 to 2020\nx[year] = 2, 8, 4, 10, 6\ngappy[year] = 
         ("x[previous year][2016] exists", False),
         ("(x where x < 9)[first year] + (x where x > 7)[latest year]", 12),
         ("gappy[year <= 2018.5] + gappy[year >= 2017.5]", 18),
+        ("x[year = (2017 where year = 2016) else year][2016]", 8),
         ("x[year <= 2000] else -1", -1),
         ("sum(x over year where year in [2016, 2020])", 8),
         ("sum(x over year where year not in gappy)", 4),
@@ -263,3 +264,13 @@ def test_a_bare_member_as_an_argument(compute):
         relativity[area] = rebased(rate over area, base: country)
     """)
     assert result["relativity"].tolist() == [1.5, 1]
+
+
+def test_an_ordered_union_is_sorted(compute):
+    result = compute("""
+        dimension rated codes = 10, 30
+        dimension unrated codes = 20
+        dimension class ordered = rated + unrated
+        place[class] = count(class over class so far)
+    """)
+    assert result["place"].to_dict() == {"10": 1, "20": 2, "30": 3}
