@@ -36,7 +36,8 @@ def _computed(key: Key) -> bool:
 def _relative(key: Key) -> bool:
     """A key such as `age + 12` runs off the end of its dimension as a matter of course."""
     steps = (each for each in walk(key.value) if isinstance(each, Apply) and each.op != "else")
-    return any(isinstance(each, Own) and each.dimension == key.dimension for step in steps for each in step.operands)
+    stepped = [key.value, *(each for step in steps for each in step.operands)]
+    return any(isinstance(each, Own) and each.dimension == key.dimension for each in stepped)
 
 
 def _has(context: Context, value: Formula, dimension: Dimension, item: tree.Expression) -> bool:
