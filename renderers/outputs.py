@@ -1,6 +1,8 @@
 """The files that a run can write, by format. Each renderer is imported only if its format is asked for."""
 
-from collections.abc import Callable, Iterable
+import gc
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -60,7 +62,19 @@ def render(
             return workbook_bytes(run, book(), report)
         return figures_csv(run) if kind == "csv" else figures_json(run)
 
-    return {FILES[each]: content(each) for each in formats}
+    with _collector_paused():
+        return {FILES[each]: content(each) for each in formats}
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A book is a million small objects that all stay alive. Searching them for garbage takes a sixth of the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def write_outputs(

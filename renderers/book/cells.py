@@ -32,6 +32,7 @@ class Reader:
         self.array = cache(self._array)
         self.unchecked = cache(self._unchecked)
         self._positions = cache(self._picked_positions)
+        self.member_name = cache(self._member_name)
         self._show = cache(self._shown)
 
     def _array(self, formula: Formula) -> Array:
@@ -60,11 +61,13 @@ class Reader:
 
     def picked(self, pick: Pick, place: Place) -> tuple[int, ...] | None:
         """The positions of the cell that a pick stands for at a place, if there is one."""
-        flat = self._positions(pick)[tuple(place[each] for each in pick.formula.dims)]
+        index = tuple([place[each] for each in pick.formula.dims])
+        if pick.formula is pick.target:
+            return None if math.isnan(self.run.array(pick.target.name)[index]) else index
+        flat = self._positions(pick)[index]
         if math.isnan(flat):
             return None
-        shape = self.run.array(pick.target.name).shape
-        return tuple(map(int, np.unravel_index(int(flat), shape))) if shape else ()
+        return tuple(map(int, np.unravel_index(int(flat), self.run.array(pick.target.name).shape)))
 
     def located(self, key: Key, place: Place) -> int:
         """The position of the member that a lookup's key stands for at a place, or -1."""
@@ -125,7 +128,7 @@ class Reader:
 
     def marked(self, cell: Cell, mark: Content, place: Place) -> Cell:
         sign = self.content(mark, place)
-        return evolve(cell, mark=sign.text, flag=sign if sign.figure else None)
+        return evolve(cell, mark=sign.text, flag=sign if sign.figure else None) if sign.text else cell
 
     def text(self, prose: Prose | None, place: Place) -> Text:
         """A live value that is absent reads as a dash, so that a sentence never closes over the gap."""
@@ -136,7 +139,7 @@ class Reader:
         """Optional words, as in {"not" where low}, and a text that is empty."""
         return bool(cell.figure) or not cell.origin or cell.origin[0].content.pick is None
 
-    def member_name(self, dimension: Dimension, position: int) -> str:
+    def _member_name(self, dimension: Dimension, position: int) -> str:
         members = self.members[dimension]
         if dimension.kind == "numbers" and members.label(position) == members.codes[position]:
             value = float(members.values[position])

@@ -11,7 +11,7 @@ from ..summary import title_of
 from .cells import Place, Reader, dimension_title
 from .defaults import default_exhibits
 from .model import Block, Book, Cell, Chart, Page, Paragraph, Series, Table, plain
-from .notes import Numbered
+from .notes import Said
 from .tables import lay_table
 
 SUMMARY = "Executive summary"
@@ -47,7 +47,7 @@ def _pages(reader: Reader, exhibit: Exhibit, section: str) -> list[Page]:
         names = _untold(reader, exhibit, place, title)
         sheets: list[tuple[str, list[Block]]] = []
         open_sheet = False
-        for item in _flow(reader, exhibit.parts, place, exhibit.axis.varying, []):
+        for item in _flow(reader, exhibit.parts, place, exhibit.axis.varying, Said()):
             if isinstance(item, tuple):
                 sheets.append(item)
             elif open_sheet or (sheets and isinstance(item, Paragraph)):
@@ -95,25 +95,23 @@ Flow = Block | tuple[str, list[Block]]
 """A block, or a sheet's subtitle and blocks."""
 
 
-def _flow(
-    reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, numbered: list[list[Numbered]]
-) -> list[Flow]:
+def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, said: Said) -> list[Flow]:
     found: list[Flow] = []
     for part in parts:
         match part:
             case Remark() if reader.holds(part.conditions, place):
                 found.append(Paragraph(part.kind, reader.text(part.text, place)))
             case Grid():
-                found += filter(None, [lay_table(reader, part, place, varying, numbered)])
+                found += filter(None, [lay_table(reader, part, place, varying, said)])
             case Plot():
                 found += filter(None, [_chart(reader, part, place)])
             case Sheet():
-                blocks = [b for b in _flow(reader, part.parts, place, varying, []) if not isinstance(b, tuple)]
+                blocks = [b for b in _flow(reader, part.parts, place, varying, Said()) if not isinstance(b, tuple)]
                 if _has_figures(blocks) or (blocks and not _has_tables(part.parts)):
                     found.append((plain(reader.text(part.title, place)), blocks))
             case Repeat():
                 for at in reader.places(part.axis, place):
-                    inner = _flow(reader, part.parts, at, (*varying, *part.axis.varying), numbered)
+                    inner = _flow(reader, part.parts, at, (*varying, *part.axis.varying), said)
                     found += _headed(inner, part, reader.heading(part.axis, at))
     return found
 

@@ -1,11 +1,13 @@
 """The notes under a table that come from the rules: each numbered formula, and each selection's reason."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
 
-from attrs import frozen
+from attrs import define, field, frozen
 
 from ...dsl.diagnostics import listing
-from ...dsl.model.dimensions import Dimension
+from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.exhibits import Rows
 from ...dsl.model.formulas import Cases, Ref, Supplied
 from ...dsl.model.printing import adjustments
@@ -29,18 +31,30 @@ class Numbered:
     on_line: bool
 
 
-def generated_notes(reader: Reader, shown: list[Numbered], earlier: list[list[Numbered]]) -> list[Text]:
-    """`earlier` are the page's tables so far. Their numbers are cited only where no other table has the same."""
-    tables = [*earlier, shown]
-    numbers = [{each.number for each in table} for table in tables]
-    unique = [e for table in earlier for e in table if sum(e.number in each for each in numbers) == 1]
-    earlier.append(shown)
-    notes = _Notes(reader, [each for each in (*shown, *unique) if each.number])
+@define
+class Said:
+    """What the tables of a page have numbered and explained so far."""
+
+    tables: list[list[Numbered]] = field(factory=list)
+    remarks: set[str] = field(factory=set)
+
+
+def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: Said) -> list[Text]:
+    """An earlier table's number is cited only if no other table on the page has the same."""
+    numbers = [{each.number for each in table} for table in (*said.tables, shown)]
+    unique = [e for table in said.tables for e in table if sum(e.number in each for each in numbers) == 1]
+    said.tables.append(shown)
+    notes = _Notes(reader, [each for each in (*shown, *unique) if each.number], place)
     by_number: dict[str, list[Numbered]] = {}
     for each in sorted((each for each in shown if each.number), key=lambda each: (each.on_line, _rank(each.number))):
         by_number.setdefault(each.number, []).append(each)
     formulas = [note for number, cells in by_number.items() for note in notes.formulas(number, cells)]
-    return [*formulas, *_reasons(reader, shown), *_backed_out(reader, shown)]
+    remarks = {
+        re.sub(r"^\(\w+\) ", "", plain(each)): each for each in (*_reasons(reader, shown), *_backed_out(reader, shown))
+    }
+    fresh = [text for words, text in remarks.items() if words not in said.remarks]
+    said.remarks.update(remarks)
+    return [*formulas, *fresh]
 
 
 def _rank(number: str) -> tuple[int, str]:
@@ -58,12 +72,30 @@ def _place(reader: Reader, cell: Cell) -> Place:
     return dict(zip(reader.figures[cell.figure].dims, cell.positions, strict=True))
 
 
+@frozen
+class _Branch:
+    """The cells of a column that have one formula."""
+
+    cells: list[Numbered]
+    formula: Text
+    clauses: Text
+    wording: Wording
+
+
 class _Notes:
-    def __init__(self, reader: Reader, citable: Iterable[Numbered]) -> None:
-        self.reader = reader
+    def __init__(self, reader: Reader, citable: Sequence[Numbered], page: Place) -> None:
+        self.reader, self.page = reader, page
         self.printed: dict[str, list[Numbered]] = {}
+        by_figure: dict[str, list[Numbered]] = {}
         for each in citable:
-            self.printed.setdefault(_original(reader, each.cell.figure).name, []).append(each)
+            by_figure.setdefault(each.cell.figure, []).append(each)
+        for name, cells in by_figure.items():
+            self.printed.setdefault(_original(reader, name).name, []).extend(cells)
+        # A figure that only keeps some cells of another stands for that one too.
+        for name, cells in list(self.printed.items()):
+            figure = reader.figures[name]
+            if figure.kind == "rule" and isinstance(figure.formula, Ref) and figure.formula.dims == figure.dims:
+                self.printed.setdefault(_original(reader, figure.formula.name).name, cells)
 
     def formulas(self, number: str, cells: list[Numbered]) -> Iterator[Text]:
         """A note for each section that has a formula of its own. A column's totals are left to the author's notes."""
@@ -75,73 +107,84 @@ class _Notes:
         worded = [(group, text) for group in by_figure.values() if (text := self._formula(group)) is not None]
         if len({plain(text) for _, text in worded}) == 1:
             worded = worded[:1]
-        for group, text in worded:
+        names = [self._for(group) for group, _ in worded]
+        if len(set(names)) < len(names):
+            names = [f" for {lowered(title_of(self.reader.figures[group[0].cell.figure]))}" for group, _ in worded]
+        for (_, text), name in zip(worded, names, strict=True):
             if text:
-                yield (Cell(f"({number}){self._for(group) if len(worded) > 1 else ''} = "), *text)
+                yield (Cell(f"({number}){name if len(worded) > 1 else ''} = "), *text)
 
     def _for(self, group: list[Numbered]) -> str:
-        section = group[0].section
-        if section.axis.varying and not group[0].on_line:
-            return f" by {lowered(dimension_title(section.axis.varying[-1]))}"
-        figure = self.reader.figures[group[0].cell.figure]
-        return f" for {lowered(title_of(figure)) if group[0].on_line else group[0].label}"
+        varying = group[0].section.axis.varying
+        return f" by {lowered(dimension_title(varying[-1]))}" if varying else f" for {group[0].label}"
 
     def _formula(self, cells: list[Numbered]) -> Text | None:
-        """Empty if there is no formula short enough to help, and None for subtotals of the column itself."""
-        figure = _original(self.reader, cells[0].cell.figure)
+        """Empty if there is no formula short enough to help; None for a column's own subtotals, and for selections."""
+        own = cells[0]
+        figure = _original(self.reader, own.cell.figure)
         if figure.kind != "rule" or isinstance(figure.formula, Supplied):
-            return ()
-        branches: dict[str, tuple[list[Numbered], Text, Wording]] = {}
+            return None if figure.kind == "selection" else ()
+        steady = tuple(each for each in figure.dims if each not in _spread(figure, cells))
+        branches: dict[str, _Branch] = {}
         for _ in range(4 * _MOST_BRANCHES):
-            probe = self._wording(cells[:1])
-            probe.rule(figure, "")
-            places = [_place(self.reader, each.cell) for each in cells]
-            alike = [all(test(at) == answer for test, answer in probe.decisions) for at in places]
-            group = [each for each, same in zip(cells, alike, strict=True) if same]
-            cells = [each for each, same in zip(cells, alike, strict=True) if not same]
-            wording = self._wording(group)
-            text = wording.rule(figure, group[0].cell.format)
-            if not wording.complete or len(plain(text)) > _LONGEST:
+            wording = Wording(
+                self.reader, partial(self._cite, own), _place(self.reader, cells[0].cell), steady, self.page
+            )
+            formula, clauses = wording.rule(figure, own.cell.format)
+            if not wording.complete or len(plain(formula + clauses)) > _LONGEST:
                 return ()
-            if wording.totals == f"({group[0].number})":
+            if wording.totals == f"({own.number})":
                 return None
-            branches.setdefault(plain(text), ([], text, wording))[0].extend(group)
+            branch = branches.setdefault(plain(formula + clauses), _Branch([], formula, clauses, wording))
+            waiting, cells = cells, []
+            for each in waiting:
+                place = _place(self.reader, each.cell) if wording.decisions else {}
+                (branch.cells if all(test(place) == answer for test, answer in wording.decisions) else cells).append(
+                    each
+                )
             if not cells:
                 break
-        if cells or len(branches) > _MOST_BRANCHES or not any(each.cites for _, _, each in branches.values()):
+        if cells or len(branches) > _MOST_BRANCHES or not any(each.wording.cites for each in branches.values()):
             return ()
-        return _joined(sorted(branches.values(), key=lambda each: (-len(each[0]), bool(each[2].conditions))))
+        return _joined(sorted(branches.values(), key=lambda each: (-len(each.cells), bool(each.wording.conditions))))
 
-    def _wording(self, group: list[Numbered]) -> Wording:
-        own = group[0]
-        place = _place(self.reader, own.cell)
-        steady = tuple(d for at, d in enumerate(place) if all(e.cell.positions[at] == place[d] for e in group))
-
-        def cite(name: str, at: Place) -> str:
-            figure = _original(self.reader, name)
-            wanted = [(axis, at[each]) for axis, each in enumerate(figure.dims) if each in at]
-            for other in self.printed.get(figure.name, ()):
-                if all(other.cell.positions[axis] == position for axis, position in wanted):
-                    apart = not other.on_line and other.section is not own.section and not other.section.axis.dims
-                    return f"{lowered(other.label)} ({other.number})" if apart else f"({other.number})"
-            return ""
-
-        return Wording(self.reader, cite, place, steady)
+    def _cite(self, own: Numbered, name: str, place: Place) -> tuple[str, Dims] | None:
+        figure = _original(self.reader, name)
+        wanted = [(axis, place[each]) for axis, each in enumerate(figure.dims) if each in place]
+        printed = self.printed.get(figure.name, [])
+        other = next((e for e in printed if all(e.cell.positions[axis] == at for axis, at in wanted)), None)
+        if other is None or (
+            other.cell.figure == own.cell.figure and figure is not _original(self.reader, own.cell.figure)
+        ):
+            return None
+        apart = not other.on_line and other.section is not own.section and not other.section.axis.dims
+        alike = [each for each in printed if each.number == other.number and (not apart or each.label == other.label)]
+        return f"{lowered(other.label)} ({other.number})" if apart else f"({other.number})", _spread(figure, alike)
 
 
-def _joined(branches: Sequence[tuple[list[Numbered], Text, Wording]]) -> Text:
+def _spread(figure: Figure, cells: Sequence[Numbered]) -> Dims:
+    """The dimensions in which some cells differ."""
+    columns = zip(*(each.cell.positions for each in cells), strict=True)
+    return tuple(each for each, positions in zip(figure.dims, columns, strict=True) if len(set(positions)) > 1)
+
+
+def _joined(branches: Sequence[_Branch]) -> Text:
     """The usual formula first. Each other says which rows it is for, or else when it applies."""
-    found = list(branches[0][1])
-    for group, text, wording in branches[1:]:
-        labels = list(dict.fromkeys(each.label for each in group))
-        others = {each.label for other, _, _ in branches if other is not group for each in other}
-        if len(labels) <= _MOST_NAMED and all(labels) and not others.intersection(labels):
+    shared = len(branches) > 1 and len({plain(each.clauses) for each in branches}) == 1
+    found: list[Cell] = []
+    for branch in branches:
+        text = branch.formula if shared else branch.formula + branch.clauses
+        labels = list(dict.fromkeys(each.label for each in branch.cells))
+        others = {each.label for other in branches if other is not branch for each in other.cells}
+        if not found:
+            found += text
+        elif len(labels) <= _MOST_NAMED and all(labels) and not others.intersection(labels):
             found += [Cell(f"; for {listing(labels)}, "), *text]
-        elif wording.conditions and len(plain(condition := wording.condition())) <= _LONGEST // 2:
+        elif branch.wording.conditions and len(plain(condition := branch.wording.condition())) <= _LONGEST // 2:
             found += [Cell("; or "), *text, Cell(" where "), *condition]
         else:
             found += [Cell("; in some cells, "), *text]
-    return tuple(found)
+    return (*found, Cell("; in each case"), *branches[0].clauses) if shared and branches[0].clauses else tuple(found)
 
 
 def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:

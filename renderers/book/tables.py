@@ -12,7 +12,7 @@ from ...dsl.model.formulas import Own
 from ..summary import title_of
 from .cells import Place, Reader, dimension_title, lowered
 from .model import EMPTY, Cell, Column, Row, Table, Text, plain
-from .notes import Numbered, generated_notes
+from .notes import Numbered, Said, generated_notes
 
 
 @frozen
@@ -39,11 +39,10 @@ class _Draft:
     number: str = ""
 
 
-def lay_table(reader: Reader, grid: Grid, place: Place, varying: Dims, earlier: list[list[Numbered]]) -> Table | None:
-    """`earlier` holds the numbered cells of the page so far, which formula notes may cite; this table's are added."""
+def lay_table(reader: Reader, grid: Grid, place: Place, varying: Dims, said: Said) -> Table | None:
     if not grid.parts:
         return Table(reader.text(grid.title, place), (), ())
-    return _Layout(reader, grid, place, varying).table(earlier)
+    return _Layout(reader, grid, place, varying).table(said)
 
 
 class _Layout:
@@ -113,7 +112,7 @@ class _Layout:
         own = [each.source for each in entry.content.options if isinstance(each.source, Own)]
         return dimension_title(own[0].dimension) if own else ""
 
-    def table(self, earlier: list[list[Numbered]]) -> Table | None:
+    def table(self, said: Said) -> Table | None:
         drafts = self.drafts
         if not any(each.cells for each in drafts):
             return None
@@ -141,7 +140,7 @@ class _Layout:
                 if cell.figure and draft.section:
                     number = line or ("" if _is_apart(draft) else column.number)
                     shown.append(Numbered(cell, number, draft.section, draft.labels[-1].text, bool(line)))
-        notes = (*generated_notes(self.reader, shown, earlier), *self.notes)
+        notes = (*generated_notes(self.reader, shown, self.place, said), *self.notes)
         title = self.reader.text(self.grid.title, self.place)
         return Table(title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth)
 
@@ -187,11 +186,19 @@ class _Layout:
         if not members or len(group.entries) > 1:
             return tuple(filter(None, [*above, *members, own]))
         if written is None:
-            lines = any(each.kind == "line" and any(each.cells) for each in drafts)
+            # A figure's label heads the members only if it is true of every section that has rows of its own.
+            sections = {each.section for each in drafts if each.section and each.kind != "total"}
+            running = {
+                self._title(each.entries[slot.index]) for each in sections if each.axis.dims or each.kind == "line"
+            }
+            own = own if len(running) == 1 and all(each.kind != "line" for each in sections) and not group.under else ""
             last = group.across.selectors[-1]
-            by = dimension_title(last.dimension) if last.dimension.ordered and last.heading is None else ""
-            own = by if lines else f"{own} by {lowered(by)}" if by and own else own
-            own = "" if group.under else own
+            by = (
+                dimension_title(last.dimension)
+                if last.dimension.ordered and last.heading is None and not group.under
+                else ""
+            )
+            own = f"{own} by {lowered(by)}" if by and own else own or by
         return tuple(filter(None, [above[0], own, *above[1:], *members]))
 
     def _number(self, selectors: tuple[Selector, ...], spread: list[_Draft]) -> dict[int, str]:

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+from attrs import field, frozen
 
 from ...dsl.model import formulas as f
 from ...dsl.model.dimensions import Dimension, Dims
-from ...dsl.model.exhibits import Pick
 from ...dsl.model.formats import read_format
 from ...dsl.model.printing import Printer, adjustments
 from ...dsl.model.program import Figure
@@ -14,8 +15,8 @@ from ..summary import title_of
 from .cells import Place, Reader, dimension_title, lowered
 from .model import Cell, Text
 
-Cite = Callable[[str, Place], str]
-"""How the page refers to a figure's cells at a place, such as `(3)`; empty if it does not show them."""
+Cite = Callable[[str, Place], tuple[str, Dims] | None]
+"""How the page refers to a figure's cells at a place, such as `(3)`, and the dimensions that this leaves open."""
 Test = Callable[[Place], object]
 
 _SIGNS = {
@@ -30,13 +31,27 @@ _SIGNS = {
 _MODES = {"nearest": "rounded", "toward zero": "cut off", "half even": "rounded half to even"}
 _AGGREGATES = {"min": "least", "max": "greatest", "only": "one value"}
 _MOST_STEPS = 60
+_ITS = " for its "
+
+
+@frozen
+class _View:
+    """Where a part of the formula reads. Lookups and aggregates move it away from the cell's own place."""
+
+    place: Place
+    steady: Dims
+    """The dimensions whose member is the same for every cell that the note is about."""
+    moved: Place = field(factory=dict)
+    told: Mapping[Dimension, str] = field(factory=dict)
+    """The words that say which member a lookup has chosen."""
 
 
 class Wording:
-    """`place` decides the branches. A figure that varies only by `steady` dimensions is given with its value."""
+    """`place` is the cell's and decides the branches. `page` holds the members that its page has already named."""
 
-    def __init__(self, reader: Reader, cite: Cite, place: Place, steady: Dims) -> None:
-        self.reader, self.cite, self.place, self.steady = reader, cite, place, steady
+    def __init__(self, reader: Reader, cite: Cite, place: Place, steady: Dims, page: Place) -> None:
+        self.reader, self.cite, self.page = reader, cite, page
+        self.view = _View(place, steady)
         self.decisions: list[tuple[Test, object]] = []
         """What was asked on the way, and the answer. Another cell with the same answers has the same note."""
         self.conditions: list[f.Formula] = []
@@ -51,7 +66,8 @@ class Wording:
     def complete(self) -> bool:
         return self.steps <= _MOST_STEPS
 
-    def rule(self, figure: Figure, number_format: str) -> Text:
+    def rule(self, figure: Figure, number_format: str) -> tuple[Text, Text]:
+        """The formula, and the caps and rounding that follow it."""
         core, clauses = figure.formula, list[f.Apply | f.Round]()
         while self.complete:
             core, outer = adjustments(core)
@@ -60,13 +76,12 @@ class Wording:
             if inner is None:
                 break
             core = inner
-        if clauses and _only_as_shown(clauses[-1], number_format):
-            clauses.pop()
+        clauses = [each for each in clauses if not _only_as_shown(each, number_format)]
         if isinstance(core, f.Aggregate) and isinstance(core.value, f.Ref):
-            self.totals = self.cite(core.value.name, {})
+            self.totals = (self.cite(core.value.name, {}) or ("",))[0]
         words = self._printer.text(core)
         words = words[1:-1] if isinstance(core, f.Aggregate | f.Running) and words.startswith("[") else words
-        return self._finished(", ".join([words, *map(self._clause, clauses)]))
+        return self._finished(words), self._finished("".join(f", {self._clause(each)}" for each in clauses))
 
     def condition(self) -> Text:
         return self._finished(" and ".join(self._printer.text(each) for each in tuple(self.conditions)))
@@ -83,14 +98,16 @@ class Wording:
         return f"\0{len(self._pieces) - 1}\0"
 
     def _ask(self, formula: f.Formula, judge: Callable[[float], object]) -> object:
-        def test(place: Place) -> object:
-            return judge(float(self.reader.unchecked(formula)[tuple(place[each] for each in formula.dims)]))
+        moved, cells = self.view.moved, self.reader.unchecked(formula)
 
-        self.decisions.append((test, answer := test(self.place)))
+        def test(place: Place) -> object:
+            return judge(float(cells[tuple(moved[each] if each in moved else place[each] for each in formula.dims)]))
+
+        self.decisions.append((test, answer := test(self.view.place)))
         return answer
 
     def _known(self, *formulas: f.Formula | None) -> bool:
-        return all(dimension in self.place for each in formulas if each for dimension in each.dims)
+        return all(dimension in self.view.place for each in formulas if each for dimension in each.dims)
 
     def _decided(self, node: f.Formula) -> f.Formula | None:
         """The branch taken, or the side of an `else` that counts."""
@@ -112,11 +129,11 @@ class Wording:
         """The formula of a figure that the reader cannot look up: a method's inside, or one that is just passed on."""
         figure = self.reader.figures[node.name]
         closed = figure.copy_of or figure.kind != "rule" or isinstance(figure.formula, f.Supplied)
-        if closed or not self.complete or self.cite(node.name, self.place):
+        if closed or not self.complete or self.cite(node.name, self.view.place):
             return None
         if not (passed_on or figure.hidden):
             taken = self._decided(figure.formula) if isinstance(figure.formula, f.Cases) else None
-            return taken if isinstance(taken, f.Ref) and self.cite(taken.name, self.place) else None
+            return taken if isinstance(taken, f.Ref) and self.cite(taken.name, self.view.place) else None
         self.steps += 1
         return figure.formula
 
@@ -125,7 +142,7 @@ class Wording:
             return inner
         match node:
             case f.Ref():
-                return self._opened(node) or self._reference(node.name, self.place)
+                return self._opened(node) or self._reference(node.name)
             case f.Apply(op="*", operands=(value, f.Constant(value=1)) | (f.Constant(value=1), value)):
                 return value
             case f.Own():
@@ -141,13 +158,13 @@ class Wording:
                 return self._lookup(node)
             case f.Neighbour():
                 way = "next" if node.shift > 0 else "previous"
-                return f"{self._apart(node.value, (node.dimension,))} of the {way} {self._noun(node.dimension)}"
+                return f"{self._over(node.value, (node.dimension,))} of the {way} {self._noun(node.dimension)}"
             case f.Aggregate():
                 return self._aggregate(node)
             case f.Running():
                 way = f"from this {self._noun(node.dimension)} on" if node.onward else "so far"
-                return f"[{_AGGREGATES.get(node.op, node.op)} of {self._apart(node.value, (node.dimension,))} {way}]"
-            case f.Round(mode="nearest", value=f.Ref(name=name)) if self.cite(name, self.place):
+                return f"[{_AGGREGATES.get(node.op, node.op)} of {self._over(node.value, (node.dimension,))} {way}]"
+            case f.Round(mode="nearest", value=f.Ref(name=name)) if self.cite(name, self.view.place):
                 return node.value
             case f.Round():
                 return f"[{self._printer.text(node.value)}, {self._clause(node)}]"
@@ -156,65 +173,77 @@ class Wording:
     def _noun(self, dimension: Dimension) -> str:
         return self._kept(lowered(dimension_title(dimension)))
 
-    def _reference(self, name: str, place: Place) -> str:
-        figure = self.reader.figures[name]
-        if cited := self.cite(name, place):
+    def _reference(self, name: str) -> str:
+        figure, view = self.reader.figures[name], self.view
+        if cited := self.cite(name, view.place):
             self.cites = True
-            return self._kept(cited)
+            return self._kept(cited[0]) + "".join(view.told.get(each, "") for each in cited[1])
         label = lowered(title_of(self.reader.figures.get(figure.copy_of, figure)))
-        if not figure.hidden and all(each in self.steady and each in place for each in figure.dims):
-            cell = self.reader.figure_cell(name, tuple(place[each] for each in figure.dims))
-            if cell.figure and figure.type.kind in ("number", "date"):
-                return f"{self._kept(cell)} {self._kept(f'[{label}]')}"
         label += ", worked again" * bool(figure.copy_of)
-        return self._kept(f"[{label}]" if "," in label else label)
+        needed = [each for each in figure.dims if each not in self.page or self.page[each] != view.place.get(each)]
+        told = (view.told.get(each, "") for each in needed)
+        words = self._kept(label) + "".join(each for each in told if not each.startswith(_ITS))
+        if not figure.hidden and figure.type.kind in ("number", "date") and set(figure.dims) <= set(view.steady):
+            cell = self.reader.figure_cell(name, tuple(view.place[each] for each in figure.dims))
+            if cell.figure:
+                cell = self.reader.figure_cell(name, cell.positions, cell.format.removeprefix("+"))
+                value = f"({self._kept(cell)})" if cell.text.startswith("-") else self._kept(cell)
+                return f"{value} [{words}]"
+        return f"[{words}]" if "," in label else words
 
-    def _apart(self, node: f.Formula, without: Dims, moved: Place | None = None, bare: bool = False) -> str:
+    def _apart(self, node: f.Formula, told: Mapping[Dimension, str], moved: Place | None = None) -> str:
         """A part of the formula that reads other members of some dimensions than this cell's."""
-        before, conditions = self.place, len(self.conditions)
-        self.place = {each: at for each, at in before.items() if each not in without}
+        before, conditions, moved = self.view, len(self.conditions), moved or {}
+        self.view = _View(
+            {each: at for each, at in before.place.items() if each not in told} | dict(moved),
+            (*(each for each in before.steady if each not in told), *moved),
+            {each: at for each, at in before.moved.items() if each not in told} | dict(moved),
+            {**before.told, **told},
+        )
         try:
-            if moved and isinstance(node, f.Ref) and not self.reader.figures[node.name].hidden:
-                return self._reference(node.name, {**self.place, **moved})
-            words = self._printer.text(node)
-            return words if bare or not re.search(r" [-+*/^] ", re.sub(r"\[.*\]", "", words)) else f"[{words}]"
+            return self._printer.text(node)
         finally:
-            self.place = before
+            self.view = before
             del self.conditions[conditions:]
 
+    def _over(self, node: f.Formula, over: Dims, operators: str = "-+*/^") -> str:
+        """What an aggregate or a step works on, in brackets if it has one of these operators at its top."""
+        return _grouped(self._apart(node, dict.fromkeys(over, "")), operators)
+
     def _lookup(self, node: f.Lookup) -> str:
-        moved: dict[Dimension, int] = {}
-        if isinstance(node.value, f.Ref) and self._known(node):
-            found = self.reader.picked(Pick(node, node.value), self.place)
-            moved = dict(zip(node.value.dims, found, strict=True)) if found else {}
-        steady = [key.dimension for key in node.keys if all(each in self.steady for each in key.value.dims)]
-        keys = tuple(key.dimension for key in node.keys)
-        before, self.steady = self.steady, (*(each for each in self.steady if each not in keys), *steady)
-        words = self._apart(node.value, keys, moved)
-        self.steady = before
+        told, moved = {}, {}
         for key in node.keys:
-            if key.dimension in steady and self._known(key.value):
-                position = self.reader.located(key, self.place)
-                words += f" for {self._kept(self.reader.member_name(key.dimension, position))}" * (position >= 0)
+            fixed = key.match == "=" and set(key.value.dims) <= set(self.view.steady)
+            if fixed and (position := self.reader.located(key, self.view.place)) >= 0:
+                moved[key.dimension] = position
+                told[key.dimension] = f" for {self._kept(self.reader.member_name(key.dimension, position))}"
             elif key.dimension in key.value.dims:
-                words += f" at [{self._printer.text(key.value)}]"
+                told[key.dimension] = f" at {_grouped(self._printer.text(key.value))}"
             else:
-                words += f" for its {self._noun(key.dimension)}"
-        return words
+                told[key.dimension] = _ITS + self._noun(key.dimension)
+        return _grouped(self._apart(node.value, told, moved))
 
     def _aggregate(self, node: f.Aggregate) -> str:
         if node.op in ("first", "latest"):
-            return f"{self._apart(node.value, node.over)} of the {node.op} {self._noun(node.over[0])}"
+            return f"{self._over(node.value, node.over)} of the {node.op} {self._noun(node.over[0])}"
         value, where = node.value, node.where
         if isinstance(value, f.Cases) and len(value.branches) == 1 and not where:
             value, where = value.branches[0].value, value.branches[0].condition
-        words = [_AGGREGATES.get(node.op, node.op), "of", self._apart(value, node.over, bare=not node.weight)]
-        words += ["weighted by", self._apart(node.weight, node.over)] if node.weight else []
+        words = [
+            _AGGREGATES.get(node.op, node.op),
+            "of",
+            self._over(value, node.over, "-+*/^" if node.weight else "-+"),
+        ]
+        words += ["weighted by", self._over(node.weight, node.over)] if node.weight else []
         words += [f"over the latest {self._printer.text(node.latest)}"] if node.latest else []
-        if len(self.place) > len(self.steady) and not set(node.over) & self.place.keys() and not node.latest:
+        if (
+            len(self.view.place) > len(self.view.steady)
+            and not set(node.over) & self.view.place.keys()
+            and not node.latest
+        ):
             words += ["over", " and ".join(map(self._noun, node.over))]
         words += [f"within its {self._noun(key.dimension)}" for key in node.groups]
-        words += ["where", self._apart(where, node.over, bare=True)] if where and not _about_presence(where) else []
+        words += ["where", self._over(where, node.over, "")] if where and not _about_presence(where) else []
         words += [f"without the {self._printer.text(node.drop)} highest and lowest"] if node.drop else []
         return f"[{' '.join(words)}]"
 
@@ -228,6 +257,13 @@ class Wording:
         if isinstance(step, f.Ref) and not step.dims and not self.reader.figures[step.name].hidden:
             return f"{verb} to {self._kept(self.reader.figure_cell(step.name, ()))}"
         return f"{verb} to {self._printer.text(step)}"
+
+
+def _grouped(words: str, operators: str = "-+*/^") -> str:
+    top = words
+    while (outer := re.sub(r"\[[^][]*\]|\([^()]*\)", "", top)) != top:
+        top = outer
+    return f"[{words}]" if any(f" {each} " in top for each in operators) else words
 
 
 def _about_presence(condition: f.Formula) -> bool:

@@ -4,7 +4,6 @@ import io
 import logging
 import math
 import re
-import textwrap
 import warnings
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -20,9 +19,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # These stay apart in greyscale and for colour-blind readers; lines differ in their dashes as well.
-_COLOURS = ("#1f4e79", "#d98324", "#7fa6c9", "#3d7f5f", "#8c4a7d", "#777777")
+COLOURS = ("#1f4e79", "#d98324", "#7fa6c9", "#3d7f5f", "#8c4a7d", "#777777")
 _DASHES = ("-", "--", "-.", ":")
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "ratewright",
     "font.family": "DejaVu Sans",
@@ -38,7 +37,9 @@ _STYLE: dict[Any, Any] = {
     "xtick.major.size": 2,
     "ytick.major.size": 2,
 }
-_WIDTH, _HEIGHT, _MOST_SIDEWAYS, _LABEL_ROOM = 6.8, 2.9, 40, 75
+_WIDTH, _HEIGHT, _MOST_SIDEWAYS, _LABEL_ROOM = 6.8, 2.7, 40, 75
+_LETTER = 0.068
+"""The width to allow for a character, in inches."""
 
 
 def chart_svg(chart: Chart, font: str) -> str:
@@ -64,17 +65,24 @@ def _drawn(chart: Chart, values: bytes) -> str:
     rows = np.frombuffer(values).reshape(len(chart.series), -1)
     kinds = {each.drawn for each in chart.series}
     sideways = kinds == {"bars"} and not chart.places and len(chart.labels) <= _MOST_SIDEWAYS
-    height = 0.8 + len(chart.labels) * (0.09 + 0.12 * len(rows)) if sideways else _HEIGHT
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
+    names = [_shortened(each.name) for each in chart.series]
+    columns = max(1, min(len(names), _LABEL_ROOM // (max(map(len, names)) + 6)))
+    legend_rows = math.ceil(len(names) / columns) if len(names) > 1 else 0
+    height = min(0.55 + len(chart.labels) * (0.09 + 0.12 * len(rows)), 7) if sideways else _HEIGHT
+    height += 0.2 * legend_rows
+    with style.context(["default", STYLE]), warnings.catch_warnings():
         # The viewer's fonts draw the text, so a glyph that matplotlib's own lacks does no harm.
         warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(_WIDTH, min(height, 7.5)), layout="constrained")
+        figure = Figure(figsize=(_WIDTH, height))
         axes = figure.subplots()
         drawn = (_histogram if kinds == {"histogram"} else _sideways if sideways else _along)(axes, chart, rows)
-        if len(chart.series) > 1:
-            names = [each.name for each in chart.series]
-            columns = max(1, min(len(names), _LABEL_ROOM // (max(map(len, names)) + 6)))
-            figure.legend(drawn, names, loc="outside lower center", ncols=columns, frameon=False)
+        if legend_rows:
+            figure.legend(drawn, names, loc="lower center", ncols=columns, frameon=False, borderaxespad=0)
+        # Margins from the length of the labels: measuring them would mean drawing every chart twice.
+        ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+        left = 0.15 + _LETTER * max(map(len, ticks), default=0) + 0.25 * bool(axes.get_ylabel())
+        bottom = 0.28 + 0.2 * bool(axes.get_xlabel()) + 0.2 * legend_rows
+        figure.subplots_adjust(left / _WIDTH, bottom / height, 1 - 0.3 / _WIDTH, 1 - 0.1 / height)
         output = io.StringIO()
         figure.savefig(output, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     text = output.getvalue()
@@ -97,8 +105,13 @@ def _format_values(axis: Any, chart: Chart) -> None:
     axis.grid(True)
 
 
+def _shortened(text: str) -> str:
+    text = "".join(each if each.isprintable() else " " for each in text)
+    return text if len(text) <= 46 else f"{text[:45]}…"
+
+
 def _colour(index: int) -> str:
-    return _COLOURS[index % len(_COLOURS)]
+    return COLOURS[index % len(COLOURS)]
 
 
 def _sideways(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
@@ -107,7 +120,7 @@ def _sideways(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
         places = np.arange(len(values)) + (index - (len(rows) - 1) / 2) * thickness
         drawn.append(axes.barh(places, np.nan_to_num(values), thickness, color=_colour(index)))
         axes.bar_label(drawn[-1], [each.text for each in series.cells], padding=3, fontsize=7.5)
-    axes.set_yticks(range(len(chart.labels)), [textwrap.shorten(each, 46, placeholder="…") for each in chart.labels])
+    axes.set_yticks(range(len(chart.labels)), [_shortened(each) for each in chart.labels])
     axes.set_ylim(len(chart.labels) - 0.5, -0.5)
     axes.axvline(0, color="#555555", linewidth=0.7)
     axes.spines["left"].set_visible(False)
@@ -135,7 +148,7 @@ def _along(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
     every = math.ceil(len(places) * (max(map(len, chart.labels)) + 2) / _LABEL_ROOM)
     every = 4 if every == 3 else every
     ticks = range(len(places) - 1, -1, -every)
-    axes.set_xticks([places[at] for at in ticks], [chart.labels[at] for at in ticks])
+    axes.set_xticks([places[at] for at in ticks], [_shortened(chart.labels[at]) for at in ticks])
     axes.set_xlabel(chart.axis)
     _format_values(axes.yaxis, chart)
     return drawn

@@ -3,6 +3,7 @@
 Widths are in ems of the table's type. They are estimates that err on the wide side, so nothing is clipped.
 """
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -38,6 +39,8 @@ class Sheet:
     landscape: bool
     scale: float
     """How far a browser must shrink the page to print its widest table whole."""
+    ems: int
+    """The width of that table."""
 
 
 @lru_cache(maxsize=65_536)
@@ -46,7 +49,7 @@ def _width(text: str) -> float:
 
 
 def _longest_word(text: str) -> float:
-    return min(max(map(_width, text.replace("-", "- ").split()), default=0), _LONGEST_WORD)
+    return min(max(map(_width, re.split(r" |(?<=-)(?=[a-z])", text)), default=0), _LONGEST_WORD)
 
 
 def _cell_width(cell: Cell) -> float:
@@ -55,7 +58,7 @@ def _cell_width(cell: Cell) -> float:
 
 def mark_room(table: Table, column: int) -> float:
     """Marks hang to the right of a column of numbers, so that the digits stay in line."""
-    return max((0.75 * _width(row.cells[column].mark) for row in table.rows), default=0)
+    return 0.85 * max(map(_width, {row.cells[column].mark for row in table.rows}), default=0)
 
 
 def _needs(table: Table) -> tuple[list[float], list[float]]:
@@ -96,7 +99,7 @@ def sheet_of(page: Page) -> Sheet:
     tables = [each for each in page.blocks if isinstance(each, Table) and each.columns]
     widest = max((_across(each, _needs(each)[0]) for each in tables), default=1)
     landscape = widest * _SMALLEST_UPRIGHT > PORTRAIT
-    return Sheet(landscape, round(min(1.0, (LANDSCAPE if landscape else PORTRAIT) / widest / 10.5), 2))
+    return Sheet(landscape, round(min(1.0, (LANDSCAPE if landscape else PORTRAIT) / widest / 10.5), 2), round(widest))
 
 
 def fitted(table: Table, room: float) -> list[Fitted]:

@@ -56,7 +56,9 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
         # The machine's fonts are used only when needed, so that the same review gives the same bytes anywhere.
         ours_suffice = not templates.own and not _BEYOND_OUR_FONTS.search(source)
         try:
-            made = typst.compile(source.encode(), root=Path(empty), ignore_system_fonts=ours_suffice, format="pdf")
+            made = typst.compile(
+                source.encode(), root=Path(empty), ignore_system_fonts=ours_suffice, format="pdf", pdf_tags=False
+            )
         except typst.TypstError as problem:
             if not templates.own:
                 raise
