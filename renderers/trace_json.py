@@ -64,7 +64,7 @@ def _nodes(step: Step, traced: Traced, ids: dict[Step, np.ndarray], keys: list[s
         ids[step][cells].tolist(),
         keys,
         _values(step, cells),
-        _places(step, cells),
+        _places(step, traced),
         _operands(traced, cells, ids),
     )
     return [
@@ -96,13 +96,13 @@ def _operands(traced: Traced, cells: Positions, ids: dict[Step, np.ndarray]) -> 
     return lists
 
 
-def _places(step: Step, cells: Positions) -> list[str]:
+def _places(step: Step, traced: Traced) -> list[str]:
     """The kind, file and line of each cell, and what else its kind calls for."""
-    figure = step.figure
+    figure, cells = step.figure, traced.cells
     rule = {"kind": figure.kind, "file": figure.span.source.name, "line": figure.span.line}
     if step.folded:
-        return [json.dumps({**rule, **_records(step.folded, step.records[each])})[1:-1] for each in cells.tolist()]
-    if figure.kind == "data":
+        places = [json.dumps({**rule, **_records(step.folded, step.records[each])})[1:-1] for each in cells.tolist()]
+    elif figure.kind == "data":
         source = source_of(step, cells)
         more = {"sheet": source.sheet, "note": source.note, "backed_out": source.backed_out}
         before, after = json.dumps(source.file), json.dumps({"": 0, **{k: v for k, v in more.items() if v}})[6:-1]
@@ -113,13 +113,21 @@ def _places(step: Step, cells: Positions) -> list[str]:
         ]
     else:
         places = [json.dumps(rule)[1:-1]] * len(cells)
-    if figure.kind == "selection" or _amended(step):
+    if not step.folded and (figure.kind == "selection" or _amended(step)):
         for way in working_of(step, cells).ways:
             span = way.excerpt[0][0] if way.excerpt else figure.span
             reason = (way.branch and way.branch.reason) or figure.reason
             own = {**rule, "file": span.source.name, "line": span.line, **({"reason": reason} if reason else {})}
             for row in way.rows.tolist():
                 places[row] = json.dumps(own)[1:-1]
+    if figure.kind in ("rule", "constant"):
+        # The kind goes by the cell: one branch of a rule may be a written value, and a constant may cover by a rule.
+        reads = np.zeros(len(step.values), bool)
+        for each in traced.operands:
+            reads[each.owners] = True
+        other = "constant" if figure.kind == "rule" else "rule"
+        for row in np.flatnonzero(traced.opened[cells] & (reads[cells] == (other == "rule"))).tolist():
+            places[row] = places[row].replace(figure.kind, other, 1)
     if step.overrides:
         for row, number in enumerate(step.override_of(step.batch(cells)).tolist()):
             if number >= 0:

@@ -12,7 +12,7 @@ from ..dsl.audit.trace.lines import Blank, Line
 from ..dsl.audit.trace.operands import Operands, operands_of, state_of
 from ..dsl.audit.trace.steps import Step, evaluating
 from ..dsl.audit.trace.tree import Cell
-from ..dsl.audit.trace.wording import addresses, keys, member_labels, naming, source_of, texts
+from ..dsl.audit.trace.wording import keys, member_labels, naming, source_of, texts
 from ..dsl.audit.trace.working import TERMS, Way, Working, working_of
 from ..dsl.diagnostics import counted, listing
 from ..dsl.evaluation.spelling import show
@@ -168,7 +168,8 @@ class _Page:
             return
         first = cells[0].step if cells and all(each.step is cells[0].step for each in cells) else step
         numbers = [f"[{self.numbers[each]}]" for each in cells if each in self.numbers]
-        see = f"; see {listing(numbers)}" if numbers else ""
+        sample = cells and not first.figure.hidden and not _is_leaf(cells[0])
+        see = f"; see {listing(numbers)}" if numbers else f", such as {_address(cells[0])}" if sample else ""
         yield f"{_name(first)}, {counted(len(operands.cells), 'cell')}{_within(first)}{see}"
         yield from (_INDENT + line for line in self._origin(step, operands.cells))
 
@@ -200,8 +201,9 @@ class _Page:
         columns = list(dict.fromkeys(source.columns))
         which = f"column{'s' * (len(columns) > 1)} {listing(columns, most=6)}"
         lines = [f"{source.file}{sheet}, {_stretches(source.lines)}, {which}"]
-        note = f"{'Backed out of printed results' if source.backed_out else 'Note'}: {source.note}"
-        return lines + (textwrap.wrap(note, _WIDTH - 8) if source.note else [])
+        notes = ["Backed out of printed results."] if source.backed_out else []
+        notes += [f"Note: {source.note}"] if source.note and self._first_time(source.note) else []
+        return lines + textwrap.wrap(" ".join(notes), _WIDTH - 8)
 
 
 def _is_leaf(cell: Cell) -> bool:
@@ -217,7 +219,7 @@ def _cost(reader: Cell, operand: Cell) -> int:
     figure, other = reader.step.figure, operand.step.figure
     if reader.step.role == "loop":
         return 1
-    inner = other.call is not None and other.call is figure.call
+    inner = (other.call is not None and other.call is figure.call) or operand.step.stage.outer is reader.step.stage
     return 0 if figure.alias_of or inner or not naming(operand.step).name else 1
 
 
@@ -230,12 +232,14 @@ def _within(step: Step) -> str:
     return f" ({setting})" if (setting := naming(step).setting) else ""
 
 
-def _reference(cell: Cell) -> str:
+def _address(cell: Cell) -> str:
     step = cell.step
-    if not step.figure.hidden:
-        return addresses(step, cell.only)[0] + _within(step)
     key = keys(step.batch(cell.only), step.figure.key, step.stage.members, ",")[0]
-    return f"{_name(step)}{f'[{key}]' if key else ''}{_within(step)}"
+    return f"{_name(step)}[{key}]" if key else _name(step)
+
+
+def _reference(cell: Cell) -> str:
+    return _address(cell) + _within(cell.step)
 
 
 def _stretches(lines: Sequence[int]) -> str:

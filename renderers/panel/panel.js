@@ -96,7 +96,7 @@ async function ruleSection(excerpt, comment) {
 async function dataSection(cell, source) {
   const step = index.steps[cell.step];
   const where = `${source.sheet ? `, sheet ${source.sheet}` : ""}, ${source.folded ? "rows such as line" : "line"} ${source.line}`;
-  const note = source.note && `${source.backedOut ? "Backed out of printed results" : "Note"}: ${source.note}`;
+  const note = source.note && `${source.backedOut ? "Backed out of printed results. " : ""}Note: ${source.note}`;
   const row = [];
   for (const other of step.row ?? []) {
     const data = await stepData(other);

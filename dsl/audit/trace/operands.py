@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 from attrs import evolve, frozen
 
+from ...evaluation.run import upstream
 from ...model import formulas as f
 from ...model.cells import Positions
 from ...model.dimensions import NUMBER
@@ -71,8 +72,13 @@ def _reads(step: Step, batch: Batch, value: bool, passes: tuple[int, ...] | None
     figure, stage = step.figure, step.stage
     if step.overrides:
         batch = batch.where(step.override_of(batch) < 0)
-    if not len(batch) or figure.kind == "data" or step.role == "records":
+    if not len(batch) or figure.kind == "data":
         return []
+    if step.folded:
+        needs, cells = upstream(stage.plan.program, [step.folded.figure.name]), batch.cells(figure.dims, stage.members)
+        columns = (b for each, b in step.bundles.items() if each.figure.kind == "data" and each.figure.name in needs)
+        read = ((each, ~np.isnan(each.values[cells])) for each in columns)
+        return [(each, True, batch.owners[held], cells[held]) for each, held in read if held.any()]
     if step.role == "loop":
         found = []
         for each, (owners, cells) in _loop_inputs(step).items():
@@ -192,7 +198,7 @@ def _folded_records(step: Step, reads: list[Read]) -> list[Operands]:
             figure = evolve(
                 source, name=name, formula=count, dims=own.dims, key=own.key, covers=None, show="#,##0", copy_of=""
             )
-            step.bundles[each] = Step(step.stage, figure, "records", each)
+            step.bundles[each] = Step(step.stage, figure, "records", each, bundles=step.bundles)
         bundle, starts = step.bundles[each], np.flatnonzero(firsts(owners))
         for owner, records in zip(owners[starts].tolist(), np.split(cells, starts[1:]), strict=True):
             bundle.records[owner], bundle.values[owner] = records, len(records)

@@ -158,7 +158,7 @@ class Step:
     records: dict[int, Positions] = field(factory=dict)
     """For `records`, the cells of that figure that each cell stands for."""
     bundles: dict["Step", "Step"] = field(factory=dict)
-    """For an aggregate over records, its `records` step for each figure."""
+    """For an aggregate over records, and shared with each of them, its `records` step for each figure."""
     inputs: "dict[Step, tuple[Positions, Positions]] | None" = None
     """For a loop, what its slices read, once that is known."""
 

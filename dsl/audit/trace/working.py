@@ -11,13 +11,12 @@ from ...model import formulas as f
 from ...model.cells import Positions, plain_number
 from ...model.printing import Printer, adjustments
 from .batches import Batch
-from .lines import Course, Line, Pieces, Writer, alike, own_copy
+from .lines import Blank, Course, Line, Pieces, Writer, alike, own_copy
 from .loops import loop_lines
 from .operands import state_of
 from .plan import gathers
 from .steps import Step, evaluating
 from .terms import TermList, list_terms
-from .wording import naming
 
 TERMS = 12
 """How many terms of an aggregate are listed before the rest are folded."""
@@ -163,11 +162,12 @@ class _Rule:
             yield Line("note", ("Nothing is selected here, so the indication stands.",))
             return
         if indication and set(indication.dims) <= set(figure.dims):
-            values = stage.at(indication, self.step.batch(self.cells[writer.rows]))
-            label = naming(stage.step(indication.name)).label if isinstance(indication, f.Ref) else _written(indication)
-            yield Line(
-                "note", (f"Selected beside the indication ({label}) of ", writer.number(values, indication.type))
-            )
+            batch = self.step.batch(self.cells[writer.rows])
+            values, name = stage.at(indication, batch), _written(indication)
+            shown = writer.number(values, indication.type)
+            if isinstance(indication, f.Ref) and not np.isnan(values).any():
+                shown = Blank(batch.cells(indication.dims, stage.members), stage.step(indication.name))
+            yield Line("note", (f"Selected beside the indication, {name} = ", shown))
         if reason:
             yield Line("note", (f"Reason: {reason}",))
 
