@@ -229,3 +229,8 @@ def test_a_class_with_no_group_stops_the_run(data, part):
 def test_year_weights_must_add_up():
     with pytest.raises(ReviewError, match="The year weights must add up to 100%"):
         run(overrides={"year_weight[year=2018]": "45%"})
+
+
+def test_the_manual_lists_every_class_in_order(filed):
+    codes = list(filed["manual_is_a_rated"])
+    assert len(codes) == 1_178 and codes == sorted(codes)
