@@ -1,0 +1,203 @@
+"""A sheet for each exhibit, laid out like its pages."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+from attrs import define, field
+
+from ..book.grids import heading_rows
+from ..book.model import Book, Cell, Chart, Page, Paragraph, Row, Table, Text, plain
+from .charts import ChartData
+from .checks import OK
+from .cover import STATUS
+from .printed import Printed
+from .references import Spot, resolved
+from .sheets import Content, Part, Sheet
+from .terms import quote
+
+_WIDEST_LABEL, _WIDEST_TEXT, _NARROWEST, _NARROWEST_PAGE = 52, 36, 9, 96
+_LINE_HEIGHT, _TALLEST, _CHART_ROWS = 12.2, 409, 19
+
+
+def write_exhibits(printed: Printed, book: Book, cover: Sheet) -> None:
+    sheets, charts = printed.calculation.sheets, ChartData(printed)
+    for label, group in groupby(book.pages, lambda each: each.label):
+        pages = list(group)
+        sheet = sheets.add(label or pages[0].title, Part.EXHIBITS)
+        sheet.title = pages[0].title
+        _Pages(printed, charts, sheet, book, Spot(cover.name, *STATUS)).write(pages)
+
+
+@define
+class _Pages:
+    printed: Printed
+    charts: ChartData
+    sheet: Sheet
+    book: Book
+    status: Spot
+    _after_head: int = 0
+    _wrapped: list[tuple[int, int, int | None]] = field(factory=list)
+    """The row, first column and last column of each text that may need several lines. None is the page's edge."""
+
+    def write(self, pages: Sequence[Page]) -> None:
+        sheet = self.sheet
+        for number, page in enumerate(pages):
+            self._head(page, first=not number)
+            for block in page.blocks:
+                if isinstance(block, Table):
+                    self._table(block)
+                elif isinstance(block, Paragraph):
+                    self._across(block.text, "note wrap" if block.kind == "note" else "wrap", gap=1)
+                else:
+                    self._chart(block)
+        sheet.widths.setdefault(0, _NARROWEST)
+        if (spare := _NARROWEST_PAGE - sum(sheet.widths.values())) > 0:
+            sheet.widths[max(sheet.widths) + 1] = spare
+        self._fit_heights()
+
+    def _head(self, page: Page, first: bool) -> None:
+        sheet = self.sheet
+        if not first:
+            sheet.end += 1
+            sheet.breaks.append(sheet.end)
+        label = f"{'Exhibit ' * any(map(str.isdigit, page.label))}{page.label}"
+        part = f", sheet {page.sheet} of {page.sheets}" * (page.sheets > 1)
+        self._across((Cell(" · ".join([*self.book.details.values(), label + part])),), "note wrap underlined")
+        self._across((Cell(page.title),), "section wrap")
+        if page.subtitle:
+            self._across((Cell(page.subtitle),), "bold wrap")
+        note = "Not the review as filed: see the cover." * bool(self.book.departures)
+        alarm = quote("Do not rely on these numbers: see the flags on the cover.")
+        formula = resolved(f"IF({self.status.text}={quote(OK)},{quote(note)},{alarm})", sheet.name)
+        sheet.put(sheet.end, 0, Content(note, "warning", formula))
+        self._after_head = sheet.end
+
+    def _gap(self, gap: int) -> int:
+        return self.sheet.end + gap * (self.sheet.end != self._after_head)
+
+    def _across(self, text: Text, style: str, gap: int = 0) -> None:
+        row = self._gap(gap)
+        self.sheet.put(row, 0, self.printed.text(text, self.sheet.name, style))
+        self._wrapped.append((row, 0, None))
+
+    def _chart(self, chart: Chart) -> None:
+        self._across(chart.title, "subsection wrap", gap=1)
+        self.sheet.charts.append(self.charts.plot(chart, self.sheet.end))
+        self.sheet.end += _CHART_ROWS
+
+    def _table(self, table: Table) -> None:
+        sheet = self.sheet
+        sheet.end = self._gap(1)
+        if plain(table.title):
+            self._across(table.title, "subsection wrap")
+        columns = _columns(table)
+        self._headings(table, columns)
+        formats = [next(filter(None, (row.cells[at].format for row in table.rows)), "") for at in range(len(columns))]
+        for row in table.rows:
+            self._row(table, row, columns, formats)
+        for number, note in enumerate(table.notes):
+            self._across(note, "note wrap", gap=int(not number))
+
+    def _widen(self, column: int, width: float) -> None:
+        self.sheet.widths[column] = max(self.sheet.widths.get(column, 0), width)
+
+    def _headings(self, table: Table, columns: list[tuple[int, int, int]]) -> None:
+        sheet = self.sheet
+        if any(each.number for each in table.columns):
+            row = sheet.end
+            for column, (first, own, last) in zip(table.columns, columns, strict=True):
+                for at in range(first, last + 1):
+                    text = f"({column.number})" if column.number and at == own else ""
+                    sheet.put(row, at, Content(text, "head" if column.numeric else "head left"))
+        top = sheet.end
+        for level, headings in enumerate(heading_rows(table.columns)):
+            for each in headings:
+                (first, own, _), (_, _, last) = columns[each.first], columns[each.first + each.columns - 1]
+                side = "center" if not each.last else "right" if table.columns[each.first].numeric else "left"
+                style, bottom = f"head {side} underlined", top + level + each.rows - 1
+                for row in range(top + level, bottom + 1):
+                    for at in range(first, last + 1):
+                        sheet.put(row, at, Content("", style if row == bottom else "head"))
+                if each.last:
+                    sheet.put(bottom, own, Content(each.text, style))
+                    self._widen(own, max([_NARROWEST, len(each.text) / 4, *(len(w) + 2.5 for w in each.text.split())]))
+                    self._wrapped.append((bottom, own, own))
+                else:
+                    sheet.put(bottom, first, Content(each.text, style))
+                    self._wrapped.append((bottom, first, last))
+
+    def _row(self, table: Table, row: Row, columns: list[tuple[int, int, int]], formats: list[str]) -> None:
+        sheet, printed, at = self.sheet, self.printed, self.sheet.end
+        base = {"total": "total", "heading": "bold"}.get(row.kind, "")
+        own_format = next(filter(None, (each.format for each in row.cells)), "") if row.kind == "line" else ""
+        for number, (cell, (first, own, last)) in enumerate(zip(row.cells, columns, strict=True)):
+            if 0 < number < row.span:
+                continue
+            if not number or (number < table.stubs and not cell.origin):
+                end = len(columns) if row.kind == "heading" and not any(c.text for c in row.cells[1:]) else row.span
+                self._label(row, cell, at, own, columns[end - 1][2] if not number else last, base)
+                if not number and end > row.span:
+                    break
+                continue
+            numeric = table.columns[number].numeric
+            style = f"{base} {'right' if numeric else 'left indent1'}"
+            sheet.put(at, own, printed.cell(cell, sheet.name, style, own_format or formats[number]))
+            self._widen(own, min(max(len(cell.text) + 3, _NARROWEST), _WIDEST_TEXT))
+            if len(cell.text) + 3 > _WIDEST_TEXT:
+                sheet.cells[at, own] = sheet.cells[at, own]._replace(style=f"{style} wrap")
+                self._wrapped.append((at, own, own))
+            if first < own:
+                sheet.put(at, first, printed.old(cell, sheet.name, f"{base} struck right"))
+                self._widen(first, max(len(cell.text) + 3, _NARROWEST))
+            if own < last:
+                sheet.put(at, last, printed.mark(cell, sheet.name, f"{base} left"))
+                self._widen(last, len(cell.mark) + 2)
+
+    def _label(self, row: Row, cell: Cell, at: int, first: int, last: int, base: str) -> None:
+        number = f"({row.number})  " if row.number and not first else ""
+        indent = min(row.level, 5) if not first else 0
+        text = f"{number}{cell.text}{' ' * bool(cell.mark)}{cell.mark}"
+        self.sheet.put(at, first, Content(text, f"{base} wrap {f'indent{indent}' if indent else ''}"))
+        if text:
+            others = _NARROWEST * (last - first)
+            self._widen(first, max(min(len(text) * 0.95 + 2 + 1.5 * indent - others, _WIDEST_LABEL), _NARROWEST))
+        self._wrapped.append((at, first, last))
+
+    def _fit_heights(self) -> None:
+        """Excel does not fit a row to merged cells, so the lines are counted here."""
+        sheet, edge = self.sheet, max(self.sheet.widths)
+        for row, first, stop in self._wrapped:
+            last, content = edge if stop is None else stop, sheet.cells[row, first]
+            width = sum(sheet.widths.get(each, _NARROWEST) for each in range(first, last + 1))
+            scale = 1.25 if "section" in content.style else 1.0
+            room = width / scale * (0.98 if "head" in content.style else 1.1)
+            lines = sum(_lines(each, room) for each in str(content.value).split("\n"))
+            if last > first:
+                sheet.merges.append((row, first, row, last))
+            if lines > 1 or scale > 1:
+                sheet.heights[row] = min(max(sheet.heights.get(row, 0), lines * _LINE_HEIGHT * scale + 1), _TALLEST)
+
+
+def _lines(text: str, width: float) -> int:
+    lines, used = 1, -1
+    for word in text.split():
+        used += len(word) + 1
+        if used > width:
+            lines, used = lines + max(math.floor(len(word) / width), used > len(word)), len(word)
+    return lines
+
+
+def _columns(table: Table) -> list[tuple[int, int, int]]:
+    """For each column of the table, the sheet's columns: the first, that of the values, and the last.
+
+    Struck-out values stand in a column before it, and flags in one after it.
+    """
+    found, start = [], 0
+    for at in range(len(table.columns)):
+        cells = [row.cells[at] for row in table.rows] if at >= table.stubs else []
+        old = any(each.old or (each.origin and each.origin[0].old) for each in cells)
+        marked = any(each.mark or (each.origin and each.origin[0].mark) for each in cells)
+        found.append((start, start + old, start + old + marked))
+        start += 1 + old + marked
+    return found

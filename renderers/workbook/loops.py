@@ -1,0 +1,243 @@
+"""The formulas of a loop. They are made for one pass, and passes.py repeats them across the sheet.
+
+Each slice has two cells in a pass: whether the pass is made, and whether the slice is still moving after it. A pass
+that is not made carries the state on, and leaves its workings empty.
+"""
+
+import math
+from collections import defaultdict
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from ...dsl.evaluation.rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, equal
+from ...dsl.model.dimensions import NUMBER, YES_NO
+from ...dsl.model.formulas import Formula
+from ...dsl.model.program import Figure, Loop, State
+from ..summary import title_of
+from . import terms as t
+from .references import LAST, PREVIOUS, Spot, stretches
+from .scopes import FIRST_PASS, FIRST_ROW, Entry, Index, Scope, Values, at_of, cell_of, index_of
+from .terms import NOTHING, SUM, Term
+from .translator import LONG_LIST, SHORT
+
+if TYPE_CHECKING:
+    from .calculation import Calculation
+
+_SPARE_CELLS, _SPARE_INNER_CELLS, _FEWEST_SPARE, _MOST_SPARE = 30_000, 4_000, 4, 15
+Certainty = dict[Index, bool]
+"""The cells that a carried figure can have, and whether it has them in every pass."""
+
+
+@frozen
+class LaidLoop:
+    loop: Loop
+    title: str
+    scope: Scope
+    needed: int
+    finals: dict[str, dict[Index, Term]]
+    ended: list[Spot]
+    """For each slice, a cell that is yes if it has ended as the rules allow."""
+
+
+def lay_loop(calculation: "Calculation", loop: Loop) -> LaidLoop:
+    return _LoopWriter(calculation, loop).lay()
+
+
+@define
+class _LoopWriter:
+    calculation: "Calculation"
+    loop: Loop
+    scope: Scope = field(init=False)
+    rows: dict[State, dict[Index, Spot]] = field(factory=dict)
+    moving: dict[Index, Spot] = field(factory=dict)
+
+    def final(self, state: State) -> Figure:
+        return self.calculation.run.program.figures[state.final]
+
+    def lay(self) -> LaidLoop:
+        translator, loop = self.calculation.translator, self.loop
+        outer, first = translator.scope, self.final(loop.states[0])
+        title = f"{title_of(first)} ({(first.copy_of or first.name).partition('/')[0]})"
+        sheet = self.calculation.loop_sheet(loop, f"The loop for {title}")
+        frames = [each for values in outer.frames for each in values.passes(loop)]
+        starts = {state: self._start(state) for state in loop.states}
+        controls = [self._control(each) for each in (loop.limit, loop.tolerance, loop.keep_last)]
+        cells = {state: {index: not term.guard for index, term in starts[state].items()} for state in loop.states}
+        while True:
+            take_back = translator.draft()
+            self.scope = translator.scope = Scope(sheet, frames, loop, outer)
+            found = self._pass(cells, starts)
+            translator.scope = outer
+            if found == cells:
+                break
+            cells = found
+            take_back()
+        outer.inner.append(self.scope)
+        limit, tolerance, keep_last = controls
+        assert limit
+        self._stop_rule(cells, limit, tolerance)
+        needed = max(values.passes_made(loop, {})[0] for values in outer.frames)
+        spare = (_SPARE_INNER_CELLS if loop.parent else _SPARE_CELLS) // self.scope.size
+        spare = min(max(spare, _FEWEST_SPARE, needed // 2), _MOST_SPARE + needed)
+        most = max(int(values.cell(loop.limit, {})) for values in outer.frames)
+        self.scope.passes = min(most, needed + spare, max(needed, 16_000))
+        ended = {index: self._ended(index, limit, keep_last) for index in self.moving}
+        finals = {state.final: self._results(state, cells[state], ended) for state in loop.states}
+        return LaidLoop(loop, title, self.scope, needed, finals, list(ended.values()))
+
+    def _control(self, formula: Formula | None) -> Term | None:
+        return t.required(self.calculation.translator.part(formula, {}, (), SHORT)) if formula else None
+
+    def _start(self, state: State) -> dict[Index, Term]:
+        translator, final = self.calculation.translator, self.final(state)
+        start = translator.owner = self.calculation.run.program.figures[state.start]
+        laid = translator.cells.get(start.name)
+        found = {}
+        for index in self.calculation.indexes(final):
+            at = at_of(final.dims, index)
+            if term := translator.rule(start, at) if laid is None else laid.get(index_of(start.dims, at)):
+                found[index] = term
+        return found
+
+    def _slice(self, state: State, index: Index) -> Index:
+        return index_of(self.loop.slices, at_of(self.final(state).dims, index))
+
+    def _pass(self, cells: dict[State, Certainty], starts: dict[State, dict[Index, Term]]) -> dict[State, Certainty]:
+        """Write a pass that takes the carried figures to have these cells, and give the cells that they then have."""
+        calculation, scope, loop = self.calculation, self.scope, self.loop
+        figures, translator = calculation.run.program.figures, calculation.translator
+        scope.add(Entry("Pass", (), {}, NUMBER, "", _nothing, role="number"))
+        slices = sorted({self._slice(state, index) for state in loop.states for index in cells[state]})
+
+        def flags(heading: str, role: Literal["made", "moving"]) -> dict[Index, Spot]:
+            ats = {index: at_of(loop.slices, index) for index in slices}
+            return {
+                i: scope.add(Entry(heading, loop.slices, at, YES_NO, "", _nothing, role=role)) for i, at in ats.items()
+            }
+
+        scope.gates, self.moving = flags("The pass is made", "made"), flags("Still moving", "moving")
+        for state in loop.states:
+            self.rows[state] = {}
+            for index in sorted(cells[state], key=lambda each, state=state: (self._slice(state, each), each)):  # type: ignore[misc]
+                self.rows[state][index] = scope.add(self._state_entry(state, index, starts[state].get(index)))
+            for name, column in ((state.before, PREVIOUS), (state.after, 0)):
+                translator.cells[name] = {
+                    index: _held(certain, self.rows[state][index]._replace(column=column))
+                    for index, certain in cells[state].items()
+                }
+        found: dict[State, Certainty] = {}
+        updates, before = {state.after: state for state in loop.states}, {state.before for state in loop.states}
+
+        def carried(figure: Figure) -> bool:
+            if state := updates.get(figure.name):
+                terms = calculation.terms(figures[state.after], calculation.indexes(figure))
+                for index, spot in self.rows[state].items():
+                    scope.entry(spot).formula = terms[index].whole if index in terms else NOTHING
+                found[state] = {
+                    index: cells[state].get(index, False) and index in terms and not terms[index].guard
+                    for index in cells[state] | terms
+                }
+            return figure.name in updates or figure.name in before
+
+        calculation.steps(calculation.run.program.steps[loop.name], carried)
+        return found
+
+    def _state_entry(self, state: State, index: Index, start: Term | None) -> Entry:
+        final, figures = self.final(state), self.calculation.run.program.figures
+        entry = self.calculation.entry(evolve(final, name=state.after, copy_of=final.copy_of or final.name), index)
+        own = index_of(figures[state.start].dims, entry.at)
+
+        def first(values: Values) -> float:
+            return cell_of(values.frame.values[state.start], own)
+
+        return evolve(entry, role="state", start=start.whole if start else NOTHING, first=first)
+
+    def _stop_rule(self, cells: dict[State, Certainty], limit: Term, tolerance: Term | None) -> None:
+        scope = self.scope
+        steady: dict[Index, list[Spot]] = defaultdict(list)
+        others: dict[Index, list[tuple[State, Index]]] = defaultdict(list)
+        for state, rows in self.rows.items():
+            for index, spot in rows.items():
+                if cells[state][index] and self.final(state).type.kind in ("number", "date"):
+                    steady[self._slice(state, index)].append(spot)
+                else:
+                    others[self._slice(state, index)].append((state, index))
+        number = Spot(scope.sheet.name, 0, 0).text
+        for key, moving in self.moving.items():
+            before = [spot._replace(column=PREVIOUS) for spot in steady[key]]
+            pairs = stretches(steady[key], before) if before else []
+            tests = [f"SUMPRODUCT(--({_differs(new, old, tolerance)}))>0" for new, old in pairs]
+            single = [self._moved(state, index, tolerance) for state, index in others[key]]
+            if sum(map(len, single)) > LONG_LIST // 3:
+                spots = [self._moved_row(*each, text) for each, text in zip(others[key], single, strict=True)]
+                single = [f"OR({spots[0].to(spots[-1])})"]
+            tests += single
+            was_moving = moving._replace(column=PREVIOUS).text
+            moved = tests[0] if len(tests) == 1 else f"OR({','.join(tests)})"
+            scope.entry(moving).formula = f"IF({scope.gates[key].text},{moved},{was_moving})"
+            scope.entry(scope.gates[key]).formula = f"IF({was_moving},{number}<={limit.inside(SUM)},FALSE)"
+
+    def _moved(self, state: State, index: Index, tolerance: Term | None) -> str:
+        spot = self.rows[state][index]
+        new, old = spot.text, spot._replace(column=PREVIOUS).text
+        if self.final(state).type.kind in ("number", "date"):
+            return f"IF(COUNT({new},{old})=2,{_differs(new, old, tolerance)},{new}<>{old})"
+        return f"NOT(EXACT({new},{old}))"
+
+    def _moved_row(self, state: State, index: Index, formula: str) -> Spot:
+        final, tolerance = self.final(state), self.loop.tolerance
+
+        def source(values: Values) -> float:
+            old, new = (cell_of(values.frame.values[name], index) for name in (state.before, state.after))
+            if math.isnan(old) or math.isnan(new):
+                return float(math.isnan(old) != math.isnan(new))
+            if tolerance:
+                return float(abs(new - old) >= values.cell(tolerance, {}))
+            return float(not equal(np.array(old), np.array(new)))
+
+        at = at_of(final.dims, index)
+        return self.scope.add(Entry(f"{title_of(final)} has moved", final.key, at, YES_NO, "", source, formula))
+
+    def _last(self, spot: Spot) -> Spot:
+        """The same row in the last pass, as seen from outside the loop."""
+        if self.loop.parent:
+            return spot._replace(column=LAST)
+        return Spot(spot.sheet, FIRST_ROW + spot.row, FIRST_PASS + self.scope.passes)
+
+    def _ended(self, key: Index, limit: Term, keep_last: Term | None) -> Spot:
+        loop, at = self.loop, at_of(self.loop.slices, key)
+        reached = t.derived(f"{limit.inside(SUM)}<={self.scope.passes}", t.COMPARISON, limit)
+        stands = t.logic("and", keep_last or t.NO, reached)
+        ended = t.logic("or", Term(f"NOT({self._last(self.moving[key]).text})"), stands)
+        assert ended and self.scope.parent
+
+        def source(values: Values) -> float:
+            return float(values.passes_made(loop, at)[1] or bool(loop.keep_last and values.cell(loop.keep_last, {})))
+
+        heading = f"The loop on the sheet {self.scope.sheet.name} has ended"
+        return self.scope.parent.add(Entry(heading, loop.slices, at, YES_NO, "", source, ended.text))
+
+    def _results(self, state: State, cells: Certainty, ended: dict[Index, Spot]) -> dict[Index, Term]:
+        """A slice that has not ended has no result: its cells are errors, as in the engine."""
+        found = {}
+        for index, certain in cells.items():
+            last, test = _held(certain, self._last(self.rows[state][index])), ended[self._slice(state, index)]
+            text = f"IF({test.text},{last.text},NA())"
+            found[index] = Term(text, guard=last.guard, blankable=text if last.guard else "")
+        return found
+
+
+def _held(certain: bool, spot: Spot) -> Term:
+    return Term("", guard=() if certain else ("",)).at(spot)
+
+
+def _differs(new: str, old: str, tolerance: Term | None) -> str:
+    if tolerance:
+        return f"ABS({new}-{old})>={tolerance.inside(SUM)}"
+    return f"ABS({new}-{old})>{RELATIVE_NOISE:G}*ABS({old})+{ABSOLUTE_NOISE:G}"
+
+
+def _nothing(values: Values) -> float:
+    return math.nan

@@ -1,0 +1,176 @@
+"""The live form of what a page prints: a cell, its flag, or a sentence with values in it."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from attrs import define, field
+
+from ...dsl.model import exhibits as declared
+from ...dsl.model.dimensions import Dimension, Type
+from ...dsl.model.formulas import Formula, references
+from ..book.cells import Reader
+from ..book.model import Cell, Text, plain
+from . import terms as t
+from .calculation import Calculation
+from .plan import is_too_large
+from .references import Spot, resolved, split
+from .sheets import LONGEST_FORMULA, Content, number_format, stored
+from .terms import Term, quote
+
+Place = Mapping[Dimension, int]
+
+
+@define
+class Printed:
+    calculation: Calculation
+    reader: Reader
+    read: set[Spot] = field(factory=set)
+    """The cells that some page shows."""
+
+    def can_follow(self, *formulas: Formula) -> bool:
+        calculation = self.calculation
+
+        def judge() -> bool:
+            left_out = calculation.plan.left_out.intersection(references(*formulas))
+            return not left_out and not is_too_large(calculation.run, (), *formulas)
+
+        return calculation.translator.made((formulas, "can follow"), judge)
+
+    def cell(self, cell: Cell, home: str, style: str, usual_format: str = "") -> Content:
+        """`usual_format` is for a cell that is empty now, and so has none of its own."""
+        entry, place = cell.origin or (None, {})
+        content = entry.content if entry else None
+        return self._content(cell, content, place, home, style, (entry.show if entry else "") or usual_format)
+
+    def mark(self, cell: Cell, home: str, style: str) -> Content:
+        entry, place = cell.origin or (None, {})
+        if entry is None or entry.mark is None or not self._follows(entry.mark) or not self._follows(entry.content):
+            return Content(cell.mark, style)
+        term = t.only_where(self._term(entry.mark, place, as_text=True), t.present(self._term(entry.content, place)))
+        return self._written(term, cell.mark, home, style, "")
+
+    def old(self, cell: Cell, home: str, style: str) -> Content:
+        """The struck-out value, which shows only while it differs from the new one."""
+        entry, place = cell.origin or (None, {})
+        if entry is None or entry.old is None or not self._follows(entry.old) or not self._follows(entry.content):
+            return self.cell(cell.old, home, style) if cell.old else Content("", style)
+        shown = cell.format or entry.show
+        new, old = (self._term(each, place, True, shown) for each in (entry.content, entry.old))
+        differs = t.derived(f"{new.text}<>{old.text}", t.COMPARISON, new, old) if new and old else None
+        value, form = self._value(cell.old or Cell(), entry.old, shown)
+        return self._written(t.only_where(self._term(entry.old, place), differs), value, home, style, form)
+
+    def text(self, text: Text, home: str, style: str, before: str = "") -> Content:
+        pieces = [quote(before)] if before else []
+        for cell in text:
+            entry, place = cell.origin or (None, {})
+            if entry and self._follows(entry.content):
+                term = t.otherwise(self._term(entry.content, place, True, cell.format or entry.show), Term('"—"'))
+            else:
+                term = self._own(cell) if cell.figure else None
+                term = term and self._as_text(term, self._type(cell), cell.format, cell.text)
+            pieces.append(term.inside(t.SUM) if term and term.reads_cells else quote(cell.text))
+        formula = "&".join(pieces)
+        term = Term(formula) if len(resolved(formula, home)) < LONGEST_FORMULA else None
+        return self._written(term, before + plain(text), home, style, "")
+
+    def _content(
+        self, cell: Cell, content: declared.Content | None, place: Place, home: str, style: str, show: str
+    ) -> Content:
+        value, form = self._value(cell, content, show)
+        term = self._term(content, place) if content and self._follows(content) else self._own(cell)
+        if cell.figure and cell.figure in self.calculation.plan.left_out:
+            self.calculation.plain_printed += 1
+            return Content(value, f"{style} plain", "", form)
+        if term and not term.reads_cells and not term.guard:
+            return Content(value if cell.figure and not isinstance(value, str) else cell.text, style, "", form)
+        return self._written(term, value, home, style, form)
+
+    def _written(self, term: Term | None, value: float | str, home: str, style: str, form: str) -> Content:
+        found = split(term.whole)[1] if term else []
+        self.read.update(Spot(sheet, *numbers[:2]) for sheet, numbers in found)
+        return Content(value, style, resolved(term.whole, home) if term and found else "", form)
+
+    def _type(self, cell: Cell) -> Type:
+        return self.calculation.run.program.figures[cell.figure].type
+
+    def _own(self, cell: Cell) -> Term | None:
+        term = self.calculation.translator.cells.get(cell.figure, {}).get(cell.positions)
+        if term and self._type(cell).kind not in ("number", "date"):
+            return self._as_text(term, self._type(cell), "", cell.text)
+        return term
+
+    def _value(self, cell: Cell, content: declared.Content | None, show: str) -> tuple[float | str, str]:
+        """The cached value and the number format."""
+        pick = content.pick if content else None
+        figure = self.calculation.run.program.figures.get(cell.figure or (pick.target.name if pick else ""))
+        if figure is None or figure.type.kind not in ("number", "date"):
+            return cell.text, ""
+        form = _format(cell.format or show or figure.show, figure.type, cell.text if cell.figure else "")
+        return stored(cell.value, figure.type, self.calculation.run.data.members) if cell.figure else cell.text, form
+
+    def _follows(self, content: declared.Content) -> bool:
+        def formulas() -> bool:
+            return self.can_follow(*(each for each in declared.parts_of(content) if isinstance(each, Formula)))
+
+        return self.calculation.translator.made((content, "follows"), formulas)
+
+    def _term(self, content: declared.Content, place: Place, as_text: bool = False, show: str = "") -> Term | None:
+        """The first option that has a value and whose conditions hold."""
+        translator, found = self.calculation.translator, None
+        at = {each.name: place[each] for each in (*place, *content.dims)}
+        for option in content.options:
+            source, term = option.source, None
+            tests = [translator.part(each, at, each.dims) for each in option.conditions]
+            if any(each is None or each.known == 0 for each in tests):
+                continue
+            if isinstance(source, declared.Pick):
+                term, kind = translator.part(source.formula, at, source.formula.dims), source.formula.type
+                if term and (as_text or kind.kind not in ("number", "date")):
+                    now = self.reader.content(
+                        declared.Content((declared.Option(source),), content.dims, content.span), place
+                    )
+                    own = self.calculation.run.program.figures[source.target.name].show
+                    term = self._as_text(term, kind, show or own, now.text)
+            elif isinstance(source, tuple):
+                term = self._prose(source, place)
+            elif not math.isnan(self.reader.value(source, place)):
+                alone = declared.Content((declared.Option(source),), content.dims, content.span)
+                term = Term(quote(self.reader.content(alone, place, show).text))
+            for test in tests:
+                term = t.only_where(term, test)
+            found = t.otherwise(found, term)
+            if found and not found.guard:
+                break
+        return found
+
+    def _prose(self, prose: declared.Prose, place: Place) -> Term:
+        pieces = []
+        for each in prose:
+            term = Term(quote(each)) if isinstance(each, str) else self._term(each.content, place, True, each.show)
+            pieces.append((t.otherwise(term, Term('"—"')) or t.FAULT).inside(t.SUM))
+        return Term("&".join(pieces) or t.NOTHING, t.SUM)
+
+    def _as_text(self, term: Term, kind: Type, show: str, now: str) -> Term:
+        if kind.kind == "yes/no":
+            return t.derived(f'IF({term.text},"yes","no")', t.ATOM, term)
+        if kind.dimension and term.known is not None:
+            return Term(quote(self.reader.member_name(kind.dimension, int(term.known))), guard=term.guard)
+        if kind.dimension and (code := self.reader.members[kind.dimension].codes) and now not in ("", *code):
+            # The page prints the member's label. Another member is shown by its code.
+            named = [each for at, each in enumerate(code) if self.reader.member_name(kind.dimension, at) == now]
+            return t.derived(f"IF(EXACT({term.text},{quote(named[0])}),{quote(now)},{term.text})", t.ATOM, term)
+        if kind.kind not in ("number", "date"):
+            return term
+        return t.derived(f"TEXT({term.text},{quote(_format(show, kind, now) or '0.000')})", t.ATOM, term)
+
+
+def _format(show: str, kind: Type, text: str) -> str:
+    """Without a format of its own, a number shows the digits that the page does."""
+    if show or kind.kind != "number":
+        return number_format(show, kind)
+    match = re.fullmatch(r"-?[0-9,]+(?:\.([0-9]+))?", text)
+    if not match:
+        return ""
+    return "#,##0" if "," in text else f"0.{'0' * len(match[1])}" if match[1] else "General"

@@ -1,0 +1,212 @@
+"""From the primitives of a formula to the spreadsheet formula of each of its cells."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from attrs import define, field
+
+from ...dsl.evaluation.run import Run
+from ...dsl.model import formulas as f
+from ...dsl.model.cells import date_of, number_of_text, text_of
+from ...dsl.model.dimensions import Dimension, Dims, Type
+from ...dsl.model.printing import Printer
+from ...dsl.model.program import Figure
+from .references import Spot
+from .scopes import At, Entry, Index, Scope, Source, index_of
+from .terms import NO, NOTHING, YES, Presence, Term, number, only_where, present, quote, required
+
+T = TypeVar("T")
+LONG, SHORT, LONG_LIST = 320, 70, 1_500
+"""A part longer than LONG gets a cell of its own, as does one longer than SHORT that would be written twice.
+
+An aggregate may list its terms up to LONG_LIST. Together these keep a formula far below Excel's limits.
+"""
+_DEEPEST = 8
+
+
+@define(eq=False)
+class Translator:
+    run: Run
+    primitives: Mapping[type, Callable[["Translator", Any, At], Term | None]]
+    scope: Scope
+    members_range: Callable[[Dimension], str]
+    """The range that lists a dimension's members in array order."""
+    tiers: dict[str, tuple[str, str]] = field(factory=dict)
+    """The ranges of the lower bounds and of the steps of each set of tiers."""
+    cells: dict[str, dict[Index, Term]] = field(factory=dict)
+    """References to the cells of each figure that is laid out. Any other is written out where it is read."""
+    what_ifs: list[Term | None] = field(factory=list)
+    """One for each of the run's overrides."""
+    owner: Figure | None = None
+    _memory: dict[Hashable, Any] = field(factory=dict)
+    _made: dict[Hashable, Any] = field(factory=dict)
+
+    def term(self, node: f.Formula, at: At) -> Term | None:
+        kind = type(node)
+        if kind is f.Ref:
+            return self.primitives[kind](self, node, at)
+        key = (node, index_of(node.dims, at))
+        if key not in self._memory:
+            self._memory[key] = self.primitives[kind](self, node, at)
+        found: Term | None = self._memory[key]
+        return found
+
+    def part(self, node: f.Formula, at: At, dims: Dims, longest: int = LONG) -> Term | None:
+        """An operand of a formula over `dims`. It gets a cell if it is long, or would be worked out many times."""
+        term = self.term(node, at)
+        if term is None or term.spot or isinstance(node, f.Constant | f.Own):
+            return term
+        size, total = term.size, isinstance(node, f.Aggregate) and term.known is None
+        if size > (LONG_LIST if total and longest == LONG else longest) or term.text.count("IF(") > _DEEPEST:
+            return self.placed(node, at)
+        if (total or size > SHORT) and (len(node.dims) < len(dims) or self.home(node) is not self.scope):
+            return self.placed(node, at)
+        return term
+
+    def placed(self, node: f.Formula, at: At) -> Term | None:
+        """A reference to a cell that holds this part of a formula."""
+        term = self.term(node, at)
+        if term is None or term.spot:
+            return term
+        key = (node, index_of(node.dims, at))
+
+        def place() -> Spot:
+            heading = self.heading(node)
+            return self.working(node, heading, node.dims, at, node.type, term, lambda values: values.cell(node, at))
+
+        spot = place() if self.home(node).loop else self.remembered(term.whole, place)
+        # Moved to the end, from where a draft takes it back.
+        self._memory.pop(key, None)
+        self._memory[key] = found = self.refer(term, spot, node.type)
+        return found
+
+    def refer(self, term: Term, spot: Spot, kind: Type) -> Term:
+        found = term.at(spot)
+        if found.guard and term.risky and (kind.kind == "text" or kind.dimension):
+            return found._replace(guard=(Presence(f'IFERROR({spot.text}<>"",TRUE)'),))
+        return found
+
+    def working(
+        self, node: f.Formula, heading: str, dims: Dims, at: At, kind: Type, term: Term | None, source: Source
+    ) -> Spot:
+        """A new row of workings, outside any loop whose passes do not change `node`."""
+        show = self.run.program.figures[node.name].show if isinstance(node, f.Ref) else ""
+        own = {each.name: at[each.name] for each in dims}
+        return self.home(node).add(Entry(heading, dims, own, kind, show, source, term.whole if term else NOTHING))
+
+    def heading(self, node: f.Formula, role: str = "") -> str:
+        def describe() -> str:
+            text = Printer(self.run.program.figures).text(node)
+            text = f"{role} {text if len(text) <= 150 else text[:147] + '...'}".strip()
+            return f"{plain_name(self.owner)}: {text}" if self.owner else text
+
+        return self.made((node, "heading", role), describe)
+
+    def home(self, node: f.Formula) -> Scope:
+        figures = self.run.program.figures
+        loops = self.made((node, "loops"), lambda: {figures[name].loop for name in f.references(node)})
+        scope = self.scope
+        while scope.loop and scope.parent and scope.loop.name not in loops:
+            scope = scope.parent
+        return scope
+
+    def made(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something made once that refers to no cell."""
+        if key not in self._made:
+            self._made[key] = make()
+        found: T = self._made[key]
+        return found
+
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something made once that may refer to workings."""
+        if key not in self._memory:
+            self._memory[key] = make()
+        found: T = self._memory[key]
+        return found
+
+    def draft(self) -> Callable[[], None]:
+        """Gives the way to take back all workings written from now on."""
+        scopes, scope = [], self.scope
+        while True:
+            scopes.append((scope, len(scope.entries), len(scope.inner)))
+            if scope.parent is None:
+                break
+            scope = scope.parent
+        mark = object()
+        self._memory[mark] = None
+
+        def take_back() -> None:
+            for each, entries, inner in scopes:
+                del each.entries[entries:], each.inner[inner:]
+            while self._memory.popitem()[0] is not mark:
+                pass
+
+        return take_back
+
+    def now(self, node: f.Formula, at: At) -> float:
+        """A cell's value in the run; in a loop, in its first pass."""
+        return self.scope.frames[0].cell(node, at)
+
+    def settled(self, node: f.Formula, at: At, term: Term, operands: Sequence[Term]) -> Term:
+        """The term, marked as known if all its operands are."""
+        if all(each.known is not None for each in operands) and math.isfinite(value := self.now(node, at)):
+            return term._replace(known=value, risky=False, integer=value == int(value))
+        return term
+
+    def literal(self, cell: float, kind: Type) -> Term:
+        if kind.kind == "yes/no":
+            return YES if cell else NO
+        if kind.kind == "date":
+            day = date_of(cell)
+            return Term(f"DATE({day.year},{day.month},{day.day})", known=cell, clean=True, integer=True)
+        if kind.dimension:
+            return Term(quote(self.run.data.members[kind.dimension].codes[int(cell)]), known=cell)
+        return Term(quote(text_of(cell)), known=cell) if kind.kind == "text" else number(cell)
+
+    def rule(self, figure: Figure, at: At) -> Term | None:
+        """The formula of a figure's own cell."""
+        covered = self.part(figure.covers, at, figure.dims) if figure.covers else YES
+        term = None
+        if covered and covered.known != 0:
+            spread = len(figure.formula.dims) < len(figure.dims)
+            term = self.part(figure.formula, at, figure.dims) if spread else self.term(figure.formula, at)
+            if figure.complete and (term or covered.certain):
+                term = required(term)
+            term = only_where(term, covered)
+        return self.overridden(figure, at, term)
+
+    def overridden(self, figure: Figure, at: At, term: Term | None) -> Term | None:
+        for override, setting in zip(self.run.overrides, self.what_ifs, strict=True):
+            address = override.address
+            if address.figure.name == (figure.copy_of or figure.name) and all(
+                at[dimension.name] == position for dimension, position in address.positions.items()
+            ):
+                term = setting if address.is_cell else only_where(setting, present(term))
+        return term
+
+
+def plain_name(figure: Figure) -> str:
+    """A figure's name, without the marks of a copy."""
+    return (figure.copy_of or figure.name).replace("/", ", ")
+
+
+def translate_constant(translator: Translator, node: f.Constant, at: At) -> Term | None:
+    if node.value is None:
+        return None
+    if node.type.dimension:
+        return translator.literal(translator.now(node, at), node.type)
+    return translator.literal(number_of_text(node.value) if isinstance(node.value, str) else node.value, node.type)
+
+
+def translate_own(translator: Translator, node: f.Own, at: At) -> Term:
+    return translator.literal(
+        float(translator.run.data.members[node.dimension].values[at[node.dimension.name]]), node.type
+    )
+
+
+def translate_reference(translator: Translator, node: f.Ref, at: At) -> Term | None:
+    index = index_of(node.dims, at)
+    if (cells := translator.cells.get(node.name)) is not None:
+        return cells.get(index)
+    return translator.remembered((node, index), lambda: translator.rule(translator.run.program.figures[node.name], at))
