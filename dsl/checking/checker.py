@@ -122,6 +122,7 @@ class _Checker:
 
     def _declare_dimensions_and_methods(self) -> None:
         work, taken = self.work, self._take(tree.Dimension, tree.Tiers, tree.Method)
+        room = limits.GENERATED_MEMBERS
         for statement, scope in sorted(taken, key=lambda each: bool(getattr(each[0], "union", ()))):
             with work.reporting(scope):
                 assert isinstance(statement, tree.Dimension | tree.Tiers | tree.Method)
@@ -135,7 +136,9 @@ class _Checker:
                     parts = tuple(Context(work, scope, name).dimension(each) for each in statement.union)
                     if any(part.parts for part in parts):
                         raise error("A union cannot be part of another.", span, "Name the dimensions that it joins.")
-                    work.symbols.define(name, build_dimension(name, statement, parts), span)
+                    dimension = build_dimension(name, statement, parts, room)
+                    work.symbols.define(name, dimension, span)
+                    room -= len(dimension.listed)
 
     def _declare_tables(self) -> list[tuple[Context, tree.Table, Table]]:
         declared = []

@@ -8,7 +8,7 @@ from ..model.formulas import Formula, Own, Ref
 from ..syntax import tree
 from . import operations as ops
 from .formulas import membership, pattern, present_in
-from .workspace import Context
+from .workspace import Context, limit_dimensions
 
 _TYPES = {"number": NUMBER, "date": DATE, "text": TEXT, "yes/no": YES_NO}
 
@@ -20,6 +20,7 @@ def key_dimensions(context: Context, keys: Sequence[tree.Key]) -> Dims:
             if any(dimension.short == each.short for each in found):
                 raise error(f"{dimension.short} is named twice.", key.span, "Remove one of the two.")
             found.append(dimension)
+        limit_dimensions(tuple(found), key.span)
     return tuple(found)
 
 

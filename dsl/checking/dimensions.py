@@ -15,13 +15,14 @@ from ..model.formulas import Tiers
 from ..syntax import tree
 
 
-def build_dimension(name: str, statement: tree.Dimension, parts: Dims) -> Dimension:
+def build_dimension(name: str, statement: tree.Dimension, parts: Dims, room: int) -> Dimension:
+    """`room` is how many more members the review may generate."""
     written = [member for member, _ in statement.members] or list(statement.range or ())
     kind: Any = statement.kind or (parts[0].kind if parts else _kind_of(written))
     every = statement.every.value if statement.every else 0.0
     _check_form(statement, kind, written, parts)
     if statement.range:
-        listed = [(code, "") for code in _generate(statement, *statement.range)]
+        listed = [(code, "") for code in _generate(statement, *statement.range, room)]
         every = every or 1.0
     else:
         listed = [(code_of(member), label) for member, label in statement.members]
@@ -77,19 +78,18 @@ def _check_distinct(written: list[tree.Expression], kind: str) -> None:
             raise error(f"The member `{code_of(member)}` is listed twice.", member.span, "Remove one of them.")
 
 
-def _generate(statement: tree.Dimension, first: tree.Expression, last: tree.Expression) -> list[str]:
+def _generate(statement: tree.Dimension, first: tree.Expression, last: tree.Expression, room: int) -> list[str]:
     step = Decimal(code_of(statement.every)) if statement.every else Decimal(1)
     if isinstance(first, tree.Date) and isinstance(last, tree.Date):
         start, end = date_of(first.days), date_of(last.days)
         months = range(start.year * 12 + start.month - 1, end.year * 12 + end.month, int(step))
+        _check_room(len(months), room, statement)
         codes = [_same_day(start, *divmod(month, 12)).isoformat() for month in months]
         reaches = bool(codes) and codes[-1] == end.isoformat()
     else:
         low, high = Decimal(code_of(first)), Decimal(code_of(last))
         steps = (high - low) / step
-        if steps >= limits.MEMBERS:
-            message = f"This dimension would have more than {limits.MEMBERS:,} members."
-            raise error(message, statement.name.span, "Use a shorter range or a larger step.")
+        _check_room(steps + 1, room, statement)
         width = len(code_of(first)) if _kind_of([first]) == "codes" else 0
         codes = [f"{low + step * index:f}".zfill(width) for index in range(max(int(steps), 0) + 1)]
         reaches = steps >= 0 and steps == int(steps)
@@ -97,6 +97,12 @@ def _generate(statement: tree.Dimension, first: tree.Expression, last: tree.Expr
         hint = "Go from the lowest member to the highest, in whole steps."
         raise error("This range does not end on its last member.", first.span.through(last.span), hint)
     return codes
+
+
+def _check_room(members: Decimal | int, room: int, statement: tree.Dimension) -> None:
+    if members > room:
+        message = f"The review's ranges would have more than {limits.GENERATED_MEMBERS:,} members in all."
+        raise error(message, statement.name.span, "Use a shorter range or a larger step.")
 
 
 def _same_day(start: date, year: int, months: int) -> date:

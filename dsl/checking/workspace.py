@@ -148,7 +148,9 @@ class Context:
 
     def formula(self, expression: tree.Expression, want: Type | None = None) -> Formula:
         """`want` is the type that the place calls for. It lets a bare word stand for a member."""
-        return self.work.translate(self, expression, want)
+        formula = self.work.translate(self, expression, want)
+        limit_dimensions(formula.dims, expression.span)
+        return formula
 
     def but(self, **changes: Any) -> "Context":
         return evolve(self, **changes)
@@ -187,6 +189,12 @@ class Context:
             case tree.Operation(op="except", operands=(whole, left_out)):
                 return tuple(each for each in self.dimensions(whole) if each not in self.dimensions(left_out))
         raise error("A dimension is needed here.", expression.span, "Name one, or list several as [a, b].")
+
+
+def limit_dimensions(dims: Dims, span: Span) -> None:
+    if len(dims) > limits.DIMENSIONS:
+        message = f"This varies by {len(dims)} dimensions; the limit is {limits.DIMENSIONS}."
+        raise error(message, span, "Use lookups in place of some of them.")
 
 
 def spanning(*formulas: Formula | None) -> Dims:

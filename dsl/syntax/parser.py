@@ -93,7 +93,10 @@ def _words(lines: list[Line], source: Source) -> Iterator[Word]:
         while line.indent < indents[-1]:
             indents.pop()
             yield Word("_DEDENT", "", end, end)
-        if line.indent != indents[-1] or len(indents) > limits.NESTING:
+        if len(indents) > limits.NESTING:
+            message = f"Lines are nested more than {limits.NESTING} deep."
+            raise error(message, Span(source, first.start, first.end), "Move some of them out.")
+        if line.indent != indents[-1]:
             hint = "Line it up with the lines that it belongs with."
             raise error("This line's indentation matches none above it.", Span(source, first.start, first.end), hint)
         yield from mark_branches(line, source)
