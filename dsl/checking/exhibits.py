@@ -6,7 +6,7 @@ from itertools import groupby
 
 from attrs import evolve
 
-from ..diagnostics import Span, counted, error
+from ..diagnostics import Span, counted, did_you_mean, error
 from ..model.dimensions import Dims
 from ..model.exhibits import Columns, Content, Entry, Exhibit, Grid, Part, Plot, Remark, Repeat, RowKind, Rows, Sheet
 from ..syntax import exhibit_tree as written
@@ -15,27 +15,46 @@ from .entries import axis_dimensions, check_axis, check_condition, check_entry, 
 from .scopes import Scope
 from .workspace import AlreadyReported, Context, Workspace
 
-_HEAD = ("also", "summary", "section")
+_HEAD = ("also", "summary", "section", "after")
 _SETTINGS = ("columns", "panels", "unnumbered")
 _SECTIONS = ("rows", "totals", "row", "total", "line", "lines", "heading")
 _MOST_PANELS, _PANEL_DEPTH = 8, 40
 
 
 def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, Scope]]) -> tuple[Exhibit, ...]:
-    """In the order of the book: summaries first, then by label."""
+    """In the order of the book: summaries first, then by label unless an `after` line says otherwise."""
     found: list[Exhibit] = []
     labels: dict[str, Span] = {}
+    follows: dict[str, tree.Text] = {}
     for statement, scope in statements:
         assert isinstance(statement, written.Exhibit)
         opening = Span(statement.span.source, statement.span.start, statement.title.span.start - 1)
         versions = [(tree.Text(opening, statement.label), statement.title, statement.axis)]
         versions += [(p.texts[0], (*p.texts, statement.title)[1], p.axis) for p in statement.parts if p.kind == "also"]
+        follows.update((statement.label, each.texts[0]) for each in statement.parts if each.kind == "after")
         for label, title, axis in versions:
             with work.reporting(scope):
                 _claim(labels, label)
                 context = Context(work, scope, f"exhibit/{label.text}")
                 found.append(_exhibit(context, statement, label, title, axis))
-    return tuple(sorted(found, key=lambda each: (not each.summary, _natural(each.label), each.label)))
+    ranks = {}
+    for exhibit in found:
+        with work.reporting(Scope("")):
+            ranks[exhibit] = (not exhibit.summary, _rank(exhibit.label, follows, labels))
+    return tuple(sorted(ranks, key=ranks.__getitem__))
+
+
+def _rank(label: str, follows: dict[str, tree.Text], labels: dict[str, Span]) -> list[tuple[object, str]]:
+    """The labels from the first exhibit of a chain of `after` lines down to this one."""
+    chain = [label]
+    while other := follows.get(chain[0]):
+        if other.text not in labels:
+            hint = did_you_mean(other.text, labels, "Name the exhibit that this one follows.")
+            raise error(f"There is no exhibit labelled `{other.text}`.", other.span, hint)
+        if other.text in chain:
+            raise error("These exhibits follow each other in a circle.", other.span, "Remove one `after` line.")
+        chain.insert(0, other.text)
+    return [(_natural(each), each) for each in chain]
 
 
 def _natural(label: str) -> list[tuple[int, int, str]]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..data.dataset import Members
 from ..model.cells import date_of, plain_number, text_of
 from ..model.dimensions import Dimension, Type
-from ..model.formats import read_format
+from ..model.formats import Format, read_format
 from .rounding import round_to
 
 Cell = float | date | str | bool | None
@@ -46,8 +46,17 @@ def show(cell: float, kind: Type, members: AllMembers, number_format: str = "") 
     if not number_format:
         return f"{cell:,.0f}" if abs(cell) >= 1e5 else plain_number(float(f"{cell:.6g}"))
     form = read_format(number_format)
-    decimals, hundred = form.decimals + form.optional_decimals, 2 * form.percent
-    value = float(round_to(np.array(cell), float(f"1e-{decimals + hundred}"))) * 10**hundred
+    return written(float(round_to(np.array(cell), shown_step(form))), form)
+
+
+def shown_step(form: Format) -> float:
+    """What a format's last digit stands for."""
+    return float(f"1e-{form.decimals + form.optional_decimals + 2 * form.percent}")
+
+
+def written(rounded: float, form: Format) -> str:
+    """A number that is already rounded to the format's step."""
+    decimals, value = form.decimals + form.optional_decimals, rounded * 100**form.percent
     whole, _, fraction = f"{abs(value):{',' * form.grouped}.{decimals}f}".partition(".")
     fraction = fraction[: form.decimals] + fraction[form.decimals :].rstrip("0")
     whole = "" if whole == "0" and fraction and not form.leading_zero else whole

@@ -1,5 +1,7 @@
 """Lark's trees for exhibits, turned into ours."""
 
+from lark import Token
+
 from ..diagnostics import Span, error
 from . import tree
 from .exhibit_tree import Axis, Entry, Exhibit, Part, Selector
@@ -72,10 +74,13 @@ class ExhibitBuilder(ExpressionBuilder):
         )
 
     def _each_once(self, parsed: Parsed) -> None:
-        for found in (tokens(parsed, "STRING"), *(subtrees(parsed, kind) for kind in _OPTIONS)):
-            if len(found) > 1:
-                hint = "Remove one of the two, or put a comma between two entries."
-                raise error("This is said twice of one entry.", self.span(found[1]), hint)
+        repeats: list[Parsed | Token] = [
+            *tokens(parsed, "STRING")[1:],
+            *(each for kind in _OPTIONS for each in subtrees(parsed, kind)[1:]),
+        ]
+        if repeats:
+            hint = "Remove one of the two, or put a comma between two entries."
+            raise error("This is said twice of one entry.", self.span(repeats[0]), hint)
 
     def _texts(self, parsed: Parsed) -> tuple[tree.Text, ...]:
         return tuple(tree.Text(self.span(each), str(each)) for each in tokens(parsed, "STRING", "FORMAT"))

@@ -32,6 +32,7 @@ _INDENTATION = re.compile(rf"[{_SPACES}]*")
 _OPERATORS = {"+", "-", "*", "/", "^", "<", "<=", ">", ">=", "<>", "and", "or", "else"}
 _CONTINUED_AFTER = _OPERATORS | {",", "=", ":"}
 _CONTINUED_BY = _OPERATORS | {"=", "with"}
+_EXHIBIT_CLAUSES = {"where", "named", "sorted", "marked", "replacing", "across", "under", "along", "show", "numbered"}
 _HEADING_TYPES = {"NAME", "NUMBER", "DATE", "STRING"}
 _PARTNER = {"(": ")", "[": "]"}
 _STRAY_HINTS = {
@@ -178,15 +179,21 @@ def _at(source: Source, word: Word, message: str, hint: str) -> ReviewError:
 def join_lines(lines: list[Line]) -> list[Line]:
     """Join each line to the one above if an operator or comma ends that one or begins this one."""
     joined: list[Line] = []
+    exhibit: Line | None = None
     for line in lines:
-        if joined and line.indent > joined[-1].indent and _continues(joined[-1].words[-1], line.words):
+        exhibit = exhibit if exhibit and line.indent > exhibit.indent else None
+        if joined and line.indent > joined[-1].indent and _continues(joined[-1].words[-1], line.words, bool(exhibit)):
             joined[-1].words.extend(line.words)
         else:
             joined.append(Line(line.indent, list(line.words)))
+            opening = [each.bare or each.type for each in line.words[:3] if each.bare != "replace"]
+            exhibit = line if opening[:2] == ["exhibit", "STRING"] else exhibit
     return joined
 
 
-def _continues(last: Word, words: list[Word]) -> bool:
+def _continues(last: Word, words: list[Word], in_exhibit: bool) -> bool:
+    if in_exhibit and (last.bare == "with" or words[0].bare in _EXHIBIT_CLAUSES):
+        return True
     if words[0].bare == "when" or _starts_branch(words, 0):
         return last.bare == ","
     return last.bare in _CONTINUED_AFTER or words[0].bare in _CONTINUED_BY

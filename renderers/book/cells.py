@@ -11,13 +11,16 @@ from attrs import evolve
 from ...dsl.diagnostics import ReviewError, error
 from ...dsl.evaluation.lookups import locate
 from ...dsl.evaluation.problems import fault_problem
+from ...dsl.evaluation.rounding import round_to
 from ...dsl.evaluation.run import Run
-from ...dsl.evaluation.spelling import show
+from ...dsl.evaluation.spelling import show, shown_step, written
 from ...dsl.evaluation.values import Value, align
 from ...dsl.model.cells import Array, text_of
 from ...dsl.model.dimensions import Dimension, Type, axes
 from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector
+from ...dsl.model.formats import Format, read_format
 from ...dsl.model.formulas import Aggregate, Formula, Key, Lookup, Neighbour, Ref
+from ...dsl.model.program import Recurrence
 from .model import EMPTY, Cell, Text, plain
 
 Place = Mapping[Dimension, int]
@@ -29,10 +32,13 @@ _POSITIONS = "/positions"
 class Reader:
     def __init__(self, run: Run) -> None:
         self.run, self.members, self.figures = run, run.data.members, run.program.figures
+        steps = (step for each in run.program.steps.values() for step in each)
+        self.recurring = {name for step in steps if isinstance(step, Recurrence) for name in step.figures}
         self.array = cache(self._array)
         self.unchecked = cache(self._unchecked)
         self._positions = cache(self._picked_positions)
         self.member_name = cache(self._member_name)
+        self._rounded = cache(self._rounded_array)
         self._show = cache(self._shown)
 
     def _array(self, formula: Formula) -> Array:
@@ -90,7 +96,15 @@ class Reader:
         if math.isnan(value):
             return EMPTY
         number_format = (number_format or figure.show) if figure.type.kind == "number" else ""
-        return Cell(self._show(value, figure.type, number_format), name, positions, value, number_format)
+        if not number_format:
+            return Cell(self._show(value, figure.type, ""), name, positions, value)
+        form, rounded = self._rounded(name, number_format)
+        return Cell(written(float(rounded[positions]), form), name, positions, value, number_format)
+
+    def _rounded_array(self, name: str, number_format: str) -> tuple[Format, Array]:
+        form = read_format(number_format)
+        with np.errstate(all="ignore"):
+            return form, round_to(self.run.array(name), shown_step(form))
 
     def content(self, content: Content, place: Place, number_format: str = "") -> Cell:
         for option in content.options:

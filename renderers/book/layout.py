@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 
+from ...dsl import limits
 from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import Dims
 from ...dsl.model.exhibits import Exhibit, Grid, Part, Plot, Remark, Repeat, Sheet
@@ -24,7 +25,8 @@ def build_book(run: Run, data: str = "") -> Book:
     section = ""
     for exhibit in program.exhibits or default_exhibits(run):
         section = section if exhibit.summary else exhibit.section or section
-        pages += _pages(reader, exhibit, SUMMARY if exhibit.summary else section)
+        with limits.deep_recursion():
+            pages += _pages(reader, exhibit, SUMMARY if exhibit.summary else section)
     departures = [f"{each.cell} is set to {each.text}" for each in run.overrides]
     departures += [f"the data is from the folder “{data}”"] if data else []
     warnings = tuple(each.message for each in run.warnings)
@@ -144,9 +146,10 @@ def _chart(reader: Reader, plot: Plot, place: Place) -> Chart | None:
             cells = [reader.entry(entry, {**at, **each}) for each in along]
             own = plain(reader.text(entry.heading, at)) or title_of(reader.figures[pick.target.name])
             members = reader.heading(plot.across, at) if varies else ""
-            name = own if entry.heading and len(entry.heading) > 1 else _joined(own * (len(plot.entries) > 1), members)
+            live = any(not isinstance(each, str) for each in entry.heading or ())
+            name = own if live or not members else f"{own} ({members})" if len(plot.entries) > 1 else members
             if any(each.figure for each in cells):
-                found.append((name or own, entry.drawn or ("line" if dimension.ordered else "bars"), cells))
+                found.append((name, entry.drawn or ("line" if dimension.ordered else "bars"), cells))
     kept = [index for index in range(len(along)) if any(cells[index].figure for _, _, cells in found)]
     if not kept:
         return None

@@ -46,7 +46,7 @@ def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: S
     said.tables.append(shown)
     notes = _Notes(reader, [each for each in (*shown, *unique) if each.number], place)
     by_number: dict[str, list[Numbered]] = {}
-    for each in sorted((each for each in shown if each.number), key=lambda each: (each.on_line, _rank(each.number))):
+    for each in (each for each in shown if each.number):
         by_number.setdefault(each.number, []).append(each)
     formulas = [note for number, cells in by_number.items() for note in notes.formulas(number, cells)]
     remarks = {
@@ -57,8 +57,14 @@ def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: S
     return [*formulas, *fresh]
 
 
-def _rank(number: str) -> tuple[int, str]:
-    return len(number.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")), number
+def in_order(notes: list[Text]) -> tuple[Text, ...]:
+    """Those that begin with a column's or line's number come first, by that number."""
+
+    def rank(note: Text) -> tuple[bool, int, str]:
+        number = re.match(r"\(([0-9]{1,6})(\w*)\)", plain(note))
+        return (False, int(number[1]), number[2]) if number else (True, 0, "")
+
+    return tuple(sorted(notes, key=rank))
 
 
 def _original(reader: Reader, name: str) -> Figure:

@@ -7,12 +7,12 @@ from itertools import groupby
 from attrs import define, field, frozen
 
 from ...dsl.model.dimensions import Dimension, Dims
-from ...dsl.model.exhibits import Columns, Entry, Grid, Part, Remark, Repeat, RowKind, Rows, Selector
+from ...dsl.model.exhibits import Columns, Entry, Grid, Part, Pick, Remark, Repeat, RowKind, Rows, Selector
 from ...dsl.model.formulas import Own
 from ..summary import title_of
 from .cells import Place, Reader, dimension_title, lowered
 from .model import EMPTY, Cell, Column, Row, Table, Text, plain
-from .notes import Numbered, Said, generated_notes
+from .notes import Numbered, Said, generated_notes, in_order
 
 
 @frozen
@@ -125,7 +125,7 @@ class _Layout:
         columns += [Column((), "", False)] * (stubs - len(columns))
         for at in kept:
             slot = self.slots[at]
-            numeric = not self._is_text([each.cells[at] for each in spread])
+            numeric = _is_numeric(slot.index, spread)
             columns.append(Column(self._headings(slot, spread), numbers.get(slot.index, ""), numeric))
         columns += [] if kept else [Column(())]
         rows, shown = [], []
@@ -140,7 +140,7 @@ class _Layout:
                 if cell.figure and draft.section:
                     number = line or ("" if _is_apart(draft) else column.number)
                     shown.append(Numbered(cell, number, draft.section, draft.labels[-1].text, bool(line)))
-        notes = (*generated_notes(self.reader, shown, self.place, said), *self.notes)
+        notes = in_order([*generated_notes(self.reader, shown, self.place, said), *self.notes])
         title = self.reader.text(self.grid.title, self.place)
         return Table(title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth)
 
@@ -154,10 +154,6 @@ class _Layout:
             if not across or any(across & set(each.entries[slot.index].content.dims) for each in sections):
                 wanted.add(id(slot.place))
         return [at for at in filled if id(self.slots[at].place) in wanted]
-
-    def _is_text(self, cells: list[Cell]) -> bool:
-        kinds = {self.reader.figures[each.figure].type.kind for each in cells if each.figure}
-        return not kinds & {"number", "date"}
 
     def _stub_selectors(self, drafts: list[_Draft]) -> tuple[Selector, ...]:
         """The first columns are headed only if all sections agree on what their rows are."""
@@ -222,9 +218,7 @@ class _Layout:
         numbers = {}
         entries = [entry for group in self.grid.columns for entry in group.entries]
         for index, entry in enumerate(entries):
-            picks = [each.section.entries[index].content.pick for each in spread if each.section]
-            numeric = any(each and each.formula.type.kind in ("number", "date") for each in picks)
-            numbers[index] = take(entry.number, automatic and numeric)
+            numbers[index] = take(entry.number, automatic and _is_numeric(index, spread))
         given: dict[Rows | None, str] = {}
         for section, _ in groupby(lines, lambda each: each.section):
             if section and section not in given:
@@ -239,6 +233,14 @@ class _Anywhere(dict[Dimension, int]):
 
     def __missing__(self, dimension: Dimension) -> int:
         return 0
+
+
+def _is_numeric(index: int, drafts: list[_Draft]) -> bool:
+    """Whether any section puts numbers or dates under an entry of the `columns` lines."""
+    sections = {each.section for each in drafts if each.section}
+    sources = (option.source for each in sections for option in each.entries[index].content.options)
+    formulas = (each.formula if isinstance(each, Pick) else each for each in sources if not isinstance(each, tuple))
+    return any(each.type.kind in ("number", "date") for each in formulas)
 
 
 def _is_apart(draft: _Draft) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 
 from attrs import field, frozen
 
+from ...dsl.evaluation.spelling import shown_step
 from ...dsl.model import formulas as f
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formats import read_format
@@ -30,7 +31,7 @@ _SIGNS = {
 }
 _MODES = {"nearest": "rounded", "toward zero": "cut off", "half even": "rounded half to even"}
 _AGGREGATES = {"min": "least", "max": "greatest", "only": "one value"}
-_MOST_STEPS = 60
+_MOST_STEPS = 40
 _ITS = " for its "
 
 
@@ -115,7 +116,8 @@ class Wording:
             return node.operands[bool(self._ask(node.operands[0], math.isnan))]
         if not isinstance(node, f.Cases):
             return None
-        if len(node.branches) == 1 and self._known(node.branches[0].condition):
+        first = node.branches[0].condition
+        if len(node.branches) == 1 and (self._known(first) or (first and _about_presence(first))):
             return node.branches[0].value
         for branch in node.branches if self._known(*(each.condition for each in node.branches)) else ():
             if branch.condition is None:
@@ -134,6 +136,9 @@ class Wording:
         if not (passed_on or figure.hidden):
             taken = self._decided(figure.formula) if isinstance(figure.formula, f.Cases) else None
             return taken if isinstance(taken, f.Ref) and self.cite(taken.name, self.view.place) else None
+        if figure.hidden and node.name in self.reader.recurring:
+            self.steps += _MOST_STEPS + 1
+            return None
         self.steps += 1
         return figure.formula
 
@@ -228,7 +233,7 @@ class Wording:
             return f"{self._over(node.value, node.over)} of the {node.op} {self._noun(node.over[0])}"
         value, where = node.value, node.where
         if isinstance(value, f.Cases) and len(value.branches) == 1 and not where:
-            value, where = value.branches[0].value, value.branches[0].condition
+            where, value = value.branches[0].condition, value.branches[0].value
         words = [
             _AGGREGATES.get(node.op, node.op),
             "of",
@@ -274,5 +279,4 @@ def _only_as_shown(clause: f.Formula, number_format: str) -> bool:
     """Rounding to the very digits that are printed needs no mention."""
     if not (isinstance(clause, f.Round) and clause.mode == "nearest" and isinstance(clause.step, f.Constant)):
         return False
-    form = read_format(number_format or "0")
-    return clause.step.value == float(f"1e-{form.decimals + 2 * form.percent}")
+    return clause.step.value == shown_step(read_format(number_format or "0"))

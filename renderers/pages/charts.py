@@ -162,7 +162,7 @@ def _histogram(axes: "Axes", chart: Chart, rows: np.ndarray) -> list[Any]:
     low, high = (low, high) if high > low else (low - 0.01 * max(abs(low), 1), high + 0.01 * max(abs(low), 1))
     edges = np.round(MaxNLocator(30, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high), 12).tolist()
     colours = [_colour(index) for index in range(len(known))]
-    drawn = axes.hist(known, edges, stacked=True, color=colours, edgecolor="white", linewidth=0.6)[2]
+    drawn: Any = axes.hist(known, edges, stacked=True, color=colours, edgecolor="white", linewidth=0.6)[2]
     axes.set_xlabel(chart.series[0].name if len(known) == 1 else "")
     axes.set_ylabel(f"Count ({chart.axis})")
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -2,21 +2,22 @@
 
 import base64
 from collections.abc import Callable
-from importlib.util import find_spec
+from functools import cache
 
 from markupsafe import Markup, escape
 
 from ...dsl.checking.sources import Sources
-from ...dsl.evaluation.addresses import Address
 from ...dsl.evaluation.run import Run
+from ...dsl.model.program import flat
 from ...dsl.version import VERSION
 from ..book.grids import heading_rows, in_panels
 from ..book.model import Book, Cell, Chart, Page, Row, Table, Text
+from ..panel import panel_html
 from .charts import chart_svg
 from .contents import anchors, caption, contents
 from .methodology import methodology
-from .paper import sheet_of
-from .templating import Templates
+from .paper import screen_of
+from .templating import Filters, Templates
 
 _FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
 _SHORT = 32
@@ -27,22 +28,18 @@ _MANY_CELLS = 15_000
 
 def html_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], None] = lambda _: None) -> bytes:
     templates, markup = Templates(sources.folders), _Markup(run)
-    filters = {
+    filters: Filters = {
         "live": markup.live,
         "cells": markup.cells,
         "heading_rows": heading_rows,
         "in_panels": in_panels,
         "caption": caption,
         "height": _height,
-        "paper": sheet_of,
+        "paper": screen_of,
         "picture": lambda item: _data_address(*(_drawing(item) if isinstance(item, Chart) else templates.image(item))),
     }
     progress("gathering traces")
-    panel = Markup("")
-    if find_spec("..panel", __package__):
-        from ..panel import panel_html
-
-        panel = panel_html(run)
+    panel = panel_html(run)
     values = {
         "book": book,
         "pages": list(zip(book.pages, anchors(book.pages), strict=True)),
@@ -76,13 +73,25 @@ class _Markup:
 
     def __init__(self, run: Run) -> None:
         self.figures, self.members = run.program.figures, run.data.members
+        self._pattern = cache(self._address_pattern)
+
+    def _address_pattern(self, name: str) -> tuple[str, list[tuple[int, list[str]]]]:
+        """The figure's name, and for each dimension of its key the axis and every member as an address spells it."""
+        figure = self.figures[name]
+        keys = [
+            (figure.dims.index(each), [str(escape(f"{each.short}={code}")) for code in self.members[each].codes])
+            for each in figure.key
+        ]
+        return str(escape(flat(name))), keys
 
     def _hook(self, cell: Cell) -> str:
-        figure = self.figures[cell.figure]
-        address = Address(figure, dict(zip(figure.dims, cell.positions, strict=True)))
-        return f' data-cell="{escape(address.text(self.members))}"'
+        name, keys = self._pattern(cell.figure)
+        key = ",".join([codes[cell.positions[axis]] for axis, codes in keys])
+        return f' data-cell="{name}[{key}]"' if keys else f' data-cell="{name}"'
 
     def _inline(self, cell: Cell) -> str:
+        if not cell.text and not cell.mark and not cell.figure:
+            return ""
         text = str(escape(cell.text))
         text = f"<span{self._hook(cell)}>{text}</span>" if cell.figure else text
         text = f"<del>{self._inline(cell.old)}</del> {text}" if cell.old else text

@@ -3,6 +3,7 @@
 Widths are in ems of the table's type. They are estimates that err on the wide side, so nothing is clipped.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -10,12 +11,15 @@ from functools import lru_cache
 from attrs import evolve, frozen
 
 from ..book.grids import heading_rows, with_columns
-from ..book.model import Cell, Page, Table
+from ..book.model import Cell, Chart, Page, Paragraph, Table, Text
 
 PORTRAIT, LANDSCAPE = 518.0, 698.0
 """The width between the margins, in points."""
 _PADDING, _GUTTER, _INDENT = 0.9, 1.4, 0.9
-_LARGEST, _SMALLEST_UPRIGHT, _SMALLEST = 10.25, 7.75, 6.75
+_SIZES, _USUAL, _SMALLEST_UPRIGHT, _SMALLEST = (10.25, 9.5, 9.0, 8.5, 8.0), 9.25, 7.75, 6.75
+_HEIGHTS = {PORTRAIT: 660.0, LANDSCAPE: 480.0}
+_LINE, _CHART = 0.67, 250.0
+"""The height of a line of type without its leading, in ems, and of a chart with its title, in points."""
 _LONGEST_LABEL, _LONGEST_WORD, _ROOMY_NUMBER = 16.0, 14.0, 7.2
 _GLYPHS = {
     **dict.fromkeys("0123456789$", 0.52),
@@ -32,10 +36,20 @@ class Fitted:
     table: Table
     widths: tuple[float, ...]
     size: float
+    leading: float
+    """The space above and below each row, in ems."""
 
 
 @frozen
 class Sheet:
+    landscape: bool
+    room: float
+    size: float
+    """The largest type for its tables: smaller than usual if that saves the page from running over."""
+
+
+@frozen
+class Screen:
     landscape: bool
     scale: float
     """How far a browser must shrink the page to print its widest table whole."""
@@ -58,7 +72,7 @@ def _cell_width(cell: Cell) -> float:
 
 def mark_room(table: Table, column: int) -> float:
     """Marks hang to the right of a column of numbers, so that the digits stay in line."""
-    return 0.85 * max(map(_width, {row.cells[column].mark for row in table.rows}), default=0)
+    return max((_width(each) + 0.1 for each in {row.cells[column].mark for row in table.rows} if each), default=0)
 
 
 def _needs(table: Table) -> tuple[list[float], list[float]]:
@@ -69,11 +83,11 @@ def _needs(table: Table) -> tuple[list[float], list[float]]:
         lead = [(row.level * _INDENT + (_width(row.number) + 1.4) * bool(row.number)) * (at == 0) for row in rows]
         body = max((_cell_width(row.cells[at]) + more for row, more in zip(rows, lead, strict=True)), default=0)
         body += mark_room(table, at)
-        heading = column.headings[-1] if column.headings else ""
-        head = max(_longest_word(heading), _width(heading) / 3.2, _width(column.number) + 0.8)
+        own = column.headings[-1] if column.headings else ""
+        head = max(_longest_word(own), _width(own) / 3.2, _width(column.number) + 0.8)
         least.append(max(body if column.numeric else min(body, _LONGEST_LABEL), head) + _PADDING)
         roomy = min(_ROOMY_NUMBER, body + 3.5) if column.numeric else body + 1
-        best.append(max(least[-1], roomy + _PADDING, min(_width(heading) / 1.6, 9) + _PADDING))
+        best.append(max(least[-1], roomy + _PADDING, min(_width(own) / 1.6, 9) + _PADDING))
     for heading in (each for row in heading_rows(table.columns) for each in row if not each.last):
         covered = range(heading.first, heading.first + heading.columns)
         _widen(least, covered, max(_longest_word(heading.text), _width(heading.text) / 2.5) + _PADDING)
@@ -95,14 +109,52 @@ def _across(table: Table, widths: Sequence[float]) -> float:
     return table.panels * sum(widths) + (table.panels - 1) * _GUTTER
 
 
-def sheet_of(page: Page) -> Sheet:
+def _widest_table(page: Page) -> float:
     tables = [each for each in page.blocks if isinstance(each, Table) and each.columns]
-    widest = max((_across(each, _needs(each)[0]) for each in tables), default=1)
-    landscape = widest * _SMALLEST_UPRIGHT > PORTRAIT
-    return Sheet(landscape, round(min(1.0, (LANDSCAPE if landscape else PORTRAIT) / widest / 10.5), 2), round(widest))
+    return max((_across(each, _needs(each)[0]) for each in tables), default=1)
 
 
-def fitted(table: Table, room: float) -> list[Fitted]:
+def _room(widest: float) -> float:
+    return LANDSCAPE if widest * _SMALLEST_UPRIGHT > PORTRAIT else PORTRAIT
+
+
+def screen_of(page: Page) -> Screen:
+    widest = _widest_table(page)
+    return Screen(_room(widest) == LANDSCAPE, round(min(1.0, _room(widest) / widest / 10.5), 2), round(widest))
+
+
+def sheet_of(page: Page) -> Sheet:
+    widest = _widest_table(page)
+    room = _room(widest)
+    sizes = [each for each in _SIZES if each <= room / widest + 1.5] or _SIZES[-1:]
+    size = next((each for each in sizes if _height(page, room, each) <= _HEIGHTS[room]), min(_USUAL, sizes[0]))
+    return Sheet(room == LANDSCAPE, room, size)
+
+
+def _height(page: Page, room: float, size: float) -> float:
+    def lines(text: Text, points: float) -> int:
+        return math.ceil(sum(_width(each.text) for each in text) * 0.88 * points / room)
+
+    total = 26.0 + 15 * bool(page.subtitle)
+    for block in page.blocks:
+        if isinstance(block, Chart):
+            total += _CHART
+        elif isinstance(block, Paragraph):
+            total += 13 * lines(block.text, 11) + 5
+        else:
+            total += 20 * bool(block.title) + sum(11.5 * lines(each, 9.25) for each in block.notes)
+            if total + len(block.rows) / block.panels * _SMALLEST > _HEIGHTS[room]:
+                return math.inf
+            for piece in fitted(block, room, size) if block.columns else ():
+                heads = [(c.headings, width) for c, width in zip(piece.table.columns, piece.widths, strict=True)]
+                head = max(len(h) + _width("".join(h[-1:])) * piece.size // width for h, width in heads) + 1
+                rows = math.ceil(len(piece.table.rows) / piece.table.panels)
+                extra = 0.4 * sum(each.kind == "heading" for each in piece.table.rows)
+                total += 13 + ((rows + head) * (_LINE + 2 * piece.leading) + extra) * piece.size
+    return total
+
+
+def fitted(table: Table, room: float, largest: float) -> list[Fitted]:
     """The table as one piece if it can be; else with fewer panels; else as several, each with its row names."""
     least, best = _needs(table)
     while table.panels > 1 and _across(table, least) * _SMALLEST > room:
@@ -114,10 +166,10 @@ def fitted(table: Table, room: float) -> list[Fitted]:
             starts = range(table.stubs, len(table.columns), step)
             if step == 1 or all((sum(least[: table.stubs]) + sum(least[at : at + step])) * 8 <= room for at in starts):
                 pieces = (with_columns(table, at, min(at + step, len(table.columns))) for at in starts)
-                return [each for piece in pieces for each in fitted(piece, room)]
+                return [each for piece in pieces for each in fitted(piece, room, largest)]
     # Smaller type is better than wrapped row names, down to a point.
     named = [*best[: table.stubs], *least[table.stubs :]]
-    size = min(_LARGEST - (len(table.rows) > 30), room / _across(table, least), max(room / _across(table, named), 8.5))
+    size = min(largest, room / _across(table, least), max(room / _across(table, named), 8.5))
     least = named if _across(table, named) * size <= room + 0.01 else least
     spare = max(0.0, room / size - _across(table, least)) / table.panels
     share = min(1.0, spare / max(sum(best) - sum(least), 1e-9))
@@ -125,4 +177,9 @@ def fitted(table: Table, room: float) -> list[Fitted]:
     # A table that nearly fills the measure looks better filling it.
     stretch = room / size / _across(table, widths)
     stretch = (room / size - (table.panels - 1) * _GUTTER) / table.panels / sum(widths) if stretch < 1.35 else 1
-    return [Fitted(table, tuple(round(each * stretch * size - 0.005, 2) for each in widths), round(size, 2))]
+    leading = 0.36 if largest >= _SIZES[1] else 0.29
+    if table.depth and len(table.rows) > table.depth * table.panels:
+        # Each page of panels is spaced out to fill the paper.
+        leading = min(0.62, max(0.29, ((_HEIGHTS[room] - 130) / (table.depth + 3) / size - _LINE) / 2))
+    points = tuple(round(each * stretch * size - 0.005, 2) for each in widths)
+    return [Fitted(table, points, round(size, 2), round(leading, 2))]

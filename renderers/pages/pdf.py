@@ -14,8 +14,8 @@ from ..book.model import Book, Cell, Chart, Row, Table, Text, plain
 from .charts import chart_svg
 from .contents import caption, contents
 from .methodology import methodology
-from .paper import LANDSCAPE, PORTRAIT, fitted, mark_room, sheet_of
-from .templating import FOLDER, Templates
+from .paper import fitted, mark_room, sheet_of
+from .templating import FOLDER, Filters, Templates
 
 _FONT = "'Libertinus Serif'"
 _ESCAPED = re.compile(r'["\\\x00-\x1f\x7f\ud800-\udfff]|i(?=mport|nclude)|e(?=val)|p(?=lugin)|s(?=td)')
@@ -29,7 +29,7 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
     import typst
 
     templates = Templates(sources.folders)
-    filters = {
+    filters: Filters = {
         "quoted": _quoted,
         "cells": _cells,
         "heading_rows": heading_rows,
@@ -37,7 +37,7 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
         "kept_together": kept_together,
         "caption": caption,
         "paper": sheet_of,
-        "fitted": lambda table, landscape: fitted(table, LANDSCAPE if landscape else PORTRAIT),
+        "fitted": lambda table, sheet: fitted(table, sheet.room, sheet.size),
         "mark_room": lambda table: [round(mark_room(table, at), 2) for at in range(len(table.columns))],
         "picture": lambda item: (
             f"bytes({_literal(chart_svg(item, _FONT))})"
@@ -56,16 +56,14 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
         # The machine's fonts are used only when needed, so that the same review gives the same bytes anywhere.
         ours_suffice = not templates.own and not _BEYOND_OUR_FONTS.search(source)
         try:
-            made = typst.compile(
-                source.encode(), root=Path(empty), ignore_system_fonts=ours_suffice, format="pdf", pdf_tags=False
-            )
+            main = Path(empty, "exhibits.typ")
+            main.write_bytes(source.encode("utf-8", "replace"))
+            return typst.compile(main, root=main.parent, ignore_system_fonts=ours_suffice, pdf_tags=False)
         except typst.TypstError as problem:
             if not templates.own:
                 raise
             hint = "Correct it, or remove the file to use the built-in template."
             raise error(f"The PDF cannot be set from this template: {problem.message}.", own, hint) from None
-    assert isinstance(made, bytes)
-    return made
 
 
 def _literal(text: str) -> str:

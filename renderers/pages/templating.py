@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateNotFound, TemplateSyntaxError
-from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
+from jinja2.exceptions import SecurityError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from ...dsl.data.decoding import decode
 from ...dsl.data.paths import inside
 from ...dsl.diagnostics import Place, ReviewError, error
 
+Filters = Mapping[str, Callable[..., Any]]
 BUILT_IN = Path(__file__).parent.parent / "templates"
 FOLDER = "templates"
 _ORIGINAL = "ratewright/"
@@ -46,7 +48,7 @@ class Templates(BaseLoader):
             raise error(f"There is no picture `{FOLDER}/{name}`.", hint="Put a PNG, JPEG or SVG file there.")
         return _IMAGES[path.suffix.lower()], path.read_bytes()
 
-    def render(self, name: str, filters: Mapping[str, Callable[..., Any]], values: Mapping[str, object]) -> str:
+    def render(self, name: str, filters: Filters, values: Mapping[str, object]) -> str:
         environment = ImmutableSandboxedEnvironment(
             loader=self,
             autoescape=name.endswith(".html"),

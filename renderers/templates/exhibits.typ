@@ -6,11 +6,11 @@
 #set document(title: {{ book.title | quoted }}, date: none)
 #set text(font: "Libertinus Serif", size: 11pt, lang: "en", number-width: "tabular", hyphenate: false)
 #set par(leading: 0.5em, spacing: 0.9em)
-#set page(paper: "us-letter", margin: (x: 47pt, top: 76pt, bottom: 52pt), header-ascent: 12pt)
+#set page(paper: "us-letter", margin: (x: 47pt, top: 78pt, bottom: 50pt), header-ascent: 18pt)
 {% include "company.typ" ignore missing %}
 
 #let departure = {{ (("What-if, not the review as filed: " ~ book.departures | join("; ") ~ ".") if book.departures else "") | quoted }}
-#let running-head(label) = {
+#let running-head(label, continued: none) = {
   set text(size: 9.5pt)
   grid(
     columns: (1fr, auto), column-gutter: 2em, row-gutter: 0.4em, align: (left, right),
@@ -19,6 +19,7 @@
   )
   v(-0.45em)
   line(length: 100%, stroke: 0.8pt + accent)
+  place(bottom, dy: 11pt, text(size: 9pt, style: "italic", continued))
 }
 #set page(footer: {
   set text(size: 8.5pt, fill: muted)
@@ -40,8 +41,9 @@
 #let part(name) = block(above: 1.6em, below: 0.8em, sticky: true, text(size: 12pt, weight: "bold", fill: accent, name))
 #let caption(name) = block(above: 1.5em, below: 0.6em, sticky: true, strong(name))
 #let note(words) = block(above: 0.55em, below: 0.55em, text(size: 9.25pt, par(hanging-indent: 1.5em, words)))
-#let marked(body, sign) = [#body#text(size: 0.85em, sign)]
-#let hung(body, sign) = [#body#box(width: 0pt, align(left, box(width: 8em, text(size: 0.85em, sign))))]
+#let signed(sign) = if sign.contains(regex("\\w")) { h(0.2em) + text(size: 0.85em, sign) } else { sign }
+#let marked(body, sign) = [#body#signed(sign)]
+#let hung(body, sign) = [#body#box(width: 0pt, align(left, box(width: 12em, signed(sign))))]
 #let replaced(old, new) = [#text(fill: muted, strike(old))#h(0.4em)#new]
 #let stub(body, kind, number, level, span) = table.cell(colspan: span, align: left, {
   let body = if kind == "total" { strong(body) } else if kind == "heading" { text(fill: accent, strong(body)) } else { body }
@@ -63,13 +65,13 @@
 {% endmacro %}
 
 {# The first column has no width. Its cells span the rows that must stay on one page. #}
-{% macro grid(table, widths, room) %}
+{% macro grid(table, widths, room, leading) %}
 {% set headings = table.columns | heading_rows %}
 {% set numbered = table.columns | selectattr("number") | first is defined %}
 table(
   columns: (0pt, {% for each in widths %}{{ each }}pt, {% endfor %}), stroke: none,
   align: (left, {% for each in table.columns %}{{ "right" if each.numeric else "left" }}, {% endfor %}),
-  inset: (0pt, {% for each in room %}(left: 0.4em, right: {{ (0.4 + each * table.columns[loop.index0].numeric) | round(2) }}em, y: {{ 0.36 if table.rows | length < 30 else 0.3 }}em), {% endfor %}),
+  inset: (0pt, {% for each in room %}(left: 0.4em, right: {{ (0.4 + each * table.columns[loop.index0].numeric) | round(2) }}em, y: {{ leading }}em), {% endfor %}),
   {% if headings %}
   table.header(
     table.hline(stroke: 0.8pt), together({{ headings | length + numbered }}),
@@ -164,9 +166,14 @@ table(
 {% set count = namespace(exhibits=0) %}
 {% set listed = contents | map("last") | sum(start=[]) %}
 {% for page in book.pages %}
-{% set landscape = (page | paper).landscape %}
+{% set sheet = page | paper %}
+{% set landscape = sheet.landscape %}
 {% set label = page | caption ~ (", sheet " ~ page.sheet ~ " of " ~ page.sheets if page.sheets > 1 else "") %}
-#page(flipped: {{ "true" if landscape else "false" }}, header: running-head({{ label | quoted }}), {
+#page(flipped: {{ "true" if landscape else "false" }}, header: running-head({{ label | quoted }},
+  continued: context if here().page() > locate(<sheet-{{ loop.index }}>).page() {
+    {{ ([page.title, page.subtitle] | select | join(" — ") | truncate(125) ~ " (continued)") | quoted }}
+  }), {
+[#metadata(none) <sheet-{{ loop.index }}>]
 {% set level = 2 if page.section else 1 %}
 {% if page.section and (loop.first or loop.previtem.section != page.section) %}
 heading({{ page.section | quoted }})
@@ -183,17 +190,22 @@ title({{ page.title | quoted }}, {{ page.subtitle | quoted }})
 {% if block.columns is defined %}
 {% if block.title %}{{ "caption" if block.columns else "part" }}({{ block.title | quoted }})
 {% endif %}
-{% for piece in (block | fitted(landscape) if block.columns else []) %}
+{% for piece in (block | fitted(sheet) if block.columns else []) %}
 {% set room = piece.table | mark_room %}
 {% for panels in piece.table | in_panels %}
 {% set whole = panels[0].rows | length <= (20 if landscape else 30 if panels | length == 1 else 44) %}
 block(above: {{ "0.6em" if block.title else "1.2em" }}, below: 0.9em, breakable: {{ "false" if whole else "true" }}, sticky: {{ "true" if whole and block.notes and loop.last else "false" }}, text(size: {{ piece.size }}pt,
 {% if panels | length > 1 %}
-grid(columns: {{ panels | length }}, column-gutter: 1.35em, {% for panel in panels %}{{ grid(panel, piece.widths, room) }}, {% endfor %})
+grid(columns: {{ panels | length }}, column-gutter: 1.35em, {% for panel in panels %}{{ grid(panel, piece.widths, room, piece.leading) }}, {% endfor %})
 {% else %}
-{{ grid(panels[0], piece.widths, room) }}
+{{ grid(panels[0], piece.widths, room, piece.leading) }}
 {% endif %}
 ))
+{% if not loop.last and panels | length > 1 and block.notes | length < 4 %}
+{% for each in block.notes %}
+note({{ each | quoted }})
+{% endfor %}
+{% endif %}
 {% endfor %}
 {% endfor %}
 {% for each in block.notes %}

@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from functools import cache
 
 import pytest
-from attrs import evolve
 from ratewright.dsl.audit.tieout import answer_keys, read_answer_key
 from ratewright.dsl.evaluation.addresses import read_key
 from ratewright.renderers.book.layout import build_book
@@ -33,7 +32,7 @@ def printed_and_shown(review):
             # The key holds the flags as numbers. The filing prints letters, and nothing for a class with no flag.
             if row.text == "0":
                 continue
-            row = evolve(row, figure="products_cap_letter", text={"1": "U", "-1": "L", "2": "N", "3": "E"}[row.text])
+            row = row._replace(figure="products_cap_letter", text={"1": "U", "-1": "L", "2": "N", "3": "E"}[row.text])
         figure = run.program.figure(row.figure)
         at = read_key(row.key, figure, run.data.members)
         found.append((row, shown[identity(run.program, figure.name, tuple(at[each] for each in figure.dims))]))
