@@ -20,6 +20,7 @@ from .formulas import condition, translate
 from .ordering import build_graph, order_steps
 from .rules import build_figure, declared_signature
 from .scopes import Method, Pending, Scope
+from .selections import idle_selection_checks
 from .sources import Sources, topics_used
 from .tables import declare_table, table_name, with_coverage
 from .workspace import AlreadyReported, Context, OpenLoop, TooLarge, Workspace
@@ -89,6 +90,7 @@ class _Checker:
             evolve(check, condition=network.without_reruns(check.condition, f"check{number}"))
             for number, check in enumerate(checks, 1)
         ]
+        checks += idle_selection_checks(work.figures[name] for name in sorted(work.figures))
         network.close_loops()
         roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
         roots += tuple(name for each in exhibits for name in each.reads)

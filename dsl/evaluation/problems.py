@@ -33,11 +33,12 @@ def describe_cells(evaluator: Evaluator, where: Mask, dims: Dims, order: Dims = 
 
 
 def fault_problem(evaluator: Evaluator, name: str, site: Span, dims: Dims, order: Dims, faults: Marks) -> Diagnostic:
-    fault, index = evaluator.log.find(int(faults[first_cells(faults != 0)[0]]))
+    first = first_cells(faults != 0)[0]
+    fault, index = evaluator.log.find(int(faults[first]))
     cause, hint = fault.explain(index)
-    origin = ""
-    if not set(fault.dims) <= set(dims):
-        origin = f" at [{evolve(evaluator, window=fault.window).key(fault.dims, index)}]"
+    where = evolve(evaluator, window=fault.window).key(fault.dims, index)
+    same_cell = set(fault.dims) <= set(dims) and where == evaluator.key(dims, first, fault.dims)
+    origin = "" if same_cell or not fault.dims else f" at [{where}]"
     cells = describe_cells(evaluator, faults != 0, dims, order, most=1)
     message = f"{name} cannot be computed{cells}: {cause}{origin}."
     if fault.span.source is site.source and site.start <= fault.span.start < site.end:
@@ -86,9 +87,10 @@ def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnosti
     failed = np.asarray(value.cells != 1 if check.kind == "expect" else value.cells == 0)
     if not failed.any():
         return None
-    what = check.message.rstrip(".") or "This check does not hold"
+    what, _, advice = (check.message.rstrip(".") or "This check does not hold").partition(". ")
+    advice = f"{advice}." if advice else "Check the data and constants that it uses."
     if check.kind == "expect":
-        what = f'The example "{check.message}" fails'
+        what, advice = f'The example "{check.message}" fails', "Correct the rule or the example."
     owner = f" in `{call.outermost.instance.partition('/')[0]}`" if call else ""
     message = f"{what}{owner}{describe_cells(evaluator, failed, condition.dims)}."
     sides = (
@@ -102,10 +104,7 @@ def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnosti
         if not isinstance(side, Constant):
             shown = evaluator.cell(evaluator.aligned(side, condition.dims), condition.dims, index, side.type)
             found.append(f"`{' '.join(side.span.text.split())}` is {shown}")
-    hint = f"{listing(found)}. " if found else ""
-    hint += (
-        "Correct the rule or the example." if check.kind == "expect" else "Check the data and constants that it uses."
-    )
+    hint = f"{listing(found)}. {advice}" if found else advice
     related = [(condition.span, f"checked by the method `{call.method}`")] if call else []
     return Diagnostic(
         message, site if call else condition.span, hint, related, "warning" if check.kind == "warn" else "error"

@@ -274,3 +274,21 @@ def test_an_ordered_union_is_sorted(compute):
         place[class] = count(class over class so far)
     """)
     assert result["place"].to_dict() == {"10": 1, "20": 2, "30": 3}
+
+
+def test_a_selection_that_applies_to_no_cell_warns(compute):
+    result = compute("""
+        dimension age = 12 to 36 every 12
+        link[age to 24] = 1.5, 1.2
+        select chosen like link = link
+            24: 1.1 because "In use."
+            36: 1.05 because "Left over."
+    """)
+    assert [each.splitlines()[0] for each in result.warnings] == [
+        "warning: The selection for `36` applies to no cell of `chosen`."
+    ]
+
+
+def test_a_fault_that_spreads_names_the_cell_where_it_arose(compute):
+    with pytest.raises(ReviewError, match=r"ln\(0\) is not defined at \[year=2020\]"):
+        compute(f"{YEARS}answer[year] = sum(ln(abs(x - 6)) over year onward)")
