@@ -1,0 +1,141 @@
+"""The library's reference page, docs/library.md, made from the comments and rules in the library's own files."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+
+from ..dsl.checking.sources import library_file, library_topics
+from ..dsl.syntax import tree
+
+_INTRODUCTION = """\
+# The method library
+
+<!-- Made from methods/*.rules. Edit those, then run: UPDATE_SNAPSHOTS=1 pytest tests/company/test_library_page.py -->
+
+The library is written in [the rule language](language.md#methods), so its figures are traced, compared and exported \
+like your own. A line such as `use methods.level, methods.trend` brings in the parts that a review names.
+
+| A method that | Is used as | |
+|---|---|---|
+| gives a value | `z = square_root_rule(claims, 1_082)` | It can stand anywhere in a formula |
+| makes figures | `level = parallelogram(change, start)` | Its figures are then `level.factor` and so on |
+
+- Give arguments in order, or as `name: value`. A parameter with a default can be left out.
+- So can a `dimension`, if yours has the same name. Otherwise name it, as in `year: accident_year`.
+- Dimensions that a method does not mention pass through: give it figures by coverage, and it works on each coverage.
+- Nothing is rounded unless you ask. A `rounding` takes a step such as `0.001`, or `down to 0.05` and the like, and \
+later steps use the rounded value.
+- A rule that takes a value with gaps, such as a triangle of links, needs a line `sparse` under it.
+
+The review of [the tutorial](tutorial.md) shows many of the methods at work together. [Data files](data.md) covers \
+triangles, rate histories and files of parameters.
+"""
+_KINDS = {"dimension": "a dimension", "dimensions": "a dimension or a list", "rounding": "a rounding"}
+
+
+def library_page() -> str:
+    topics = {topic: library_file(topic) for topic in library_topics()}
+    methods = {each.name.text: each for file in topics.values() for each in _methods(file)}
+    index = [
+        (_link(f"methods.{topic}"), ", ".join(_link(each.name.text) for each in _methods(file)))
+        for topic, file in topics.items()
+    ]
+    blocks = [_INTRODUCTION.rstrip(), _table(("Part", "Methods"), index)]
+    for topic, file in topics.items():
+        opening = takewhile(lambda line: line.startswith("##"), file.source.text.split("\n"))
+        blocks += [f"## methods.{topic}", _prose("\n".join(line[2:].strip() for line in opening), methods)]
+        examples = [each for each in file.statements if isinstance(each, tree.Example)]
+        for statement in file.statements:
+            if isinstance(statement, tree.Method):
+                blocks += _method(statement, methods, examples)
+            elif isinstance(statement, tree.Example):
+                blocks += [f"#### {statement.title}", f"```example\n{statement.span.text.rstrip()}\n```"]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _methods(file: tree.File) -> list[tree.Method]:
+    return [each for each in file.statements if isinstance(each, tree.Method)]
+
+
+def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list[tree.Example]) -> Iterator[str]:
+    name = method.name.text
+    yield f"### {name}"
+    yield _prose(method.comment, methods)
+    parameters = [
+        (f"`{each.name.text}`", _takes(each), _code(each.default), _prose(each.comment, methods))
+        for each in method.parameters
+    ]
+    yield _table(("Parameter", "Takes", "Default", "Meaning"), parameters)
+    statements = list(_flattened(method.statements))
+    yield "It gives a value, `result`." if _has_result(method) else "It makes these figures."
+    yield _table(("Figure", "Label", "Rule"), [row for each in statements for row in _figure(each, methods)])
+    for kind, verb in (("require", "It stops the run with"), ("warn", "It warns with")):
+        if messages := [
+            f'"{each.message}"' for each in statements if isinstance(each, tree.Check) if each.kind == kind
+        ]:
+            yield f"{verb}: {'; '.join(messages)}."
+    using = [each.title for each in examples if re.search(rf"\b{name}\(", each.span.text)]
+    yield f"Example: {'; '.join(f'[{title}](#{_anchor(title)})' for title in using)}."
+
+
+def _flattened(statements: Iterable[tree.Statement]) -> Iterator[tree.Statement]:
+    for each in statements:
+        if isinstance(each, tree.Loop | tree.ForEach):
+            yield from _flattened(each.statements)
+        else:
+            yield each
+
+
+def _has_result(method: tree.Method) -> bool:
+    heads = [each.head for each in _flattened(method.statements) if isinstance(each, tree.Rule | tree.State)]
+    return any(each.name.text == "result" for each in heads)
+
+
+def _figure(statement: tree.Statement, methods: dict[str, tree.Method]) -> Iterator[tuple[str, str, str]]:
+    match statement:
+        case tree.Include(call=call):
+            yield "", f"The figures of {_link(call.name.text)}", _code(call)
+        case tree.Rule(head=head, body=tree.Body(value=tree.Call(name=called) as call)) if (
+            called.text in methods and not _has_result(methods[called.text])
+        ):
+            yield f"`{head.name.text}.`", f"The figures of {_link(called.text)}", _code(call)
+        case tree.Rule(head=head) | tree.State(head=head):
+            label = ". ".join(filter(None, (head.label, _prose(statement.comment, methods))))
+            yield f"`{head.name.text}`", label, _rule(statement.span.text[head.span.end - statement.span.start :])
+        case tree.Update(name=name):
+            yield "", "In each pass", _rule(f"next {statement.span.text[name.span.start - statement.span.start :]}")
+
+
+def _rule(text: str) -> str:
+    """A rule's lines after its name and label, without its number format."""
+    lines = [line.strip() for line in text.strip().removeprefix("=").split("\n")]
+    return "<br>".join(f"`{line}`" for line in lines if line and not line.startswith("show "))
+
+
+def _takes(parameter: tree.Parameter) -> str:
+    if isinstance(parameter.kind, tree.List):
+        return " or ".join(map(_code, parameter.kind.items))
+    return _KINDS[parameter.kind.text] if parameter.kind else "a figure"
+
+
+def _code(node: tree.Expression | None) -> str:
+    return f"`{' '.join(node.span.text.split())}`" if node else ""
+
+
+def _prose(comment: str, methods: dict[str, tree.Method]) -> str:
+    """A comment with a line for each paragraph, and links to the methods that it names."""
+    text = "\n\n".join(" ".join(each.split()) for each in comment.split("\n\n"))
+    return re.sub(r"`(\w+)`", lambda found: _link(found[1]) if found[1] in methods else found[0], text)
+
+
+def _link(name: str) -> str:
+    return f"[`{name}`](#{_anchor(name)})"
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+def _table(headings: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    lines = [f"| {' | '.join(row)} |" for row in (headings, *rows)]
+    return "\n".join([lines[0], "|---" * len(headings) + "|", *lines[1:]])
