@@ -36,7 +36,8 @@ async function show(fromOutside = false) {
   panel.hidden = wanted === null;
   document.body.classList.toggle("tracing", wanted !== null);
   // Making room for the panel reflows the page, which must not carry the number out of sight.
-  if (opener?.isConnected && !location.hash.match(/^#(?!cell=)./)) scrollBy(0, opener.getBoundingClientRect().top - before);
+  const elsewhere = wanted === null && location.hash;
+  if (opener?.isConnected && !elsewhere) scrollBy(0, opener.getBoundingClientRect().top - before);
   if (wanted === null) {
     delete panel.dataset.shown;
     if (hadFocus && !location.hash) opener?.focus({ preventScroll: true });
@@ -45,7 +46,8 @@ async function show(fromOutside = false) {
   document.dispatchEvent(new CustomEvent("ratewright:cell", { detail: { cell: id } }));
   const numbers = printed(id);
   for (const each of numbers) each.classList.add("trace-current");
-  const find = numbers.length && !numbers.includes(opener) ? button("Show on the page", () => reveal(numbers[0])) : null;
+  const away = numbers.length && !numbers.includes(opener);
+  const find = away ? button("Show on the page", () => reveal(numbers[0])) : null;
   const tools = element("nav", {}, button("← Back", () => history.back()), find, button("Close", close));
   panel.replaceChildren(tools, ...parts.filter(Boolean));
   panel.scrollTop = 0;

@@ -2,6 +2,8 @@
 
 const LISTED = 4;
 const MORE = 200;
+const ONWARD = 6;
+const PASSES = "The page keeps the last pass of each loop. For another, use ratewright trace with --pass.";
 const linkTo = (id) => `#cell=${encodeURIComponent(id)}`;
 
 function element(tag, attributes, ...children) {
@@ -71,17 +73,20 @@ async function operandGroup({ step, cells }) {
     return list;
   }
   const item = (number) => cellItem(cells[number], keyOf(cells[number], ", "));
-  const heading = element("h4", {}, label, small([`${cells.length.toLocaleString("en")} cells`, remark].filter(Boolean).join(" · ")));
+  const under = [`${cells.length.toLocaleString("en")} cells`, remark].filter(Boolean).join(" · ");
   list.classList.add("trace-many");
-  return element("div", {}, heading, await folded(list, cells.length, cells.length > LISTED + 1 ? LISTED : LISTED + 1, item));
+  await folded(list, cells.length, cells.length > LISTED + 1 ? LISTED : LISTED + 1, item);
+  return element("div", {}, element("h4", {}, label, small(under)), list);
 }
 
 async function ruleSection(excerpt, comment) {
   const [file, first] = excerpt[0];
   const lines = (await ruleFiles())[file];
   const own = new Set(excerpt.map(([, number]) => number));
-  const row = (number, marked) =>
-    element("div", { className: marked ? "trace-own" : "" }, element("b", {}, String(number)), element("code", {}, lines[number - 1]));
+  const row = (number, marked) => {
+    const parts = [element("b", {}, String(number)), element("code", {}, lines[number - 1])];
+    return element("div", { className: marked ? "trace-own" : "" }, parts);
+  };
   const code = element("div", { className: "trace-code", tabIndex: 0 }, [...own].map((number) => row(number, false)));
   const whole = button("Show the whole file", () => {
     code.replaceChildren(...lines.map((_, at) => row(at + 1, own.has(at + 1))));
@@ -95,7 +100,8 @@ async function ruleSection(excerpt, comment) {
 
 async function dataSection(cell, source) {
   const step = index.steps[cell.step];
-  const where = `${source.sheet ? `, sheet ${source.sheet}` : ""}, ${source.folded ? "rows such as line" : "line"} ${source.line}`;
+  const sheet = source.sheet ? `, sheet ${source.sheet}` : "";
+  const where = `${sheet}, ${source.folded ? "rows such as line" : "line"} ${source.line}`;
   const note = source.note && `${source.backedOut ? "Backed out of printed results. " : ""}Note: ${source.note}`;
   const row = [];
   for (const other of step.row ?? []) {
@@ -119,7 +125,13 @@ function heading(title, ...under) {
   return element("header", {}, element("h2", { tabIndex: -1 }, title), ...under);
 }
 
-async function cellView(cell) {
+// The cell whose number a step only hands on, if that is all it does.
+function handedOn({ lines }) {
+  const [formula, ...others] = lines.filter((each) => each.kind !== "branch");
+  return formula?.kind === "formula" && !others.length && formula.pieces.length === 2 ? formula.pieces[1].cell : null;
+}
+
+async function cellView(cell, onward = ONWARD) {
   const step = index.steps[cell.step];
   const working = await workingOf(cell);
   const name = step.name && step.name + (step.dims.length ? `[${keyOf(cell)}]` : "");
@@ -144,9 +156,9 @@ async function cellView(cell) {
     const groups = await Promise.all(working.operands.filter((each) => each.direct === direct).map(operandGroup));
     if (groups.length) parts.push(section(title, "trace-operands", groups));
   }
-  if (step.mark) {
-    parts.push(paragraph("trace-setting", "The page keeps each loop's last pass. `ratewright trace --pass N` shows any other."));
-  }
+  const next = onward > 0 && handedOn(working);
+  if (next) parts.push(element("div", { className: "trace-next" }, await cellView(next, onward - 1)));
+  else if (step.mark) parts.push(paragraph("trace-setting", PASSES));
   return parts;
 }
 
@@ -154,7 +166,8 @@ async function viewOf(id) {
   const { step, cells } = await findCells(id);
   if (cells.length === 1) return { id: idOf(cells[0]), parts: await cellView(cells[0]) };
   if (!cells.length) {
-    const words = `These pages hold no value for ${id}. The link may be from another run; a figure over many records is left to \`ratewright trace\`.`;
+    const causes = "The link may be from another run, or to a figure too large for the page.";
+    const words = `These pages hold no value for ${id}. ${causes}`;
     return { id, parts: [heading("No such cell", paragraph("", words))] };
   }
   const item = (number) => cellItem(cells[number], keyOf(cells[number], ", "));
