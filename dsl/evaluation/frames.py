@@ -19,6 +19,8 @@ from .problems import fault_problem, figure_name, hole_problem
 from .rounding import equal
 from .values import FaultLog, Index, Value, align, choose
 
+_HISTORY_CELLS = 1_000_000
+
 
 @frozen(eq=False)
 class Outcome:
@@ -28,6 +30,8 @@ class Outcome:
     """By the name of each final figure."""
     passes: Positions
     settled: Mask
+    history: tuple[Mapping[str, Value], ...] = ()
+    """What each pass started from, by the name of each `before` figure. Empty if that would be too much to keep."""
 
 
 @define(eq=False)
@@ -120,8 +124,14 @@ class Frame:
         active = np.ones(evaluator.shape(loop.slices), bool)
         passes = np.zeros(active.shape, np.intp)
         moves: dict[str, tuple[Value, Mask]] = {}
+        history: list[dict[str, Value]] = []
+        size = sum(each.cells.size for each in states.values())
         for number in range(1, int(limit) + 1):
             values = {state.before: states[state.final] for state in loop.states}
+            if number * size <= _HISTORY_CELLS:
+                history.append(dict(values))
+            else:
+                history.clear()
             frame = evolve(self, values=ChainMap(values, self.values), outcomes=ChainMap({}, self.outcomes))
             frame._run_pass(loop, number)
             passes, moving = passes + active, np.zeros(active.shape, bool)
@@ -138,7 +148,7 @@ class Frame:
                 break
         if active.any() and not (loop.keep_last and self._control(loop.keep_last)):
             states = _unsettled(evaluator, loop, finals, states, moves, active, int(limit))
-        self.outcomes[loop.name] = Outcome(states, passes, ~active)
+        self.outcomes[loop.name] = Outcome(states, passes, ~active, tuple(history))
 
     def _run_pass(self, loop: Loop, number: int) -> None:
         try:
