@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -29,6 +29,17 @@ def earlier_outputs(folder: Path) -> list[str]:
         return []
 
 
+def check_manifest_is_ours(folder: Path) -> None:
+    """Other programs use the name too, and nobody who asks for exhibits expects to lose such a file."""
+    try:
+        document = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return
+    if not (isinstance(document, dict) and "outputs" in document):
+        message = f"`{folder / MANIFEST}` belongs to another program, and a run would replace it."
+        raise error(message, hint="Name another folder with --out.")
+
+
 def write_folder(folder: Path, files: Mapping[str, bytes], remove: Iterable[str] = ()) -> None:
     """Write `files` by name and remove those named in `remove`. If any step fails, the folder is left as it was."""
     stale = [name for name in remove if name not in files]
@@ -39,7 +50,9 @@ def write_folder(folder: Path, files: Mapping[str, bytes], remove: Iterable[str]
             raise error(f"`{folder / name}` is a folder, so the file cannot be written.", hint="Move or rename it.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=folder))
+        # Not `mkdtemp`: on Windows, files made in its folder stay private to their owner when moved out.
+        staging = folder / f"{_STAGING}{uuid.uuid4().hex[:12]}"
+        staging.mkdir()
     except OSError as problem:
         raise _unwritable(folder, problem) from None
     try:

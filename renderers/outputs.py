@@ -12,7 +12,7 @@ from ..dsl.evaluation.run import Run
 from ..dsl.review import LoadedReview
 from .book.layout import build_book
 from .figures import figures_csv, figures_json
-from .folder import earlier_outputs, write_folder
+from .folder import check_manifest_is_ours, earlier_outputs, write_folder
 
 FILES = {
     "html": "index.html",
@@ -86,6 +86,7 @@ def write_outputs(
     progress: Progress | None = None,
 ) -> list[Path]:
     """Write these formats and the manifest, and remove what an earlier run wrote in other formats."""
+    check_manifest_is_ours(folder)
     files = render(loaded, run, formats, data, progress)
     files[MANIFEST] = manifest(loaded, run, files, data)
     write_folder(folder, files, [each for each in earlier_outputs(folder) if each in FILES.values()])

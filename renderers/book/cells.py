@@ -47,7 +47,7 @@ class Reader:
             value = evaluator.value(formula).spread(evaluator.shape(formula.dims))
             if value.faults is not None:
                 dims = formula.dims
-                raise ReviewError(fault_problem(evaluator, "this exhibit", formula.span, dims, dims, value.faults))
+                raise ReviewError(fault_problem(evaluator, "This exhibit", formula.span, dims, dims, value.faults))
         return value.cells
 
     def _picked_positions(self, pick: Pick) -> Array:

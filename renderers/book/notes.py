@@ -50,7 +50,8 @@ def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: S
         by_number.setdefault(each.number, []).append(each)
     formulas = [note for number, cells in by_number.items() for note in notes.formulas(number, cells)]
     remarks = {
-        re.sub(r"^\(\w+\) ", "", plain(each)): each for each in (*_reasons(reader, shown), *_backed_out(reader, shown))
+        re.sub(r"^\(\w+\) ", "", plain(each)): each
+        for each in (*_reasons(reader, shown), *_backed_out(reader, shown), *_what_ifs(reader, shown))
     }
     fresh = [text for words, text in remarks.items() if words not in said.remarks]
     said.remarks.update(remarks)
@@ -76,6 +77,15 @@ def _original(reader: Reader, name: str) -> Figure:
 
 def _place(reader: Reader, cell: Cell) -> Place:
     return dict(zip(reader.figures[cell.figure].dims, cell.positions, strict=True))
+
+
+def _is_set(reader: Reader, cell: Cell) -> bool:
+    """Whether a what-if has taken the place of the cell's rule."""
+    return any(
+        each.address.figure.name in (cell.figure, _original(reader, cell.figure).name)
+        and each.address.positions.items() <= _place(reader, cell).items()
+        for each in reader.run.overrides
+    )
 
 
 @frozen
@@ -105,7 +115,7 @@ class _Notes:
 
     def formulas(self, number: str, cells: list[Numbered]) -> Iterator[Text]:
         """A note for each section that has a formula of its own. A column's totals are left to the author's notes."""
-        cells = [each for each in cells if each.section.kind != "total"]
+        cells = [each for each in cells if each.section.kind != "total" and not _is_set(self.reader, each.cell)]
         cells = [each for each in cells if each.section.axis.dims] or cells
         by_figure: dict[str, list[Numbered]] = {}
         for each in cells:
@@ -201,10 +211,7 @@ def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
             by_reason.setdefault((figure.name, reason), []).append(each)
     for (name, reason), group in by_reason.items():
         figure, cells = reader.figures[name], list(dict.fromkeys(each.cell for each in group))
-        everywhere = {each.cell for each in shown if each.cell.figure == cells[0].figure} == set(cells)
-        which = "" if everywhere else _members(reader, figure, cells)
-        number = f"({group[0].number}) " if group[0].number else ""
-        lead = Cell(f"{number}{title_of(reader.figures[cells[0].figure])}{which}")
+        lead = Cell(_subject(reader, group, shown))
         beside = _indication(reader, figure, cells[0]) if len(cells) == 1 else None
         versus = (Cell(", "), cells[0], Cell(" against an indicated "), beside) if beside else ()
         yield (lead, *versus, Cell(f": {reason}"))
@@ -213,9 +220,8 @@ def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
 def _reason(reader: Reader, figure: Figure, cell: Cell) -> str:
     """A what-if is nobody's selection, so it has no reason."""
     place, core = _place(reader, cell), adjustments(figure.formula)[0]
-    for each in reader.run.overrides:
-        if each.address.figure.name in (figure.name, cell.figure) and each.address.positions.items() <= place.items():
-            return ""
+    if _is_set(reader, cell):
+        return ""
     for branch in core.branches if isinstance(core, Cases) else ():
         if (
             branch.condition is None
@@ -225,13 +231,18 @@ def _reason(reader: Reader, figure: Figure, cell: Cell) -> str:
     return figure.reason
 
 
-def _members(reader: Reader, figure: Figure, cells: list[Cell]) -> str:
+def _subject(reader: Reader, group: list[Numbered], shown: list[Numbered]) -> str:
+    """Some printed cells of a figure, as in `(3) Selected change (North)`. Members are named unless all are meant."""
+    figure, cells = reader.figures[group[0].cell.figure], list(dict.fromkeys(each.cell for each in group))
+    title = f"({group[0].number}) " * bool(group[0].number) + title_of(figure)
+    if {each.cell for each in shown if each.cell.figure == figure.name} == set(cells):
+        return title
     names: dict[Dimension, dict[str, None]] = {each: {} for each in figure.key}
     for cell in cells:
         for dimension, position in _place(reader, cell).items():
             names[dimension][reader.member_name(dimension, position)] = None
     parts = [listing(list(found), most=6) for each, found in names.items() if len(found) < len(reader.members[each])]
-    return f" ({'; '.join(parts)})" if parts else ""
+    return f"{title} ({'; '.join(parts)})" if parts else title
 
 
 def _indication(reader: Reader, figure: Figure, cell: Cell) -> Cell | None:
@@ -247,3 +258,13 @@ def _backed_out(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
     for name in dict.fromkeys(_original(reader, each.cell.figure).name for each in shown):
         if name in columns and columns[name][1].backed_out:
             yield (Cell(f"{title_of(reader.figures[name])} is backed out of printed results. {columns[name][1].note}"),)
+
+
+def _what_ifs(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
+    changed = [each for each in shown if _is_set(reader, each.cell)]
+    for name in dict.fromkeys(each.cell.figure for each in changed):
+        yield (
+            Cell(
+                f"{_subject(reader, [each for each in changed if each.cell.figure == name], shown)} is set by the what-if."
+            ),
+        )

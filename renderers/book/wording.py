@@ -218,6 +218,8 @@ class Wording:
     def _lookup(self, node: f.Lookup) -> str:
         told, moved = {}, {}
         for key in node.keys:
+            if isinstance(key.value, f.Own) and key.value.dimension == key.dimension:
+                continue
             fixed = key.match == "=" and set(key.value.dims) <= set(self.view.steady)
             if fixed and (position := self.reader.located(key, self.view.place)) >= 0:
                 moved[key.dimension] = position
