@@ -1,15 +1,15 @@
 """Finding a review's rule files, those of the reviews that it extends, and the parts of the library that they use."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..data.paths import inside
 from ..diagnostics import Diagnostic, ReviewError, Source, did_you_mean, error, listing, raise_any
-from ..folders import BUNDLED, LIBRARY, SUFFIX, bundled_reviews, find_review, rule_files  # noqa: F401
+from ..folders import BUNDLED, LIBRARY, SUFFIX, bundled_reviews, rule_files
 from ..syntax import tree
 from ..syntax.files import read_source
 from ..syntax.parser import parse
@@ -25,12 +25,17 @@ class Sources:
     statements: tuple[Placed, ...]
     library: Mapping[str, tree.File]
     """Every library file that is needed, directly or not, by topic."""
+    parsed: tuple[tree.File, ...] = ()
+    """The trees of `files`, as written."""
 
 
-def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None) -> Sources:
+Parser = Callable[[Source], tree.File]
+
+
+def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None, parser: Parser = parse) -> Sources:
     """Parse a review. `unsaved` gives an editor's text for some of its files, by resolved path."""
     folders, layers, lines = [folder], [], []
-    files = parsed = _parse_folder(folder, "", unsaved or {})
+    files = parsed = _parse_folder(folder, "", unsaved or {}, parser)
     while True:
         layers.append([placed for file in parsed for placed in place(file)])
         line = extends_line(each.statement for each in layers[-1])
@@ -40,13 +45,14 @@ def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None) -> Sou
         parent = find_parent(folders[-1], line)
         _check_apart(parent, folders, lines)
         folders.append(parent)
-        parsed = _parse_folder(parent, _inherited_prefix(parent, folder), unsaved or {})
+        parsed = _parse_folder(parent, _inherited_prefix(parent, folder), unsaved or {}, parser)
         files = [*files, *parsed]
     statements = tuple(layers.pop())
     refuse_changes(statements)
     for own in reversed(layers):
         statements = extend(statements, own)
-    return with_library(tuple(folders), tuple(file.source for file in files), statements)
+    sources = with_library(tuple(folders), tuple(file.source for file in files), statements)
+    return evolve(sources, parsed=tuple(files))
 
 
 def extends_line(statements: Iterable[tree.Statement]) -> tree.Extends | None:
@@ -97,7 +103,7 @@ def _inherited_prefix(parent: Path, folder: Path) -> str:
         return f"{parent.as_posix()}/"
 
 
-def _parse_folder(folder: Path, prefix: str, unsaved: Mapping[Path, str]) -> list[tree.File]:
+def _parse_folder(folder: Path, prefix: str, unsaved: Mapping[Path, str], parser: Parser) -> list[tree.File]:
     paths = rule_files(folder)
     if not paths:
         hint = f"Rule files end in {SUFFIX}. `ratewright init` writes a review to start from."
@@ -108,7 +114,8 @@ def _parse_folder(folder: Path, prefix: str, unsaved: Mapping[Path, str]) -> lis
         name = path.relative_to(folder).as_posix()
         try:
             text = unsaved.get(inside(folder, name))
-            files.append(parse(read_source(path, prefix + name) if text is None else Source(prefix + name, text, path)))
+            source = read_source(path, prefix + name) if text is None else Source(prefix + name, text, path)
+            files.append(parser(source))
         except ReviewError as problem:
             problems += problem.diagnostics
     raise_any(problems)
