@@ -3,6 +3,7 @@
 python benchmarks/trace.py [REVIEW ...]
 """
 
+import os
 import sys
 import time
 
@@ -12,7 +13,7 @@ from ratewright.dsl.audit.trace.tree import find_cell
 from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.folders import bundled_reviews
 from ratewright.dsl.review import load_review
-from ratewright.renderers.trace_json import trace_json
+from ratewright.renderers.trace_json import json_pieces
 from ratewright.renderers.trace_text import View, trace_lines
 
 
@@ -23,6 +24,11 @@ def cells_to_try(run, figures):
     chosen = dict.fromkeys([*names[: figures // 2], *names[:: max(1, 2 * len(names) // figures)]])
     steps = [step for step in map(stage.step, chosen) if len(step.present)]
     return [addresses(step, step.present[len(step.present) // 2 :][:1])[0] for step in steps]
+
+
+def write_json(root):
+    with open(os.devnull, "w", encoding="ascii") as nowhere:
+        nowhere.writelines(json_pieces(root))
 
 
 def seconds(run, cell, write):
@@ -36,7 +42,7 @@ def measure_trace(review, figures=60):
     """The slowest cell, its seconds and the median, for the full trace as JSON and for the terminal's default."""
     run = load_review(review).run()
     cells, found = cells_to_try(run, figures), {}
-    for form, write in {"json": trace_json, "text": lambda root: trace_lines(root, View())}.items():
+    for form, write in {"json": write_json, "text": lambda root: trace_lines(root, View())}.items():
         times = sorted((seconds(run, cell, write), cell) for cell in cells)
         # The slowest few are timed again, so that a pause of the machine does not pass for a slow trace.
         worst, cell = max((min(first, seconds(run, cell, write)), cell) for first, cell in times[-5:])

@@ -1,6 +1,7 @@
 """`ratewright trace`."""
 
 import re
+import sys
 from typing import Annotated
 
 import typer
@@ -38,7 +39,7 @@ def trace(
     from ..dsl.audit.trace.steps import review_stage
     from ..dsl.audit.trace.tree import find_cell
     from ..dsl.diagnostics import error
-    from ..renderers.trace_json import trace_json
+    from ..renderers.trace_json import json_pieces
     from ..renderers.trace_text import View, trace_lines
 
     if which_pass and not re.fullmatch(r"[1-9][0-9]{0,8}(\.[1-9][0-9]{0,8})*", which_pass):
@@ -47,7 +48,7 @@ def trace(
     _, run = run_review(review, data, settings)
     root = find_cell(review_stage(run), cell)
     if as_json:
-        say([trace_json(root, depth, passes)])
+        sys.stdout.writelines(json_pieces(root, depth, passes))
         return
     lines, more = trace_lines(root, View(depth, terms, passes))
     further = [

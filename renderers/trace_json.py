@@ -5,6 +5,7 @@ dictionary for each node.
 """
 
 import json
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +24,10 @@ RECORD_LINES = 1_000
 
 
 def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> str:
+    return "".join(json_pieces(root, depth, passes))
+
+
+def json_pieces(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> Iterator[str]:
     """All ASCII, so that no console's code page can spoil it."""
     traced = collect([(root.step, root.only)], depth, passes)
     keys, ids = _Keys(), {}
@@ -31,12 +36,13 @@ def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = (
         before, after = (f"{before}[", f"]{after}") if step.figure.dims else (before, after)
         ids[step] = np.empty(len(step.values), object)
         ids[step][each.cells] = [f"{before}{key}{after}" for key in keys.of(step, each.cells, ",")]
-    pieces = [f'{{"root": {ids[root.step][root.index]}, "nodes": {{']
-    with evaluating():
-        for step, each in traced.items():
-            pieces += _nodes(step, each, ids, keys.of(step, each.cells, ";"))
-    pieces[-1] = pieces[-1].removesuffix(",")
-    return "\n".join([*pieces, "}}"])
+    yield f'{{"root": {ids[root.step][root.index]}, "nodes": {{'
+    for step, each in traced.items():
+        with evaluating():
+            nodes = _nodes(step, each, ids, keys.of(step, each.cells, ";"))
+        yield "\n" if step is root.step else ",\n"
+        yield ",\n".join(nodes)
+    yield "\n}}\n"
 
 
 def _inner(text: str) -> str:
@@ -68,7 +74,7 @@ def _nodes(step: Step, traced: Traced, ids: dict[Step, np.ndarray], keys: list[s
         _operands(traced, cells, ids),
     )
     return [
-        f'{own}: {head}{key}", "value": {value}, {place}, "operands": [{operands}, {tail},'
+        f'{own}: {head}{key}", "value": {value}, {place}, "operands": [{operands}, {tail}'
         for own, key, value, place, operands in zip(*columns, strict=True)
     ]
 

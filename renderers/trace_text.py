@@ -122,13 +122,12 @@ class _Page:
     def _skipping(self, cell: Cell) -> Cell:
         """Past the working figures that only hand on another cell."""
         while cell.step.figure.hidden and not (naming(cell.step).name and cell.step.figure.copy_of):
-            lines = self._work(cell).lines
-            passed = lines[0][0].pieces[1:] if len(lines) == 1 and lines[0][0].kind == "formula" else ()
-            if len(passed) != 1 or not isinstance(passed[0], Blank) or passed[0].step is None:
+            way = self._work(cell).way
+            if len(way.lines) > 1 or not (passed := way.handed_on) or not passed.step:
                 break
             if sum(each.direct for each in operands_of(cell.step, cell.only)) > 1:
                 break
-            cell = Cell(passed[0].step, int(passed[0].picks[0]))
+            cell = Cell(passed.step, int(passed.picks[0]))
         return cell
 
     def _block(self, shown: _Shown) -> list[str]:

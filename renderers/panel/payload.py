@@ -10,15 +10,17 @@ import base64
 import json
 import math
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...dsl.audit.trace.lines import Blank, Line
-from ...dsl.audit.trace.steps import Step, evaluating, review_stage
-from ...dsl.audit.trace.tree import Traced, collect
+from ...dsl.audit.trace.steps import Stage, Step, evaluating, review_stage
+from ...dsl.audit.trace.tree import Traced, collect, find_cells
 from ...dsl.audit.trace.wording import naming, pass_mark, source_of, texts
 from ...dsl.audit.trace.working import TERMS, working_of
+from ...dsl.diagnostics import ReviewError
 from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run
 from ...dsl.model.cells import Positions
@@ -30,7 +32,8 @@ MOST_CELLS, MOST_RECORDS = 1_000_000, 5_000
 """A step with more cells or terms is left to `ratewright trace`, so that large data makes no large page."""
 
 
-def payload(run: Run) -> str:
+def payload(run: Run, around: str = "") -> str:
+    """With `around`, a cell's id, just what the panel needs in order to show that."""
     stage, members = review_stage(run), run.data.members
 
     def small(dims: Dims) -> bool:
@@ -44,10 +47,30 @@ def payload(run: Run) -> str:
     with evaluating():
         shown = {name for exhibit in run.program.exhibits for name in exhibit.shows}
         figures = [each for each in run.program.figures.values() if not each.hidden or each.name in shown]
-        roots = [stage.step(each.name) for each in figures if small(each.dims)]
-        packer = _Packer(run, collect([(step, step.present) for step in roots], opens=opens))
+        roots = (stage.step(each.name) for each in figures if small(each.dims))
+        cells = _near(stage, around) if around else ((step, step.present) for step in roots)
+        packer = _Packer(run, collect(cells, depth=1 if around else None, opens=opens))
         chunks = [_packed(packer.step(step)) for step in packer.traced]
         return "\n".join([_packed(packer.index()), _packed([each.text for each in run.program.sources]), *chunks])
+
+
+def _near(stage: Stage, cell: str) -> Iterator[tuple[Step, Positions]]:
+    """The cells of an id; for one cell, also those that it hands on, and the rest of a data cell's row."""
+    try:
+        step, cells = find_cells(stage, cell)
+    except ReviewError:
+        return
+    yield step, cells[:MOST_RECORDS]
+    while len(cells) == 1 and (passed := working_of(step, cells).ways[0].handed_on) and passed.step:
+        yield (step := passed.step), (cells := passed.picks)
+    if len(cells) == 1 and step.figure.kind == "data":
+        for other in _row(step):
+            yield other, cells[~np.isnan(other.values[cells])]
+
+
+def _row(step: Step) -> list[Step]:
+    """The columns of a data figure's table."""
+    return [step.stage.step(each.figure) for each in step.stage.plan.program.columns[step.figure.name][0].columns]
 
 
 def _packed(content: object) -> str:
@@ -101,9 +124,7 @@ class _Packer:
             "key": [figure.dims.index(each) for each in figure.key],
         }
         if figure.kind == "data" and not step.folded:
-            table = self.run.program.columns[figure.name][0]
-            row = [step.stage.step(each.figure) for each in table.columns]
-            heading["row"] = [self.numbers[each] for each in row if each in self.numbers]
+            heading["row"] = [self.numbers[each] for each in _row(step) if each in self.numbers]
         return heading
 
     def step(self, step: Step) -> dict[str, Any]:

@@ -128,10 +128,10 @@ def test_a_truck_figure_holds_no_private_passenger_rows(run_of):
     run = run_of("nm-auto-2019")
     stage, vehicle = review_stage(run), run.program.dimensions["vehicle"]
     trucks, cars = (run.data.members[vehicle].positions[each] for each in ("ttt", "ppt"))
+    steps = [stage.step(each.name) for each in run.program.named.values() if vehicle in each.dims]
+    roots = [(step, step.present[step.batch(step.present).at[vehicle] == trucks]) for step in steps]
     # Uninsured motorists is reviewed for both types of vehicle together.
-    figures = [each for each in run.program.named.values() if vehicle in each.dims and not each.name.startswith("um.")]
-    roots = [stage.step(each.name) for each in figures]
-    traced = collect((step, step.present[step.batch(step.present).at[vehicle] == trucks]) for step in roots)
+    traced = collect(roots, opens=lambda step: not step.figure.name.startswith("um."))
     data = [step.batch(each.cells) for step, each in traced.items() if step.figure.kind == "data"]
     assert sum(len(each) for each in data if vehicle in each.at) > 1_000
     assert not any((each.at[vehicle] == cars).any() for each in data if vehicle in each.at)

@@ -14,6 +14,7 @@ from ratewright.dsl.audit.trace.working import TERMS, working_of
 from ratewright.dsl.review import load_review
 from ratewright.renderers.outputs import write_outputs
 from ratewright.renderers.panel import panel_html
+from ratewright.renderers.panel.payload import payload
 from support import write_review
 
 # ruff: noqa: F811
@@ -116,6 +117,18 @@ def test_a_link_opens_a_cell_and_its_words_stay_text(page, pages):
     assert shows(page, "ratio[year=2020]").count("year=2020") == 4
     page.goto(f"{pages}#cell=<img src=x>")
     assert "No such cell" in shows(page, "<img src=x>") and page.locator("#trace img").count() == 0
+
+
+@pytest.mark.parametrize(
+    "cell", ["best[age=12]", "losses[class=101,year=2020]", "outer", "ratio[year=2020]", "nothing"]
+)
+def test_the_payload_around_a_cell_shows_it_as_the_whole_does(cell, page, run_of, tmp_path, monkeypatch):
+    page.goto(f"{alone(run_of('tour'), tmp_path)}#cell={cell}")
+    whole = shows(page, cell)
+    monkeypatch.setattr("ratewright.renderers.panel.payload", lambda run: payload(run, around=cell))
+    alone(run_of("tour"), tmp_path)
+    page.reload()
+    assert shows(page, cell) == whole
 
 
 def test_a_long_sum_unfolds_and_many_records_stay_out(page, tmp_path):

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
-from attrs import frozen
+from attrs import define
 
 from ...evaluation.spelling import AllMembers
 from ...model.cells import Mask, Positions
 from ...model.dimensions import Dimension, Dims
 
 
-@frozen(eq=False)
+@define(eq=False)
 class Batch:
     """Positions along some dimensions. Each entry has an owner: the cell or row on whose behalf it is looked at."""
 
@@ -21,7 +21,8 @@ class Batch:
         return len(self.owners)
 
     def where(self, keep: Mask) -> "Batch":
-        return self if keep.all() else self.rows(keep.nonzero()[0])
+        rows = keep.nonzero()[0]
+        return self if len(rows) == len(keep) else self.rows(rows)
 
     def rows(self, rows: Positions) -> "Batch":
         return Batch(self.owners[rows], {dimension: each[rows] for dimension, each in self.at.items()})

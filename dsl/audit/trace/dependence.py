@@ -13,6 +13,7 @@ from ...model.program import Figure, Program
 
 Needs = frozenset[tuple[str, bool]]
 """Figures by name, each with True if its values are needed, and False if only which of its cells exist."""
+_LEAVES = (f.Ref, f.Constant, f.Own)
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 
 
@@ -26,7 +27,7 @@ class Dependence:
     _contingent: dict[str, bool] = field(factory=dict, init=False)
 
     def operands(self, node: f.Formula) -> list[f.Formula]:
-        if isinstance(node, f.Ref | f.Constant | f.Own):
+        if isinstance(node, _LEAVES):
             return []
         if isinstance(node, f.Apply):
             return list(node.operands)

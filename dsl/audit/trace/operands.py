@@ -38,6 +38,8 @@ class Operands:
 
 def operands_of(step: Step, cells: Positions, passes: tuple[int, ...] = ()) -> list[Operands]:
     """For absent cells, what makes them absent. `passes` are wanted beside the last, from the outermost loop in."""
+    if step.figure.kind == "data":
+        return []
     absent = np.isnan(step.values[cells])
     reads = _reads(step, step.batch(cells[~absent]), True, passes)
     if absent.any():
@@ -77,8 +79,8 @@ def _reads(step: Step, batch: Batch, value: bool, passes: tuple[int, ...] | None
     if step.folded:
         needs, cells = upstream(stage.plan.program, [step.folded.figure.name]), batch.cells(figure.dims, stage.members)
         columns = (b for each, b in step.bundles.items() if each.figure.kind == "data" and each.figure.name in needs)
-        read = ((each, ~np.isnan(each.values[cells])) for each in columns)
-        return [(each, True, batch.owners[held], cells[held]) for each, held in read if held.any()]
+        masks = ((each, ~np.isnan(each.values[cells])) for each in columns)
+        return [(each, True, batch.owners[held], cells[held]) for each, held in masks if held.any()]
     if step.role == "loop":
         found = []
         for each, (owners, cells) in _loop_inputs(step).items():
@@ -164,8 +166,7 @@ def _shared(inputs: dict[Step, Pairs], links: Pairs) -> dict[Step, Pairs]:
 
 def _distinct_passes(stage: Stage, loop: Loop) -> list[Stage]:
     """A pass that takes the same branches over the same cells as an earlier one reads nothing new."""
-    plan, first = stage.plan, stage.pass_of(loop, 1)
-    every = (stage.pass_of(loop, number) for number in range(stage.count(loop), 0, -1))
+    plan, every = stage.plan, (stage.pass_of(loop, number) for number in range(1, stage.count(loop) + 1))
     if any(each.parent == loop.name for each in plan.program.loops.values()):
         return list(every)
     held, choices = plan.held(loop), []
@@ -179,10 +180,13 @@ def _distinct_passes(stage: Stage, loop: Loop) -> list[Stage]:
         arrays = [np.isnan(each.frame.values[name].cells) for name in names]
         return b"".join(array.tobytes() for array in (*arrays, *(each.evaluator.value(c).cells for c in choices)))
 
-    befores = [each.before for each in loop.states]
-    if not choices and course(first, befores) == course(first, [each.after for each in loop.states]):
-        return [first]
-    return list({course(each, befores): each for each in every}.values())
+    found: dict[bytes, Stage] = {}
+    for each in every:
+        found.setdefault(course(each, [state.before for state in loop.states]), each)
+        # With no choices to make, the cells that go into a pass settle all that follows.
+        if not choices and course(each, [state.after for state in loop.states]) in found:
+            break
+    return list(found.values())
 
 
 def _folded_records(step: Step, reads: list[Read]) -> list[Operands]:
@@ -206,7 +210,7 @@ def _folded_records(step: Step, reads: list[Read]) -> list[Operands]:
     return [*found, *(Operands(each, *pairs) for each, pairs in outside.items())]
 
 
-def _search(reads: Iterable[Read], through: Callable[[Step], bool]) -> tuple[dict[Step, Pairs], dict[Step, Pairs]]:
+def _search(reads: list[Read], through: Callable[[Step], bool]) -> tuple[dict[Step, Pairs], dict[Step, Pairs]]:
     """Follow existence all the way, and values `through` some steps. Gives the values reached, and those passed."""
     reached: list[Read] = []
     waiting: dict[tuple[Step, bool], list[Read]] = {}
@@ -220,15 +224,25 @@ def _search(reads: Iterable[Read], through: Callable[[Step], bool]) -> tuple[dic
         step, value = key = max(waiting, key=lambda each: each[0].rank)
         owners, cells = fresh = _without(_merged(waiting.pop(key))[step], done.get(key), step)
         done[key] = _merged([(*key, *fresh), (*key, *done[key])])[step] if key in done else fresh
-        reads = _reads(step, step.batch(cells, owners), value, None)
+        batch, reads = step.batch(cells, owners), []
+        if not value and step.figure.name in step.stage.plan.recurring:
+            # Why such a cell exists goes back through every member before it. The cell itself stands for all that.
+            exists = ~np.isnan(step.values[cells])
+            batch, reads = batch.where(~exists), [(step, True, owners[exists], cells[exists])]
+        reads += _reads(step, batch, value, None)
 
 
 def _merged(reads: Iterable[Read]) -> dict[Step, Pairs]:
     """Each step once, in the order first read, and each of its pairs once."""
-    codes: dict[Step, list[Positions]] = {}
+    parts: dict[Step, list[Pairs]] = {}
     for step, _, owners, cells in reads:
-        codes.setdefault(step, []).append(owners * len(step.values) + cells)
-    return {step: divmod(distinct(np.concatenate(each)), len(step.values)) for step, each in codes.items()}
+        parts.setdefault(step, []).append((owners, cells))
+    return {step: _once_each(pairs, len(step.values)) for step, pairs in parts.items()}
+
+
+def _once_each(parts: list[Pairs], size: int) -> Pairs:
+    codes = np.concatenate([owners * size + cells for owners, cells in parts])
+    return parts[0] if len(parts) == 1 and (codes[1:] > codes[:-1]).all() else divmod(distinct(codes), size)
 
 
 def _without(pairs: Pairs, others: Pairs | None, step: Step) -> Pairs:

@@ -114,7 +114,7 @@ class Stage:
     def pass_of(self, loop: Loop, number: int) -> "Stage":
         """A pass is computed again from what went into it or, if that was too large to keep, along with all others."""
         if (loop.name, number) not in self._passes:
-            outer, history = self.frame, getattr(self.outcome(loop), "history", ())
+            outer, history = self.frame, self.outcome(loop).history
             frame = evolve(outer, log=FaultLog(), outcomes=ChainMap({}, outer.outcomes))
             if history:
                 frame.values = ChainMap(dict(history[number - 1]), outer.values)
@@ -179,7 +179,8 @@ class Step:
             return np.full(shape, np.nan).ravel()
         if self.role == "loop":
             loop = stage.plan.program.loops[figure.name]
-            return np.broadcast_to(align(stage.outcome(loop).passes, loop.slices, figure.dims), shape).ravel() + 0.0
+            passes = align(stage.outcome(loop).passes, loop.slices, figure.dims)
+            return np.broadcast_to(passes, shape).astype(np.float64).ravel()
         value = stage.evaluator.value(figure.formula) if self.role == "part" else stage.frame.values[figure.name]
         return value.spread(shape).cells.ravel()
 

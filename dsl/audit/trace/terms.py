@@ -104,7 +104,8 @@ class _Totals:
 
     def _added(self, among: Mask) -> tuple[list[str], list[str]]:
         """For each row, the total of some of its terms, and of their weights."""
-        owners, values, weights = (each[among & self.kept] for each in (self.owners, self.values, self.weights))
+        chosen = among & self.kept
+        owners, values, weights = self.owners[chosen], self.values[chosen], self.weights[chosen]
         how = np.multiply if self.node.op == "product" else np.add
         total, weight = np.full(self.count, float(how is np.multiply)), np.zeros(self.count)
         how.at(total, owners, values * weights)

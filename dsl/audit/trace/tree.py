@@ -10,7 +10,6 @@ from attrs import define, field, frozen
 from ...diagnostics import ReviewError, counted, error, listing
 from ...evaluation.addresses import read_address, read_key
 from ...model.cells import Mask, Positions
-from .batches import distinct
 from .operands import Operands, operands_of
 from .steps import Stage, Step, evaluating
 from .wording import addresses, texts
@@ -50,22 +49,22 @@ def collect(
 ) -> dict[Step, Traced]:
     """Every step that the roots lead to, within so many operands of them, by way of the steps that it `opens`."""
     found: dict[Step, Traced] = {}
-    waiting: dict[Step, list[Positions]] = {}
+    waiting: dict[Step, tuple[float, ...]] = {}
 
     def add(step: Step, cells: Positions) -> None:
         if step not in found:
             found[step] = Traced(np.zeros(len(step.values), bool), np.zeros(len(step.values), bool))
-        held = found[step].held
-        if len(fresh := cells[~held[cells]]):
-            held[fresh] = True
-            waiting.setdefault(step, []).append(fresh)
+        found[step].held[cells] = True
+        if opens(step):
+            waiting[step] = step.rank
 
-    def follow(step: Step, parts: list[Positions]) -> None:
-        if not opens(step):
-            return
-        cells = distinct(np.concatenate(parts))
+    def unopened(step: Step) -> Positions:
+        del waiting[step]
+        return (found[step].held & ~found[step].opened).nonzero()[0]
+
+    def follow(step: Step, cells: Positions) -> None:
         found[step].opened[cells] = True
-        for each in operands_of(step, cells, passes):
+        for each in operands_of(step, cells, passes) if len(cells) else ():
             found[step].operands.append(each)
             add(each.step, each.cells)
 
@@ -74,12 +73,12 @@ def collect(
             add(*root)
         while waiting and depth is None:
             # Readers first, so that a step is followed just once, for all its cells.
-            step = max(waiting, key=lambda each: each.rank)
-            follow(step, waiting.pop(step))
+            step = max(waiting, key=waiting.__getitem__)
+            follow(step, unopened(step))
         while waiting and depth is not None and depth > 0:
-            level, waiting, depth = waiting, {}, depth - 1
-            for step, parts in level.items():
-                follow(step, parts)
+            depth -= 1
+            for step, cells in [(step, unopened(step)) for step in list(waiting)]:
+                follow(step, cells)
     return found
 
 

@@ -35,6 +35,13 @@ class Way:
     branch: f.Branch | None = None
     overridden: bool = False
 
+    @property
+    def handed_on(self) -> Blank | None:
+        """The cells of another step, if all that these do is to choose them and pass them on."""
+        lines = [each for each in self.lines if each.kind != "branch"]
+        only = lines[0].pieces[1:] if len(lines) == 1 and lines[0].kind == "formula" else ()
+        return only[0] if len(only) == 1 and isinstance(only[0], Blank) and only[0].step else None
+
 
 @frozen(eq=False)
 class Working:
