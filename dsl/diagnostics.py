@@ -9,6 +9,9 @@ from typing import Literal
 
 from attrs import field, frozen
 
+MOST_SHOWN = 20
+"""How many problems one message shows."""
+
 
 @frozen(eq=False)
 class Source:
@@ -113,16 +116,14 @@ def _excerpt(place: Place, remark: str) -> list[str]:
 class ReviewError(Exception):
     """Bad rules, data or arguments. `diagnostics` holds each problem; `str()` gives the text to show."""
 
-    SHOWN = 20
-
     def __init__(self, *diagnostics: Diagnostic) -> None:
         super().__init__(*diagnostics)
         self.diagnostics = tuple(dict.fromkeys(diagnostics))
 
     def __str__(self) -> str:
-        shown = [str(each) for each in self.diagnostics[: self.SHOWN]]
-        if len(self.diagnostics) > self.SHOWN:
-            shown.append(f"... and {len(self.diagnostics) - self.SHOWN} more.")
+        shown = [str(each) for each in self.diagnostics[:MOST_SHOWN]]
+        if len(self.diagnostics) > MOST_SHOWN:
+            shown.append(f"... and {len(self.diagnostics) - MOST_SHOWN} more.")
         return "\n\n".join(shown)
 
 

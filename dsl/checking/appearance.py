@@ -43,7 +43,11 @@ def implied_format(context: Context, formula: Formula) -> str:
             shown = implied_format(context, step)
             return "#,##0" if shown == "0" else shown
         case Apply(op="at most" | "at least" | "else" | "min" | "max", operands=operands):
-            inner = operands[:1]
+            # A format without decimals would hide those of a limit or default that takes the value's place.
+            first = implied_format(context, operands[0])
+            if "." in first or "#" in first or "$" in first:
+                return first
+            inner = operands
         case Cases(branches=branches):
             inner = tuple(each.value for each in branches)
         case Series(values=values):

@@ -5,7 +5,7 @@ import re
 from attrs import define, field
 
 from .. import limits
-from ..diagnostics import Diagnostic, ReviewError, Source, Span, error, raise_any
+from ..diagnostics import MOST_SHOWN, Diagnostic, ReviewError, Source, Span, error, raise_any
 
 # What word processors put in place of the keyboard's characters.
 _SYMBOLS = {"−": "-", "–": "-", "—": "-", "‑": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>"}
@@ -108,7 +108,7 @@ def scan(source: Source) -> Scan:
             except ReviewError as problem:
                 problems += problem.diagnostics
                 # After a bad quote or bracket, what follows cannot be read with any confidence.
-                if kind in ("QUOTE", "SYMBOL") or len(problems) > ReviewError.SHOWN:
+                if kind in ("QUOTE", "SYMBOL") or len(problems) > MOST_SHOWN:
                     raise_any(problems)
             position = word.end
     if opened:
@@ -205,9 +205,13 @@ def _starts_branch(words: list[Word], start: int) -> bool:
         return False
     for index in range(start, len(words)):
         word = words[index]
-        if word.type not in _HEADING_TYPES and word.bare != "-":
+        if word.type not in _HEADING_TYPES and not _is_sign(words, index):
             return word.bare == ":" and index > start
     return False
+
+
+def _is_sign(words: list[Word], index: int) -> bool:
+    return words[index].bare in ("+", "-") and index + 1 < len(words) and words[index + 1].type == "NUMBER"
 
 
 def mark_branches(line: Line, source: Source) -> list[Word]:

@@ -292,3 +292,13 @@ def test_a_selection_that_applies_to_no_cell_warns(compute):
 def test_a_fault_that_spreads_names_the_cell_where_it_arose(compute):
     with pytest.raises(ReviewError, match=r"ln\(0\) is not defined at \[year=2020\]"):
         compute(f"{YEARS}answer[year] = sum(ln(abs(x - 6)) over year onward)")
+
+
+def test_signed_headings(compute):
+    result = compute("dimension step = -10 to 10 every 5\nsmall[step] = -5 to +5: 1, otherwise: 0")
+    assert result["small"].tolist() == [0, 1, 1, 1, 0]
+
+
+def test_a_capped_whole_number_shows_its_decimals(review, cli):
+    outcome = cli("run", review("headline rate\nrate = 14\n    at most 10 * 1.25"), "--format", "csv")
+    assert outcome.out.splitlines()[1].split() == ["Rate", "12.5"]
