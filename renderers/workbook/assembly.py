@@ -1,6 +1,8 @@
 """The stages of making a workbook, in order."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -16,38 +18,58 @@ from .listings import write_figures, write_index
 from .passes import write_workings
 from .plan import make_plan
 from .printed import Printed
-from .sheets import Part, Sheets
+from .sheets import Part, Sheet, Sheets
 from .staleness import page_tests
 from .writer import write_file
 
+Progress = Callable[[str], None]
 
-def workbook_bytes(run: Run, book: Book, progress: Callable[[str], None] | None = None) -> bytes:
+
+def workbook_bytes(run: Run, book: Book, progress: Progress | None = None) -> bytes:
     """`progress` is told of each stage as it begins."""
     tell = progress or (lambda _: None)
+    with _no_collecting(), np.errstate(all="ignore"), limits.deep_recursion():
+        sheets = _sheets(run, book, tell)
+        tell("Writing the workbook")
+        return write_file(sheets, book.title)
+
+
+def _sheets(run: Run, book: Book, tell: Progress) -> list[Sheet]:
     sheets = Sheets()
     cover, figures = sheets.add("Cover", Part.COVER), sheets.add("Figures", Part.LISTS)
-    with np.errstate(all="ignore"), limits.deep_recursion():
-        tell("Writing the workbook's formulas")
-        calculation = Calculation(run, make_plan(run), sheets)
-        calculation.lay_out()
-        checks = Checks(calculation)
-        checks.write()
-        write_figures(calculation, figures)
-        write_index(calculation)
-        tell("Laying out the workbook's exhibits")
-        calculation.translator.owner = None
-        printed = Printed(calculation, Reader(run))
-        write_exhibits(printed, book, cover)
-        title = "The exhibits have the rows, order and headings that these inputs call for"
-        checks.group(title, "MAY DIFFER", page_tests(checks, printed), grave=False)
-        tell("Laying out the passes of loops")
-        workings = calculation.translator.scope
-        write_workings(workings, run.data.members)
+    tell("Making the workbook's formulas")
+    calculation = Calculation(run, make_plan(run), sheets)
+    calculation.lay_out()
+    checks = Checks(calculation)
+    checks.write()
+    write_figures(calculation, figures)
+    write_index(calculation)
+    tell("Laying out the workbook's exhibits")
+    printed = Printed(calculation, Reader(run))
+    write_exhibits(printed, book, cover)
+    title = "The exhibits have the rows, order and headings that these inputs call for"
+    checks.group(title, "MAY DIFFER", page_tests(checks, printed), grave=False)
+    tell("Laying out the workbook's loops")
+    write_workings(calculation.translator.scope, run.data.members)
     for sheet in sheets.all:
-        if sheet.part in (Part.LOOPS, Part.WORKINGS, Part.CHECKS) and not any(
-            each.formula for each in sheet.cells.values()
-        ):
+        optional = sheet.part in (Part.LOOPS, Part.WORKINGS, Part.CHECKS)
+        if optional and not any(each.formula for each in sheet.cells.values()):
             sheets.remove(sheet)
     write_cover(cover, calculation, book, checks.groups)
-    tell("Writing the workbook's cells")
-    return write_file(sheets.all, book.title, tell)
+    for sheet in sheets.all:
+        for place, content in sheet.cells.items() if sheet.part != Part.EXHIBITS else ():
+            if content.style not in ("", "label", "input") and isinstance(content.value, str):
+                sheet.fit(*place)
+    return sheets.all
+
+
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """Millions of small objects are made and nearly all are kept, so searching them for garbage only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -8,9 +8,11 @@ from attrs import define, field
 
 from ...dsl.evaluation.run import Run, step_names, upstream
 from ...dsl.model import formulas as f
+from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure, Loop, Recurrence, Step
 from ..summary import title_of
-from . import aggregates, arithmetic, lookups
+from . import aggregates, arithmetic, lookups, running
+from . import terms as t
 from . import translator as simple
 from .inputs import Inputs, existing
 from .loops import LaidLoop, lay_loop
@@ -34,7 +36,7 @@ PRIMITIVES: Mapping[type, Callable[..., Term | None]] = {
     f.Neighbour: lookups.translate_neighbour,
     f.Series: lookups.translate_series,
     f.Aggregate: aggregates.translate_aggregate,
-    f.Running: aggregates.translate_running,
+    f.Running: running.translate_running,
 }
 _MOST_LOOP_CELLS, _MOST_PASSES = 2_000_000, 16_000
 _FULL_SHEET = 500_000
@@ -55,6 +57,8 @@ class Calculation:
     """How many cells of the pages show figures that are not laid out."""
     places: dict[str, dict[Index, Spot]] = field(factory=dict)
     """The cells of each figure outside loops."""
+    what_if_cells: dict[tuple[str, Index], Spot] = field(factory=dict)
+    """Where the value is typed, for each cell of a rule that a what-if sets by itself."""
     repeated: dict[str, dict[Index, float]] = field(factory=dict)
     """Constants that come and go, whose numbers a copy has had to write again."""
     _tables: dict[str, Tables] = field(factory=dict)
@@ -104,7 +108,7 @@ class Calculation:
 
     def _of_original(self, figure: Figure, index: Index, term: Term) -> Term:
         """A copy of a selection reads the one cell in which a selected number is typed."""
-        if not figure.copy_of or figure.kind == "rule" or term.known is None or term.reads_cells:
+        if not figure.copy_of or term.known is None or not self._is_written(figure, index, term):
             return term
         original = self.run.program.figures[figure.copy_of]
         spot = self.inputs.reserved.get(original.name, {}).get(index)
@@ -112,6 +116,19 @@ class Calculation:
             return self.inputs.term(original, spot, term.known)
         self.repeated.setdefault(original.name, {})[index] = term.known
         return term
+
+    def _is_written(self, figure: Figure, index: Index, term: Term) -> bool:
+        """Whether a cell of a constant or a selection is a stated value, and not the indication."""
+        if figure.kind == "rule" or term.known is None or term.reads_cells:
+            return False
+        node, at = figure.formula, at_of(figure.dims, index)
+        if figure.kind == "constant" or self.translator.overridden(figure, at, t.FAULT) is not t.FAULT:
+            return True
+        node = adjustments(node)[0]
+        while isinstance(node, f.Cases):
+            tests = ((b, self.translator.term(b.condition, at) if b.condition else t.YES) for b in node.branches)
+            node = adjustments(next(branch.value for branch, test in tests if test and test.known != 0))[0]
+        return not f.references(*(node.values if isinstance(node, f.Series) else [node]))
 
     def _figure(self, figure: Figure) -> None:
         if isinstance(figure.formula, f.Supplied) and figure.name not in self._finals:
@@ -134,7 +151,7 @@ class Calculation:
                     along = [[position] if d == dimension else range(n) for d, n in zip(each.dims, sizes, strict=True)]
                     yield each, self.terms(each, product(*along))
 
-        take_back = translator.draft()
+        take_back, translator.unfinished = translator.draft(), recurrence.figures
         for figure, terms in in_order():
             for index, term in terms.items():
                 spot = Spot(figure.name, 2 * len(translator.cells[figure.name]), 0)
@@ -143,6 +160,7 @@ class Calculation:
         spots = {each.name: self._place(each, list(translator.cells[each.name])) for each in figures}
         for figure, terms in in_order():
             self._fill(figure, terms, spots[figure.name])
+        translator.unfinished = ()
 
     def _place(self, figure: Figure, cells: list[Index]) -> dict[Index, Spot]:
         scope = self.translator.scope
@@ -176,18 +194,21 @@ class Calculation:
                 scope.entry(spot).formula = term.whole
                 continue
             sheet, cell = self.sheets.named(spot.sheet), cell_of(self.run.frame.values[figure.name], index)
-            if figure.name in self.inputs.reserved and term.certain is not None and not term.reads_cells:
+            if figure.name in self.inputs.reserved and not term.guard and self._is_written(figure, index, term):
                 self.inputs.put(sheet, spot, figure, cell)
                 self.inputs.typed.setdefault(figure.name, {})[index] = spot
                 cells[index] = self.inputs.term(figure, spot, cell)
             else:
                 self._put(sheet, spot, figure, cell, "", resolved(term.whole, sheet.name))
+            for override, typed in self.inputs.settings:
+                if override.address.figure is figure and override.address.is_cell and term.spot == typed:
+                    self.what_if_cells[figure.name, index] = typed
 
     def _reference(self, figure: Figure, term: Term, spot: Spot) -> Term:
         """A number that a named rule just states can be typed over, so nothing may count on its value."""
         found = self.translator.refer(term, spot, figure.type)
         if not figure.hidden and not term.reads_cells and figure.type.kind in ("number", "date"):
-            stated = figure.kind != "rule" or not any(isinstance(n, f.Own | f.Aggregate) for n in _values(figure))
+            stated = self.translator.made((figure, "stated"), lambda: _is_stated(figure))
             return found._replace(known=None, integer=figure.type.kind == "date") if stated else found
         return found
 
@@ -205,7 +226,7 @@ class Calculation:
 
     def _sheet_of(self, figure: Figure) -> Tables:
         """A sheet for each rule file, and one for the parts of it that are run again."""
-        file = PurePosixPath(figure.site.source.name)
+        file = PurePosixPath((figure.call.outermost.span if figure.call else figure.span).source.name)
         again = "/with:" in figure.name
         name = f"{'Rerun' if again else 'Calc'} {' '.join(file.with_suffix('').parts)}"
         if name not in self._tables or self._tables[name].sheet.end > _FULL_SHEET:
@@ -249,9 +270,11 @@ class Calculation:
         return self._loop_sheets[loop.name]
 
 
-def _values(figure: Figure) -> Iterator[f.Formula]:
-    """The nodes of a rule, without the conditions of its branches."""
-    waiting = [figure.formula]
+def _is_stated(figure: Figure) -> bool:
+    """Whether a figure's numbers are written in its rule, and not worked out from members or counts."""
+    waiting = [figure.formula] if figure.kind == "rule" else []
     while waiting:
-        yield (node := waiting.pop())
+        if isinstance(node := waiting.pop(), f.Own | f.Aggregate | f.Running):
+            return False
         waiting += [each.value for each in node.branches] if isinstance(node, f.Cases) else f.operands(node)
+    return True

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 from attrs import define
 
+from ...dsl.model.dimensions import NUMBER
 from ..book.model import Chart, plain
 from .printed import Printed
 from .references import Spot, resolved
-from .sheets import Content, Part, Plot, Sheet
+from .sheets import Content, Part, Plot, Sheet, number_format
 from .terms import number
 
 _BANDS = 16
@@ -34,7 +35,9 @@ class ChartData:
                     sheet.put(line, column, self.printed.cell(series.cells[at], sheet.name, ""))
         if any(each.drawn == "histogram" for each in chart.series):
             return _histogram(sheet, chart, row, first)
-        return Plot(row, sheet.name, first, sheet.end - 1, tuple(each.drawn for each in chart.series))
+        shown = next(cell.format for cell in chart.series[0].cells if cell.figure)
+        drawn = tuple(each.drawn for each in chart.series)
+        return Plot(row, sheet.name, first, sheet.end - 1, drawn, number_format(shown, NUMBER))
 
 
 def _histogram(sheet: Sheet, chart: Chart, row: int, first: int) -> Plot:

@@ -1,6 +1,6 @@
 """The cells that say when changed inputs have taken the workbook outside what it can compute."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from attrs import define, field, frozen
 
@@ -47,7 +47,8 @@ class Checks:
         self.sheet.widths = {0: 90, 1: 16}
         self.group("Inputs hold values of the right kind", "BAD INPUT", self._input_tests())
         self.group("Inputs that shape the workbook are as they were", "CHANGED", self._fixed_tests())
-        checks = calculation.run.program.checks
+        self.group("Every figure can be computed", "ERRORS", self._error_tests())
+        checks, calculation.translator.owner = calculation.run.program.checks, None
         for kind, title in (("require", "What the rules require"), ("warn", "What the rules warn of")):
             tests = (test for each in checks if each.kind == kind and (test := self._rule_test(each)))
             self.group(title, "FAILS" if kind == "require" else "WARNING", tests, grave=kind == "require")
@@ -71,16 +72,43 @@ class Checks:
         for figure, spots in [*typed, *((each.address.figure, [spot]) for each, spot in inputs.settings)]:
             if not spots or figure.name in self.calculation.plan.fixed:
                 continue
-            box = _box(spots)
-            cells = self.calculation.sheets.named(spots[0].sheet).cells
-            whole = figure.kind == "data" or all(each[1:] not in cells for each in set(box) - set(spots))
-            ranges = [box[0].to(box[-1])] if whole else [each for (each,) in stretches(sorted(spots))]
+            in_columns = sorted(spots, key=lambda each: (each.column, each.row))
+            ranges = [each for (each,) in stretches(in_columns)]
+            if figure.kind != "rule" and len(self.calculation.places[figure.name]) == len(spots):
+                ranges = [self._extent(figure, spots)]
             for start in range(0, len(ranges), _RANGES_IN_A_TEST):
                 part = ranges[start : start + _RANGES_IN_A_TEST]
                 count = len(spots) if len(part) == len(ranges) else "+".join(f"ROWS({r})*COLUMNS({r})" for r in part)
                 valid = "+".join(self._valid(figure, each) for each in part)
                 text = f"{title_of(figure)} ({shown_name(figure)}) is {figure.type} in the same cells as before"
                 yield text, f"AND({valid}={count},COUNTA({','.join(part)})={count})", True
+
+    def _error_tests(self) -> Iterable[tuple[str, str, bool]]:
+        """The engine stops at a fault in a named figure, or at a gap that its rule does not allow."""
+        calculation, by_sheet = self.calculation, dict[str, list[Spot]]()
+        for name, spots in calculation.places.items():
+            if calculation.run.program.figures[name].strict and spots:
+                by_sheet.setdefault(next(iter(spots.values())).sheet, []).extend(_corners(spots.values()))
+        for sheet, corners in by_sheet.items():
+            ranges = [first.to(last) for first, last in zip(corners[::2], corners[1::2], strict=True)]
+            for start in range(0, len(ranges), 3 * _RANGES_IN_A_TEST):
+                test = f"ISNUMBER(SUM({','.join(ranges[start : start + 3 * _RANGES_IN_A_TEST])}))"
+                yield f"No figure on the sheet {sheet} is an error{', continued' * bool(start)}", test, True
+
+    def _extent(self, figure: Figure, spots: list[Spot]) -> str:
+        """An input's cells with the blanks among them, and those above and below that its table has rows for."""
+        first, last = _corners(spots)
+        cells = self.calculation.sheets.named(first.sheet).cells
+
+        def is_blank_row(row: int) -> bool:
+            keyed = (row, 0) in cells and cells[row, 0].style == "label"
+            return bool(figure.dims) and keyed and (row, first.column) not in cells
+
+        while is_blank_row(first.row - 1):
+            first = first._replace(row=first.row - 1)
+        while is_blank_row(last.row + 1):
+            last = last._replace(row=last.row + 1)
+        return first.to(last)
 
     def _valid(self, figure: Figure, cells: str) -> str:
         """How many cells of a range hold a value of the figure's type."""
@@ -124,8 +152,7 @@ class Checks:
             copies.append(self.copy(shown_name(figure), key, spot.text, value, written is not None))
         test = f"AND({copies[0].to(copies[-1])})"
         if figure.kind == "data":
-            box = _box(list(spots.values()))
-            test = f"AND({test},COUNTA({box[0].to(box[-1])})={len(spots)})"
+            test = f"AND({test},COUNTA({Spot.to(*_corners(spots.values()))})={len(spots)})"
         return f"{title_of(figure)} ({shown_name(figure)}): {why}", test, True
 
     def copy(self, name: str, key: str, formula: str, value: Stored, may_go: bool = False) -> Spot:
@@ -152,7 +179,6 @@ class Checks:
         if skipped or is_too_large(calculation.run, (), condition):
             return None
         translator = calculation.translator
-        translator.owner = None
         yes = Constant((), YES_NO, check.span, 1.0, "yes")
         node: Formula = Apply(condition.dims, YES_NO, condition.span, "else", (condition, yes))
         node = Aggregate((), YES_NO, check.span, "all", node, node.dims) if node.dims else node
@@ -178,8 +204,7 @@ def loop_test(laid: LaidLoop) -> str:
     return f"AND({laid.ended[0].to(laid.ended[-1])})" if laid.ended else "TRUE"
 
 
-def _box(spots: Sequence[Spot]) -> list[Spot]:
-    """All cells of the smallest range that holds these."""
-    rows, columns = [each.row for each in spots], [each.column for each in spots]
-    across = range(min(columns), max(columns) + 1)
-    return [Spot(spots[0].sheet, row, column) for row in range(min(rows), max(rows) + 1) for column in across]
+def _corners(spots: Iterable[Spot]) -> tuple[Spot, Spot]:
+    """Of the smallest range that holds these cells."""
+    sheets, rows, columns = zip(*spots, strict=True)
+    return Spot(sheets[0], min(rows), min(columns)), Spot(sheets[0], max(rows), max(columns))

@@ -1,6 +1,5 @@
 """A sheet for each exhibit, laid out like its pages."""
 
-import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -17,7 +16,7 @@ from .sheets import Content, Part, Sheet
 from .terms import quote
 
 _WIDEST_LABEL, _WIDEST_TEXT, _NARROWEST, _NARROWEST_PAGE = 52, 36, 9, 96
-_LINE_HEIGHT, _TALLEST, _CHART_ROWS = 12.2, 409, 19
+_CHART_ROWS = 19
 
 
 def write_exhibits(printed: Printed, book: Book, cover: Sheet) -> None:
@@ -121,7 +120,8 @@ class _Pages:
                         sheet.put(row, at, Content("", style if row == bottom else "head"))
                 if each.last:
                     sheet.put(bottom, own, Content(each.text, style))
-                    self._widen(own, max([_NARROWEST, len(each.text) / 4, *(len(w) + 2.5 for w in each.text.split())]))
+                    words = each.text.replace("-", "- ").split()
+                    self._widen(own, max([_NARROWEST, len(each.text) / 4, *(len(word) + 2.5 for word in words)]))
                     self._wrapped.append((bottom, own, own))
                 else:
                     sheet.put(bottom, first, Content(each.text, style))
@@ -151,8 +151,8 @@ class _Pages:
                 sheet.put(at, first, printed.old(cell, sheet.name, f"{base} struck right"))
                 self._widen(first, max(len(cell.text) + 3, _NARROWEST))
             if own < last:
-                sheet.put(at, last, printed.mark(cell, sheet.name, f"{base} left"))
-                self._widen(last, len(cell.mark) + 2)
+                sheet.put(at, last, printed.mark(cell, sheet.name, f"{base} center"))
+                self._widen(last, len(cell.mark) + 2.5)
 
     def _label(self, row: Row, cell: Cell, at: int, first: int, last: int, base: str) -> None:
         number = f"({row.number})  " if row.number and not first else ""
@@ -165,27 +165,12 @@ class _Pages:
         self._wrapped.append((at, first, last))
 
     def _fit_heights(self) -> None:
-        """Excel does not fit a row to merged cells, so the lines are counted here."""
         sheet, edge = self.sheet, max(self.sheet.widths)
         for row, first, stop in self._wrapped:
-            last, content = edge if stop is None else stop, sheet.cells[row, first]
-            width = sum(sheet.widths.get(each, _NARROWEST) for each in range(first, last + 1))
-            scale = 1.25 if "section" in content.style else 1.0
-            room = width / scale * (0.98 if "head" in content.style else 1.1)
-            lines = sum(_lines(each, room) for each in str(content.value).split("\n"))
+            last = edge if stop is None else stop
             if last > first:
                 sheet.merges.append((row, first, row, last))
-            if lines > 1 or scale > 1:
-                sheet.heights[row] = min(max(sheet.heights.get(row, 0), lines * _LINE_HEIGHT * scale + 1), _TALLEST)
-
-
-def _lines(text: str, width: float) -> int:
-    lines, used = 1, -1
-    for word in text.split():
-        used += len(word) + 1
-        if used > width:
-            lines, used = lines + max(math.floor(len(word) / width), used > len(word)), len(word)
-    return lines
+            sheet.fit(row, first, last)
 
 
 def _columns(table: Table) -> list[tuple[int, int, int]]:

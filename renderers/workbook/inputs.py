@@ -65,7 +65,9 @@ class Inputs:
 
     def _put(self, sheet: Sheet, spot: Spot, cell: float, kind: Type, show: str = "", style: str = "input") -> None:
         form = "@" if kind.kind in ("text", "member") else number_format(show, kind)
-        sheet.put(spot.row, spot.column, Content(stored(cell, kind, self.run.data.members), style, "", form))
+        value = stored(cell, kind, self.run.data.members)
+        long = isinstance(value, str) and len(value) > 16
+        sheet.put(spot.row, spot.column, Content(value, style + " wrap" * long, "", form))
 
     def term(self, figure: Figure, spot: Spot, cell: float) -> Term:
         known = cell if figure.name in self.plan.fixed else None
@@ -84,8 +86,8 @@ class Inputs:
             notes = [f"{'Backed out of printed results. ' * c.backed_out}{c.note}" for c in table.columns if c.note]
             origin = run.data.origins[table.name]
             tables.section(f"{origin.file}{', sheet ' * bool(origin.sheet)}{origin.sheet}", list(dict.fromkeys(notes)))
-            for figure in figures:
-                cells = existing(run, figure.name)
+            columns = {figure: existing(run, figure.name) for figure in figures}
+            for figure, cells in sorted(columns.items(), key=lambda each: -len(each[1])):
                 spots = self.typed[figure.name] = tables.place(figure, list(cells))
                 for index, cell in cells.items():
                     self.put(tables.sheet, spots[index], figure, cell)

@@ -16,14 +16,13 @@ def write_figures(calculation: Calculation, sheet: Sheet) -> None:
     run = calculation.run
     sheet.line("figure", "key", "value", style="head left")
     sheet.widths, sheet.frozen = {0: 46, 1: 60, 2: 20}, (1, 0)
-    settings = {(e.address.figure.name, e.address.index): spot for e, spot in calculation.inputs.settings}
     for name, figure in run.program.named.items():
         if any(each.kind == "records" for each in figure.dims):
             continue
         form = number_format("", figure.type)
         for positions, cell in run.cells(Address(figure, {})):
             index = tuple(positions[each] for each in figure.dims)
-            spot = settings.get((figure.name, index)) or calculation.places[figure.name][index]
+            spot = calculation.what_if_cells.get((figure.name, index)) or calculation.places[figure.name][index]
             row = sheet.line(name, spell_key(positions, run.data.members))
             value = stored(cell, figure.type, run.data.members)
             sheet.put(row, 2, Content(value, "", resolved(spot.text, sheet.name), form))

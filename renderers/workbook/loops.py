@@ -6,28 +6,41 @@ that is not made carries the state on, and leaves its workings empty.
 
 import math
 from collections import defaultdict
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal, Protocol
 
 import numpy as np
 from attrs import define, evolve, field, frozen
 
 from ...dsl.evaluation.rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, equal
+from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import NUMBER, YES_NO
 from ...dsl.model.formulas import Formula
-from ...dsl.model.program import Figure, Loop, State
+from ...dsl.model.program import Figure, Loop, State, Step
 from ..summary import title_of
 from . import terms as t
 from .references import LAST, PREVIOUS, Spot, stretches
 from .scopes import FIRST_PASS, FIRST_ROW, Entry, Index, Scope, Values, at_of, cell_of, index_of
+from .sheets import Sheet
 from .terms import NOTHING, SUM, Term
-from .translator import LONG_LIST, SHORT
-
-if TYPE_CHECKING:
-    from .calculation import Calculation
+from .translator import LONG_LIST, SHORT, Translator
 
 _SPARE_CELLS, _SPARE_INNER_CELLS, _FEWEST_SPARE, _MOST_SPARE = 30_000, 4_000, 4, 15
 Certainty = dict[Index, bool]
 """The cells that a carried figure can have, and whether it has them in every pass."""
+
+
+class Layout(Protocol):
+    """What lays out the steps around a loop, and so also those in it."""
+
+    run: Run
+    translator: Translator
+
+    def steps(self, steps: Iterable[Step], carried: Callable[[Figure], bool]) -> None: ...
+    def indexes(self, figure: Figure) -> Iterator[Index]: ...
+    def terms(self, figure: Figure, indexes: Iterable[Index]) -> dict[Index, Term]: ...
+    def entry(self, figure: Figure, index: Index) -> Entry: ...
+    def loop_sheet(self, loop: Loop, title: str) -> Sheet: ...
 
 
 @frozen
@@ -41,13 +54,13 @@ class LaidLoop:
     """For each slice, a cell that is yes if it has ended as the rules allow."""
 
 
-def lay_loop(calculation: "Calculation", loop: Loop) -> LaidLoop:
+def lay_loop(calculation: Layout, loop: Loop) -> LaidLoop:
     return _LoopWriter(calculation, loop).lay()
 
 
 @define
 class _LoopWriter:
-    calculation: "Calculation"
+    calculation: Layout
     loop: Loop
     scope: Scope = field(init=False)
     rows: dict[State, dict[Index, Spot]] = field(factory=dict)
@@ -82,6 +95,7 @@ class _LoopWriter:
         spare = (_SPARE_INNER_CELLS if loop.parent else _SPARE_CELLS) // self.scope.size
         spare = min(max(spare, _FEWEST_SPARE, needed // 2), _MOST_SPARE + needed)
         most = max(int(values.cell(loop.limit, {})) for values in outer.frames)
+        most += _FEWEST_SPARE * (limit.known is None)
         self.scope.passes = min(most, needed + spare, max(needed, 16_000))
         ended = {index: self._ended(index, limit, keep_last) for index in self.moving}
         finals = {state.final: self._results(state, cells[state], ended) for state in loop.states}

@@ -35,7 +35,7 @@ class _Visit:
 
 def write_workings(scope: Scope, members: AllMembers) -> None:
     sheet, values = scope.sheet, scope.frames[0]
-    sheet.widths, sheet.frozen = {0: 70, 1: 44, 2: 16}, (FIRST_ROW, 0)
+    sheet.widths, sheet.frozen = {0: 90, 1: 56, 2: 16}, (FIRST_ROW, 0)
     for column, text in enumerate(("Figure, and part of its formula", "Key", "Value")):
         sheet.put(FIRST_ROW - 1, column, Content(text, "head" if column == 2 else "head left"))
     _write_labels(sheet, FIRST_ROW, scope.entries, members)
@@ -49,8 +49,9 @@ def write_workings(scope: Scope, members: AllMembers) -> None:
 def _write_labels(sheet: Sheet, top: int, entries: list[Entry], members: AllMembers) -> None:
     heading = ""
     for row, entry in enumerate(entries, top):
-        style = "label" if entry.heading == heading else "label ruled"
-        sheet.put(row, 0, Content(entry.heading, style + " faint" * (entry.heading == heading)))
+        if entry.heading != heading:
+            sheet.put(row, 0, Content(entry.heading, "ruled wrap"))
+        style = "label" if entry.heading == heading else "ruled"
         sheet.put(row, 1, Content(key_title(members, entry.dims, entry.at), style))
         heading = entry.heading
 
@@ -80,7 +81,7 @@ class _Block:
 
     def write(self) -> None:
         scope, sheet, outer = self.scope, self.sheet, self.outer
-        sheet.widths = {0: 44, 1: 36, **dict.fromkeys(range(FIRST_PASS, FIRST_PASS + scope.passes + 1), 13)}
+        sheet.widths = {0: 48, 1: 44, **dict.fromkeys(range(FIRST_PASS, FIRST_PASS + scope.passes + 1), 13)}
         sheet.frozen = (FIRST_ROW + 1, FIRST_PASS)
         sheet.put(self.top - 1, 0, Content(outer.title, "section"))
         _write_labels(sheet, self.top, scope.entries, self.members)
@@ -134,7 +135,7 @@ class _Block:
     def _template(self, formula: str) -> Callable[[int], str]:
         """The formula in each pass. What lies outside the pass is locked, so that a pass can be filled right."""
         home, (texts, references) = self.sheet.name, split(formula)
-        parts, nested = [], []
+        parts, nested = list[str](), list[tuple[Scope, int]]()
         for text, (sheet, numbers) in zip(texts, [*references, ("", ())], strict=True):
             parts.append((text + (prefix(sheet, home) if sheet else "")).replace("{", "{{").replace("}", "}}"))
             corners = list(zip(numbers[::2], numbers[1::2], strict=True))

@@ -6,7 +6,7 @@ held between control characters, which no quoted text in a formula contains.
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
@@ -82,4 +82,10 @@ def address(numbers: tuple[int, ...], lock: str = "") -> str:
 
 def resolved(formula: str, home: str) -> str:
     """A formula that reads no loop's sheet, as written on the sheet `home`."""
-    return _MARKED.sub(lambda found: prefix(found[1], home) + address(tuple(map(int, found[2].split(",")))), formula)
+    return _MARKED.sub(lambda found: prefix(found[1], home) + _address_of(found[2]), formula)
+
+
+@lru_cache(maxsize=1 << 16)
+def _address_of(numbers: str) -> str:
+    row, column, *last = map(int, numbers.split(","))
+    return address((row, column, *last)) if last else f"{column_name(column)}{row + 1}"

@@ -3,6 +3,7 @@
 import math
 import re
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 from attrs import define, field
@@ -16,6 +17,9 @@ from .references import Spot
 MOST_ROWS, MOST_COLUMNS, LONGEST_FORMULA, LONGEST_NAME = 1_048_576, 16_384, 8_192, 31
 DAYS_TO_1970 = 25_569
 """A spreadsheet's number for 1970-01-01."""
+ROW_HEIGHT, _LINE_HEIGHT, _TALLEST = 13.5, 12.2, 409
+_TYPE_SIZES = {"title": 1.6, "section": 1.25, "subsection": 1.1, "subhead": 0.8}
+"""Against the usual type."""
 Stored = float | str | bool
 
 
@@ -26,7 +30,7 @@ class Part(IntEnum):
 
 
 class Content(NamedTuple):
-    """A value, or a formula and its cached value. `style` is one or more names from styles.py."""
+    """A value, or a formula and its cached value. `style` is one or more names from writer.py."""
 
     value: Stored
     style: str = ""
@@ -58,7 +62,8 @@ class Sheet:
             hint = "Excel holds 1,048,576 rows of 16,384 columns. Leave `xlsx` out of --format, and use `csv`."
             raise error(f"The review is too large for a workbook: the sheet `{self.name}` is full.", hint=hint)
         self.cells[row, column] = content
-        self.end = max(self.end, row + 1)
+        if row >= self.end:
+            self.end = row + 1
         return Spot(self.name, row, column)
 
     def line(self, *texts: str, style: str = "", gap: int = 0) -> int:
@@ -67,6 +72,18 @@ class Sheet:
         for column, text in enumerate(texts):
             self.put(row, column, Content(text, style))
         return row
+
+    def fit(self, row: int, first: int, last: int | None = None) -> None:
+        """Make a row tall enough for a text. Spreadsheets do not all do so on opening, and none for merged cells."""
+        content = self.cells[row, first]
+        styles = content.style.split()
+        scale = max([_TYPE_SIZES.get(each, 0) for each in styles], default=0) or 1.0
+        width = sum(self.widths.get(each, 9) for each in range(first, (last or first) + 1)) / scale
+        room = width * (0.95 if {"head", "bold", "total"} & set(styles) else 1.05)
+        wraps = {"wrap", "head", "subhead"} & set(styles)
+        lines = sum(_lines(each, room) for each in str(content.value).split("\n")) if wraps else 1
+        if (height := lines * _LINE_HEIGHT * scale + 1) > self.heights.get(row, ROW_HEIGHT):
+            self.heights[row] = min(height, _TALLEST)
 
 
 class Plot(NamedTuple):
@@ -77,6 +94,7 @@ class Plot(NamedTuple):
     first: int
     last: int
     drawn: tuple[str, ...]
+    number_format: str = ""
 
 
 @define(eq=False)
@@ -109,6 +127,16 @@ class Sheets:
         return sheet
 
 
+def _lines(text: str, width: float) -> int:
+    lines, used = 1, 0.0
+    for word in text.replace("-", "- ").split():
+        if used and used + len(word) > width:
+            lines, used = lines + 1, 0
+        more, used = divmod(used + len(word) - 0.01, width)
+        lines, used = lines + int(more), used + 1
+    return lines
+
+
 def _cut(text: str, length: int) -> str:
     """Excel counts in UTF-16."""
     return text.encode("utf-16-le")[: 2 * length].decode("utf-16-le", "ignore").strip()
@@ -124,6 +152,7 @@ def stored(cell: float, kind: Type, members: AllMembers) -> Stored:
     return value if isinstance(value, bool) else str(value)
 
 
+@cache
 def number_format(show: str, kind: Type) -> str:
     if kind.kind != "number" or not show:
         return "yyyy-mm-dd" if kind.kind == "date" else ""

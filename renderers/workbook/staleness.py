@@ -20,13 +20,14 @@ from .tables import key_title, shown_name
 def page_tests(checks: Checks, printed: Printed) -> Iterator[tuple[str, str, bool]]:
     found: dict[object, list[Spot]] = {}
     for exhibit in checks.calculation.run.program.exhibits:
-        for formula in _deciding(exhibit):
+        deciding = list(_deciding(exhibit))
+        for formula in deciding:
             if formula not in found:
                 found[formula] = list(_values(checks, formula)) if printed.can_follow(formula) else []
         for name in exhibit.shows:
             if name not in found:
                 found[name] = list(_unshown(checks, printed, name))
-        lists = [found[each] for each in dict.fromkeys((*_deciding(exhibit), *exhibit.shows)) if found[each]]
+        lists = [found[each] for each in dict.fromkeys((*deciding, *exhibit.shows)) if found[each]]
         if lists:
             test = f"AND({','.join(each[0].to(each[-1]) for each in lists)})"
             yield f"The rows and headings of {exhibit.label or 'an exhibit'}", test, True
@@ -47,9 +48,10 @@ def _deciding(exhibit: declared.Exhibit) -> Iterator[Formula]:
                 quoted = part.label
             case declared.Columns():
                 quoted = (part.under, *(each.heading for each in part.entries))
-        picks = [each for each in declared.parts_of(quoted) if isinstance(each, declared.Pick)]
+        inside = list(declared.parts_of(quoted)) if quoted else []
+        picks = [each for each in inside if isinstance(each, declared.Pick)]
         wholes = {each.target for each in picks if each.target is not each.formula}
-        yield from (each for each in declared.parts_of(quoted) if isinstance(each, Formula) and each not in wholes)
+        yield from (each for each in inside if isinstance(each, Formula) and each not in wholes)
 
 
 def _values(checks: Checks, formula: Formula) -> Iterator[Spot]:

@@ -12,12 +12,12 @@ from .references import Spot
 from .scopes import At, Index
 from .sheets import Content, Sheet
 
-_MOST_COLUMNS, _WIDEST_GRID, _LONG_TABLE = 10, 60, 100
+_MOST_COLUMNS, _WIDEST_GRID, _LONG_TABLE, _WIDEST_LABEL = 10, 60, 100, 80
 
 
 def member_title(members: AllMembers, dimension: Dimension, position: int) -> str:
     code, label = members[dimension].codes[position], members[dimension].label(position)
-    return label if label.lower() == code.lower().replace("_", " ") or label == code else f"{code} {label}"
+    return f"{code} {label}" if dimension.kind == "codes" and code.isdigit() and code not in label else label
 
 
 def key_title(members: AllMembers, dims: Dims, at: At) -> str:
@@ -85,7 +85,9 @@ class Tables:
 
     def _label(self, row: int, dims: Dims, key: Index) -> None:
         at = {each.name: position for each, position in zip(dims, key, strict=True)}
-        self.sheet.put(row, 0, Content(key_title(self.members, dims, at), "label"))
+        title = key_title(self.members, dims, at)
+        self.sheet.put(row, 0, Content(title, "label"))
+        self.sheet.widths[0] = max(self.sheet.widths[0], min(0.9 * len(title), _WIDEST_LABEL))
 
     def _grid(self, figure: Figure, keys: list[Index]) -> list[Spot]:
         sheet, (*down, across) = self.sheet, figure.key

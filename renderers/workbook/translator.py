@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from attrs import define, field
 
 from ...dsl.evaluation.run import Run
@@ -23,6 +24,7 @@ LONG, SHORT, LONG_LIST = 320, 70, 1_500
 An aggregate may list its terms up to LONG_LIST. Together these keep a formula far below Excel's limits.
 """
 _DEEPEST = 8
+_UNSEEN, _WRITTEN = Term(""), (f.Constant, f.Own)
 
 
 @define(eq=False)
@@ -39,6 +41,9 @@ class Translator:
     what_ifs: list[Term | None] = field(factory=list)
     """One for each of the run's overrides."""
     owner: Figure | None = None
+    """The figure whose formulas are being written."""
+    unfinished: Sequence[str] = ()
+    """The figures of a recurrence, while they have only some of their cells."""
     _memory: dict[Hashable, Any] = field(factory=dict)
     _made: dict[Hashable, Any] = field(factory=dict)
 
@@ -47,15 +52,17 @@ class Translator:
         if kind is f.Ref:
             return self.primitives[kind](self, node, at)
         key = (node, index_of(node.dims, at))
-        if key not in self._memory:
-            self._memory[key] = self.primitives[kind](self, node, at)
-        found: Term | None = self._memory[key]
+        found: Term | None = self._memory.get(key, _UNSEEN)
+        if found is _UNSEEN:
+            found = self._memory[key] = self.primitives[kind](self, node, at)
         return found
 
     def part(self, node: f.Formula, at: At, dims: Dims, longest: int = LONG) -> Term | None:
         """An operand of a formula over `dims`. It gets a cell if it is long, or would be worked out many times."""
+        if node.type.kind == "yes/no" and (answers := self._answers(node)) is not None:
+            return answers.get(index_of(node.dims, at))
         term = self.term(node, at)
-        if term is None or term.spot or isinstance(node, f.Constant | f.Own):
+        if term is None or term.spot or isinstance(node, _WRITTEN):
             return term
         size, total = term.size, isinstance(node, f.Aggregate) and term.known is None
         if size > (LONG_LIST if total and longest == LONG else longest) or term.text.count("IF(") > _DEEPEST:
@@ -63,6 +70,27 @@ class Translator:
         if (total or size > SHORT) and (len(node.dims) < len(dims) or self.home(node) is not self.scope):
             return self.placed(node, at)
         return term
+
+    def _answers(self, node: f.Formula) -> dict[Index, Term] | None:
+        """All cells of a condition at once, if the structure of keys decides it. Most conditions are such."""
+        key = (node, "answers")
+        if key not in self._memory:
+            self._memory[key] = None
+            if self._is_structural(node) and (value := self.scope.frames[0].of(node)).faults is None:
+                cells = value.spread(self.scope.frames[0].frame.evaluator.shape(node.dims)).cells
+                found = ((np.argwhere(cells == answer.known).tolist(), answer) for answer in (YES, NO))
+                self._memory[key] = {tuple(index): answer for indexes, answer in found for index in indexes}
+        answers: dict[Index, Term] | None = self._memory[key]
+        return answers
+
+    def _is_structural(self, node: f.Formula, asked_if_exists: bool = False) -> bool:
+        if not isinstance(node, f.Ref):
+            exists = isinstance(node, f.Apply) and node.op == "exists" and isinstance(node.operands[0], f.Ref)
+            return all(self._is_structural(each, exists) for each in f.operands(node))
+        cells = None if node.name in self.unfinished else self.cells.get(node.name)
+        return cells is not None and all(
+            not e.guard if asked_if_exists else e.certain is not None for e in cells.values()
+        )
 
     def placed(self, node: f.Formula, at: At) -> Term | None:
         """A reference to a cell that holds this part of a formula."""

@@ -11,10 +11,10 @@ import xlsxwriter
 from ...dsl.diagnostics import error
 from .checks import OK
 from .references import address, quoted
-from .sheets import LONGEST_FORMULA, Part, Plot, Sheet
+from .sheets import LONGEST_FORMULA, ROW_HEIGHT, Part, Plot, Sheet
 
 _NAVY, _GREY, _RULE = "#1F3A5F", "#6B7280", "#C5CBD3"
-_BASE = {"font_name": "Arial", "font_size": 9, "valign": "top"}
+_BASE = {"font_name": "Arial", "font_size": 9, "valign": "vcenter"}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14, "font_color": _NAVY},
     "section": {"bold": True, "font_size": 11, "font_color": _NAVY},
@@ -38,7 +38,6 @@ _STYLES: dict[str, dict[str, object]] = {
     "flag": {"bold": True, "font_color": "#166534", "align": "right"},
     "warning": {"bold": True, "font_color": "#B91C1C"},
     "link": {"font_color": "#1D4ED8", "underline": 1},
-    "faint": {"font_color": "#9CA3AF"},
     "ruled": {"top": 1, "top_color": _RULE},
     "total": {"bold": True, "top": 1},
     "underlined": {"bottom": 1},
@@ -57,7 +56,7 @@ _CREATED = datetime(2000, 1, 1)
 Formats = Callable[[str, str], Any]
 
 
-def write_file(sheets: Sequence[Sheet], title: str, progress: Callable[[str], None]) -> bytes:
+def write_file(sheets: Sequence[Sheet], title: str) -> bytes:
     output = io.BytesIO()
     book = xlsxwriter.Workbook(output, {"in_memory": True, "default_format_properties": _BASE})
     book.set_properties({"title": title, "created": _CREATED})
@@ -77,12 +76,12 @@ def write_file(sheets: Sequence[Sheet], title: str, progress: Callable[[str], No
             page.conditional_format(row, column, row, column, rule)
         for plot in sheet.charts:
             page.insert_chart(plot.row, 0, _chart(book, plot))
-    progress("Packing the workbook")
     book.close()
     return output.getvalue()
 
 
 def _set_up(page: Any, sheet: Sheet) -> None:
+    page.set_default_row(ROW_HEIGHT)
     for column, width in sheet.widths.items():
         page.set_column(column, column, width)
     for row, height in sheet.heights.items():
@@ -95,7 +94,7 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576", "formula_differs": "A1:XFD1048576"})
     if sheet.part in (Part.COVER, Part.EXHIBITS):
         page.hide_gridlines(2)
-    if sheet.part != Part.EXHIBITS or sum(sheet.widths.values()) > 115:
+    if sheet.part != Part.EXHIBITS or sum(sheet.widths.values()) > 135:
         page.set_landscape()
     if sheet.part != Part.LOOPS:
         page.fit_to_pages(1, 0)
@@ -156,7 +155,13 @@ def _chart(book: Any, plot: Plot) -> Any:
     font = {"name": "Arial", "size": 8}
     chart.set_title({"none": True})
     chart.set_x_axis({"num_font": font, "label_position": "low", "text_axis": True})
-    chart.set_y_axis({"num_font": font, "major_gridlines": {"visible": True, "line": {"color": "#E5E7EB"}}})
+    chart.set_y_axis(
+        {
+            "num_font": font,
+            "num_format": plot.number_format or "General",
+            "major_gridlines": {"visible": True, "line": {"color": "#E5E7EB"}},
+        }
+    )
     chart.set_legend({"position": "bottom", "font": font} if len(plot.drawn) > 1 else {"none": True})
     chart.set_size({"width": 600, "height": 300})
     return chart
