@@ -1,5 +1,7 @@
 """`ratewright run`."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -37,6 +39,8 @@ def run(
     from ..renderers.outputs import read_formats, write_outputs
     from ..renderers.summary import columns, headline_rows
 
+    # Python's last search for garbage, as it exits, would add a second to a large review.
+    atexit.register(gc.freeze)
     wanted = read_formats(",".join(formats or ["html"]))
     loaded, result = run_review(review, data, settings)
     say([result.program.title, *columns(headline_rows(result), "  ")])

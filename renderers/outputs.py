@@ -74,6 +74,9 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        # This counts them as old without a search; a later full collection still frees any garbage.
+        gc.freeze()
+        gc.unfreeze()
         gc.set_threshold(*thresholds)
 
 

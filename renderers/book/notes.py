@@ -261,10 +261,7 @@ def _backed_out(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
 
 
 def _what_ifs(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
-    changed = [each for each in shown if _is_set(reader, each.cell)]
+    changed = [each for each in shown if _is_set(reader, each.cell)] if reader.run.overrides else []
     for name in dict.fromkeys(each.cell.figure for each in changed):
-        yield (
-            Cell(
-                f"{_subject(reader, [each for each in changed if each.cell.figure == name], shown)} is set by the what-if."
-            ),
-        )
+        subject = _subject(reader, [each for each in changed if each.cell.figure == name], shown)
+        yield (Cell(f"{subject} is set by the what-if."),)

@@ -43,4 +43,6 @@ def contents(pages: Sequence[Page]) -> list[tuple[str, list[Listed]]]:
 def caption(page: Page) -> str:
     """`Exhibit C-2`. A label that is a word, such as `Summary`, stands alone."""
     worded = len(page.label) > 3 and not re.search(r"[-0-9]", page.label)
-    return page.label[:1].upper() + page.label[1:] if worded else f"Exhibit {page.label}"
+    if worded:
+        return page.label[:1].upper() + page.label[1:]
+    return f"Exhibits {page.label}" if " to " in page.label else f"Exhibit {page.label}"

@@ -26,7 +26,14 @@ _MANY_CELLS = 15_000
 """Above this, the browser is told to lay out only the pages in view."""
 
 
-def html_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], None] = lambda _: None) -> bytes:
+def html_bytes(
+    sources: Sources,
+    run: Run,
+    book: Book,
+    progress: Callable[[str], None] = lambda _: None,
+    panel: Markup | None = None,
+) -> bytes:
+    """`panel` stands in for the trace panel, for a preview that fetches traces as they are needed."""
     templates, markup = Templates(sources.folders), _Markup(run)
     filters: Filters = {
         "live": markup.live,
@@ -39,7 +46,7 @@ def html_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str],
         "picture": lambda item: _data_address(*(_drawing(item) if isinstance(item, Chart) else templates.image(item))),
     }
     progress("gathering traces")
-    panel = panel_html(run)
+    panel = panel_html(run) if panel is None else panel
     values = {
         "book": book,
         "pages": list(zip(book.pages, anchors(book.pages), strict=True)),

@@ -10,7 +10,7 @@ from ...dsl.diagnostics import Place, error
 from ...dsl.evaluation.run import Run
 from ...dsl.version import VERSION
 from ..book.grids import heading_rows, in_panels, kept_together
-from ..book.model import Book, Cell, Chart, Row, Table, Text, plain
+from ..book.model import Book, Cell, Chart, Row, Table, Text
 from .charts import chart_svg
 from .contents import caption, contents
 from .methodology import methodology
@@ -73,12 +73,17 @@ def _literal(text: str) -> str:
 
 def _quoted(item: str | Cell | Text) -> str:
     """Very long words are given places to break, so that they stay in their column."""
-    text = item if isinstance(item, str) else item.text if isinstance(item, Cell) else plain(item)
+    text = item if isinstance(item, str) else "".join(map(_signed, [item] if isinstance(item, Cell) else item))
     return _literal(_LONG_WORD.sub("\\g<0>\u200b", text))
 
 
+def _signed(cell: Cell) -> str:
+    """A negative number with a true minus sign."""
+    return f"−{cell.text[1:]}" if cell.format and cell.text.startswith("-") else cell.text
+
+
 def _cell(cell: Cell, numeric: bool) -> str:
-    text = _quoted(f"−{cell.text[1:]}" if numeric and cell.figure and cell.text.startswith("-") else cell.text)
+    text = _quoted(cell)
     text = f"replaced({_cell(cell.old, numeric)}, {text})" if cell.old else text
     return f"{'hung' if numeric else 'marked'}({text}, {_quoted(cell.mark)})" if cell.mark else text
 

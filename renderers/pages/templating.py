@@ -2,10 +2,11 @@
 
 import traceback
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.exceptions import SecurityError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
@@ -18,7 +19,32 @@ BUILT_IN = Path(__file__).parent.parent / "templates"
 FOLDER = "templates"
 _ORIGINAL = "ratewright/"
 """Before a name, asks for the built-in template, so that a review's own can extend it."""
+_RENDERERS = __name__.rsplit(".", 2)[0]
 _IMAGES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
+
+
+class _Sandbox(ImmutableSandboxedEnvironment):
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        """Templates read what is laid out. A cell's origin leads on to the rules, and from there to paths on disk."""
+        if type(obj).__module__.startswith(_RENDERERS):
+            return attr != "origin" and not attr.startswith("_")
+        return not isinstance(obj, PurePath) and super().is_safe_attribute(obj, attr, value)
+
+
+class _Compiled(BytecodeCache):
+    """Keeps compiled templates between renders. jinja2 compares each with its source before using it."""
+
+    def __init__(self) -> None:
+        self.kept: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self.kept.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self.kept[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
 
 
 class Templates(BaseLoader):
@@ -49,9 +75,10 @@ class Templates(BaseLoader):
         return _IMAGES[path.suffix.lower()], path.read_bytes()
 
     def render(self, name: str, filters: Filters, values: Mapping[str, object]) -> str:
-        environment = ImmutableSandboxedEnvironment(
+        environment = _Sandbox(
             loader=self,
-            autoescape=name.endswith(".html"),
+            bytecode_cache=_COMPILED,
+            autoescape=lambda each: not (each or "").endswith(".typ"),
             undefined=StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,

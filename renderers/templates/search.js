@@ -25,7 +25,7 @@
         entries.push(entry("Rows", label, cells.filter(Boolean).slice(0, 5).join(" · "), cells.join(" "), row));
       }
       for (const text of all(".text, .note", page)) {
-        entries.push(entry("Text", label, text.textContent.slice(0, 110), text.textContent, text));
+        entries.push(entry("Text", label, text.textContent.replace(/^(.{100}\S*)\s.*/s, "$1…"), text.textContent, text));
       }
       for (const cell of all("[data-cell]", page)) {
         const name = cell.dataset.cell.split("[")[0];
@@ -94,7 +94,7 @@
     }
   });
 
-  const links = new Map(all("a", listed).map((link) => [link.hash.slice(1), link]));
+  let links = new Map();
   const inView = new IntersectionObserver((changes) => {
     for (const { target } of changes.filter((change) => change.isIntersecting)) {
       const link = links.get(target.id.split(".")[0]);
@@ -106,5 +106,15 @@
       }
     }
   }, { rootMargin: "-15% 0px -84% 0px" });
-  all(".page").forEach((page) => inView.observe(page));
+
+  function readPages() {
+    index = null;
+    links = new Map(all("a", listed).map((link) => [link.hash.slice(1), link]));
+    inView.disconnect();
+    all(".page").forEach((page) => inView.observe(page));
+  }
+
+  // The live preview swaps pages in place, and says so with this event.
+  document.addEventListener("ratewright:pages", readPages);
+  readPages();
 })();

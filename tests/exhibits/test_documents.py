@@ -107,6 +107,7 @@ def test_a_company_restyles_both_documents(folder, written):
     ("name", "text", "message"),
     [
         ("header.html", "\n{{ book.__class__.__init__.__globals__ }}", "may not use.\n  templates/header.html, line 2"),
+        ("cover.html", "{{ book.pages[0].blocks[0].rows[0].cells[1].origin[0].content.span }}", "may not use"),
         ("header.html", "\n{% if %}", "templates/header.html, line 2"),
         ("header.html", "{{ book.titel }}", "has no attribute 'titel'"),
         ("header.html", "{{ 1 / 0 }}", "division by zero"),

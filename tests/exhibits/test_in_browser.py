@@ -24,10 +24,8 @@ def tab(page, address):  # noqa: F811
 
 
 def in_view(tab, selector):
-    tab.wait_for_function(
-        "s => { const top = document.querySelector(s)?.getBoundingClientRect().top; return top > -2 && top < innerHeight }",
-        arg=selector,
-    )
+    top = "document.querySelector(s)?.getBoundingClientRect().top"
+    tab.wait_for_function(f"s => {top} > -2 && {top} < innerHeight", arg=selector)
 
 
 def test_contents_lead_to_an_exhibit_whose_numbers_open_their_trace(tab):

@@ -1,4 +1,4 @@
-"""What each line of an exhibit puts on the page. The ratios are 0.700 and 0.567 in the north, and 0.400 in the south."""
+"""What each line of an exhibit puts on the page."""
 
 from ratewright.dsl.review import load_review
 from ratewright.renderers.book.grids import heading_rows, in_panels, kept_together
