@@ -6,13 +6,16 @@ The folder is the user's own: nothing in a review can write to it or choose it.
 
 import contextlib
 import hashlib
+import io
 import os
 import pickle
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from .. import grammar
 
@@ -58,10 +61,11 @@ def recall(kind: str, key: str) -> object:
     return None
 
 
-def remember(kind: str, key: str, value: object) -> None:
+def remember(kind: str, key: str, make: Callable[[], object]) -> None:
+    """Store what `make` gives. It is not called if there is no cache."""
     with contextlib.suppress(OSError, RecursionError, pickle.PicklingError):
         if folder := _folder():
-            content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+            content = pickle.dumps(make(), pickle.HIGHEST_PROTOCOL)
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with tempfile.NamedTemporaryFile(dir=folder, suffix=".ratewright-cache", delete=False) as file:
                 file.write(hashlib.sha256(content).digest() + content)
@@ -69,3 +73,23 @@ def remember(kind: str, key: str, value: object) -> None:
             entries = sorted(folder.glob("*.ratewright-cache"), key=lambda each: each.stat().st_mtime)
             for old in entries[:-_ENTRIES]:
                 old.unlink()
+
+
+def pack(value: object, shared: Sequence[object]) -> bytes:
+    """A part of an entry, to be unpacked later or never. It refers to the `shared` objects and does not copy them."""
+    positions = {id(each): position for position, each in enumerate(shared)}
+
+    class Packer(pickle.Pickler):
+        def persistent_id(self, item: object) -> int | None:
+            return positions.get(id(item))
+
+    Packer(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
+    return buffer.getvalue()
+
+
+def unpack(packed: bytes, shared: Sequence[object]) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, position: int) -> object:
+            return shared[position]
+
+    return Unpacker(io.BytesIO(packed)).load()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from .cache import recall, remember
+from .cache import pack, recall, remember, unpack
 from .data.dataset import Dataset
 from .data.loading import load_data
 from .data.paths import inside
@@ -31,7 +31,7 @@ class LoadedReview:
     program: Program
     folders: tuple[Path, ...]
     """The review's folder, then those of the reviews that it extends."""
-    _parsed: "Sources | None" = None
+    _trees: "Sources | bytes"
 
     @property
     def folder(self) -> Path:
@@ -39,11 +39,9 @@ class LoadedReview:
 
     @cached_property
     def sources(self) -> "Sources":
-        """The syntax trees. For a program from the cache they are parsed only now, from the texts that it holds."""
-        from .checking.sources import load_sources
-
-        texts = {each.path.resolve(): each.text for each in self.program.sources if each.path}
-        return self._parsed or load_sources(self.folder, texts)
+        """The syntax trees. Most commands need none, so those from the cache are unpacked only now."""
+        trees: Sources = unpack(self._trees, self.program.sources) if isinstance(self._trees, bytes) else self._trees
+        return trees
 
     def read_data(self, data: Path | None = None, frames: Mapping[str, object] | None = None) -> Dataset:
         """`data` is a folder to read in place of the review's own; `frames` are DataFrames in place of files."""
@@ -63,9 +61,9 @@ def load_review(review: str | Path, examples: bool = False) -> LoadedReview:
     """`review` is a folder or the name of a bundled review."""
     folder = find_review(review)
     key = f"{folder.resolve()}|{folder}|{examples}"
-    program = recall("program", key)
-    if isinstance(program, Program) and _is_current(program, folder):
-        return LoadedReview(program, (folder,))
+    match recall("program", key):
+        case (Program() as program, bytes() as trees) if _is_current(program, folder):
+            return LoadedReview(program, (folder,), trees)
 
     from .checking.checker import check_program
     from .checking.sources import load_sources
@@ -74,7 +72,7 @@ def load_review(review: str | Path, examples: bool = False) -> LoadedReview:
     program = check_program(sources, examples)
     # What an `extends` line names can change without any file changing, so such a review is always checked afresh.
     if len(sources.folders) == 1 and len(program.figures) >= _WORTH_CACHING:
-        remember("program", key, program)
+        remember("program", key, lambda: (program, pack(sources, program.sources)))
     return LoadedReview(program, sources.folders, sources)
 
 

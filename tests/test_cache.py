@@ -51,3 +51,11 @@ def test_a_damaged_entry_is_ignored(cached, tmp_path):
 def test_a_cache_that_cannot_be_written_does_no_harm(cached, monkeypatch):
     monkeypatch.setenv("RATEWRIGHT_CACHE", str(cached / "review.rules" / "cache"))
     assert answer(cached) == 10
+
+
+def test_pages_are_the_same_with_and_without_the_cache(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("RATEWRIGHT_CACHE", str(tmp_path / "cache"))
+    for out in ("first", "second"):
+        assert cli("run", "nm-package-2021", "--out", out).status == 0
+        assert len(list((tmp_path / "cache").glob("program-*"))) == 1
+    assert (tmp_path / "first" / "index.html").read_bytes() == (tmp_path / "second" / "index.html").read_bytes()

@@ -44,7 +44,7 @@ def _grammar() -> tuple[Lark, Mapping[str, str]]:
     else:
         parser = Lark(text, parser="lalr", lexer="basic", keep_all_tokens=True, maybe_placeholders=False)
         parser.save(buffer := io.BytesIO())
-        remember("grammar", text, buffer.getvalue())
+        remember("grammar", text, buffer.getvalue)
     return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
 
 
