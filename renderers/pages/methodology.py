@@ -115,4 +115,4 @@ def _amendments(rule: Span, figures: list[Figure]) -> list[Span]:
     """The branches that a later review has put into a rule."""
     cores = [adjustments(each.formula)[0] for each in figures if not each.call]
     branches = (branch for each in cores if isinstance(each, Cases) for branch in each.branches)
-    return [each.span for each in branches if each.span.source is not rule.source]
+    return [each.span for each in branches if each.span.source.name != rule.source.name]

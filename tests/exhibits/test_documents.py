@@ -124,3 +124,13 @@ def test_a_bad_template_is_explained_and_writes_nothing(folder, cli, tmp_path, n
     kind = "pdf" if name.endswith(".typ") else "html"
     outcome = cli("run", with_templates(folder(EXHIBIT), {name: text}), "--format", kind)
     assert outcome.status == 2 and message in outcome.err and not (tmp_path / "out").exists()
+
+
+def test_the_methodology_marks_only_branches_that_a_later_review_amended(folder, review, cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("RATEWRIGHT_CACHE", str(tmp_path / "cache"))
+    folder("cap[area] = north: 10%, south: 20%\n")
+    child = review('extends "../review1"\namend cap\n    south: 15%\n')
+    for _ in ("checked afresh", "from the cache"):
+        assert cli("run", child, "--out", "o").status == 0
+        page = (tmp_path / "o" / "index.html").read_text("utf-8")
+        assert re.findall(r"(.*)  # amended in", page) == ["    south: 15%"]
