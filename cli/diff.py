@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import say, settings_of, warn
+from .options import SchedulerOption, say, settings_of, warn
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -20,7 +20,7 @@ def diff(
         typer.Argument(metavar="OLD", help="A review's folder, a bundled review, or FOLDER@REVISION for one in git."),
     ],
     new: Annotated[
-        str | None, typer.Argument(metavar="[NEW]", help="The same. Without it, OLD is compared with its what-if.")
+        str | None, typer.Argument(metavar="NEW", help="The same. Without it, OLD is compared with its what-if.")
     ] = None,
     figures: Annotated[
         list[str] | None,
@@ -35,6 +35,7 @@ def diff(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="CELL=VALUE", help="A what-if in NEW. OLD stays as it is.")
     ] = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Say what changed between two reviews, and what each change did to the answer.
 

@@ -9,7 +9,7 @@ from ..summary import columns
 from .sections import BridgeTable, bridge_table, cap_rows, grouped, mover_rows, notes, numbers_of, spread_summary
 
 _WIDTH, _TITLE_WIDTH, _BAR = 110, 72, 40
-_MOST_LINES, _MOST_DATA_LINES = 12, 6
+_MOST_LINES, _MOST_CELLS = 12, 5
 
 
 def comparison_lines(comparison: Comparison, old: str, new: str) -> list[str]:
@@ -43,12 +43,13 @@ def _wrapped(text: str, lead: str) -> list[str]:
 
 
 def _change(number: int, change: Change) -> Iterator[str]:
-    most = _MOST_DATA_LINES if change.kind == "data" else _MOST_LINES
-    inner = " " * (8 if change.kind == "data" else 6)
-    for index, line in enumerate(change.lines[:most]):
+    lines, inner = change.lines, " " * (8 if change.kind == "data" else 6)
+    if change.kind == "data" and len(change.parts) > _MOST_CELLS:
+        lines = lines[:1]
+    for index, line in enumerate(lines[:_MOST_LINES]):
         yield from _wrapped(line, inner if index else f"{number:>4}. ")
-    if len(change.lines) > most:
-        yield f"{inner}... and {len(change.lines) - most + change.unlisted:,} more."
+    if len(lines) > _MOST_LINES:
+        yield f"{inner}... and {len(lines) - _MOST_LINES:,} more, which --out and --json list."
     for reason in change.reasons:
         yield from _wrapped(f"Reason: {reason}", " " * 8)
 

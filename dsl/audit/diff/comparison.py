@@ -27,6 +27,7 @@ from .wording import wording_changes
 
 MANY = 24
 """A figure with more cells than this gets a spread, and bridges only for the cells that moved most."""
+_SEVERAL = 4
 
 
 def load_beside(folder: Path, other: Sources) -> LoadedReview:
@@ -149,9 +150,9 @@ def _movement(old: float | None, new: float | None, number_format: str) -> float
 def _spreads(
     old: Run, new: Run, joint: Joint, asked: Sequence[tuple[Run, Address]], chosen: bool
 ) -> Iterator[Spread | None]:
-    """For the figures with several cells that were asked for; otherwise for large headlines and manuals that moved."""
+    """For large figures that were asked for; otherwise for large headlines, and for the manuals that moved."""
     for run, address in asked:
-        if run is new and not address.is_cell and (chosen or sum(1 for _ in run.cells(address)) > MANY):
+        if run is new and sum(1 for _ in run.cells(address)) > (_SEVERAL if chosen else MANY):
             yield spread_of(old, new, joint, address.figure.name, _codes(run, address.positions))
     for figure in () if chosen else manuals(new.program):
         spread = spread_of(old, new, joint, figure.name, {})

@@ -73,7 +73,8 @@ def cell_parts(old: Version, new: Version, joint: Joint, name: str) -> list[Part
     if not before or not after or before.type != after.type or references(before.formula, after.formula):
         return None
     dims = axes(before.dims, after.dims)
-    if "rule" in (before.kind, after.kind) or not joint.has((*dims, *filter(None, [after.type.dimension]))):
+    written_values = {before.kind, after.kind} <= {"constant", "selection"}
+    if not written_values or not joint.has((*dims, *filter(None, [after.type.dimension]))):
         return None
     # Weights that go by position have not changed merely because the years have moved on.
     if joint.differs(dims) and any(isinstance(each, Series) for each in walk(before.formula, after.formula)):
@@ -203,6 +204,9 @@ def _values(
                     piece = "rounding" if "rounding" in name else "formula"
                     yield piece, Part(f"{what}, {name.replace('_', ' ')}".lstrip(", "), *texts)
             return
+    if isinstance(old, tree.Series) and isinstance(new, tree.Series) and old.ending == new.ending:
+        yield "formula", Part(what, *(", ".join(one_line(v.span) for v in each.values) for each in (old, new)))
+        return
     yield "formula", Part(what, one_line(old.span) if old else old_rest, one_line(new.span) if new else new_rest)
 
 

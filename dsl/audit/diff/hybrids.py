@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import astuple, evolve, frozen
 
 from ... import limits
 from ...checking.checker import check_program
@@ -19,8 +19,8 @@ from ...diagnostics import ReviewError, raise_any
 from ...evaluation.addresses import Override
 from ...evaluation.completeness import table_problems
 from ...evaluation.frames import Frame
-from ...evaluation.problems import check_problem
 from ...evaluation.run import step_names
+from ...evaluation.streaming import new_frame
 from ...evaluation.values import Value
 from ...model import formulas as f
 from ...model.program import Check, Figure, Loop, Program, Recurrence, Step, Table
@@ -68,8 +68,6 @@ class Hybrids:
         self._known: dict[tuple[str, State], Value] = {}
         self._exchangeable: dict[tuple[_Base, str], bool] = {}
         self._frames: dict[State, Frame | None] = {frozenset(): old.run.frame, self.differing: new.run.frame}
-        self.checked = 0
-        """How many hybrids had to be checked."""
 
     def frame(self, state: State) -> Frame | None:
         """The targets' values, or None if this mixture is no review that can be run."""
@@ -91,7 +89,6 @@ class Hybrids:
         for base in sorted(self._bases, key=lambda each: len(each.taken ^ taken)):
             if all(self._can_exchange(base, key) for key in base.taken ^ taken):
                 return base
-        self.checked += 1
         dimensions = {*self.old.program.dimensions, *self.new.program.dimensions}
         units = [unit for key in sorted(self.needed | dimensions) if (unit := self._side(key, taken).units.get(key))]
         both = (*self.old.sources.statements, *self.new.sources.statements)
@@ -164,19 +161,22 @@ class Hybrids:
 
     def _data(self, program: Program, state: State) -> tuple[Dataset, dict[Table, str]]:
         """Also the tables that are needed, each with the key of one of its units."""
-        members, columns, origins, tables = {}, {}, {}, {}
+        members, columns, origins, tables, streamed = {}, {}, {}, {}, {}
         for name, dimension in program.dimensions.items():
             if (found := self._side(name, state).run.data.members.get(dimension)) is not None:
                 members[dimension] = found
         for table in program.tables.values():
             for key in (table.name, *(column.figure for column in table.columns)):
                 side = self._side(key, state)
-                if key in self.needed and (source := side.table(key)):
+                if key in self.needed and (source := side.table(key)) and source.rows in side.run.data.streamed:
+                    streamed |= {side.array_name(key): side.run.data.streamed[side.array_name(key)], table.rows: None}
+                    origins[table.name] = side.run.data.origins[source.name]
+                elif key in self.needed and source:
                     columns[side.array_name(key)] = side.run.data.columns[side.array_name(key)]
                     if table not in tables:
                         columns[table.rows] = side.run.data.columns[source.rows]
                         origins[table.name], tables[table] = side.run.data.origins[source.name], key
-        return Dataset(members, columns, origins), tables
+        return Dataset(members, columns, origins, streamed=streamed), tables
 
     def _overrides(self, program: Program, data: Dataset, state: State) -> dict[str, list[Override]]:
         """A what-if holds positions, so it can be made only on a figure with the very members that it was set on."""
@@ -228,14 +228,14 @@ class Hybrids:
         roots = [*self.targets, *(each.rows for each in doubtful), *f.references(*formulas)]
         known, stale = self._plan(program, roots, state)
         program = self._with_tiers(program, stale, state)
-        frame = Frame(program, data, self._overrides(program, data, state), values=known)
-        for step in program.steps[""]:
+        frame = new_frame(program, data, self._overrides(program, data, state), known)
+        for step in frame.steps(""):
             if step_names(step)[0] in stale:
                 frame.run(step)
         for table in doubtful:
             raise_any(table_problems(frame.evaluator, table, data.origins[table.name]))
         for check in checks:
-            raise_any(filter(None, [check_problem(frame.evaluator, check, frame.evaluator.value(check.condition))]))
+            raise_any(filter(None, [frame.check(check)]))
         for name in stale:
             if key := self._key(name):
                 self._known[name, state & self.feeding[key]] = frame.values[name]
@@ -285,7 +285,7 @@ def _reads_alike(node: f.Formula, program: Program) -> bool:
 def _shape(program: Program, name: str) -> object:
     """All that the graph, the order of evaluation and the slices of loops depend on."""
     if loop := program.loops.get(name):
-        return loop.states, loop.slices, loop.parent, set(loop.controls)
+        return [astuple(each) for each in loop.states], loop.slices, loop.parent, set(loop.controls)
     figure = program.figures.get(name)
     if figure is None:
         return None

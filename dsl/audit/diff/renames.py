@@ -140,7 +140,9 @@ def _outline(version: Version, key: str) -> object:
         members = data.members.get(version.program.dimensions[key])
         return "dimension", members and members.codes
     if isinstance(unit.statement, tree.Table):
-        cells = data.columns[version.array_name(key)]
+        if (name := version.array_name(key)) in data.streamed:
+            return "streamed", unit.statement.file.text, data.streamed[name] and data.streamed[name].column.header
+        cells = data.columns[name]
         return "data", key in version.program.columns, np.sort(cells[~np.isnan(cells)]).tobytes()
     return unit.form.skeleton
 

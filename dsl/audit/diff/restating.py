@@ -50,7 +50,7 @@ def _transposed(array: np.ndarray, dims: Dims, renames: Renames) -> np.ndarray:
 
 
 def _restated_data(old: Version, program: Program, renames: Renames) -> Dataset:
-    data, columns, origins = old.run.data, {}, {}
+    data, columns, origins, streamed = old.run.data, {}, {}, {}
     members = {}
     for was, found in data.members.items():
         dimension = program.dimensions[renames(was.name)]
@@ -59,12 +59,18 @@ def _restated_data(old: Version, program: Program, renames: Renames) -> Dataset:
         if table := old.table(key):
             name, dims = renames(key), axes(table.key)
             now = program.columns[name][0] if key in old.program.columns else program.tables[name]
+            if table.rows in data.streamed:
+                origins[now.name], streamed[now.rows] = data.origins[table.name], None
+                if key in old.program.columns:
+                    source = data.streamed[key]
+                    streamed[name] = evolve(source, column=evolve(source.column, type=program.figures[name].type))
+                continue
             columns[now.rows] = _transposed(data.columns[table.rows], dims, renames)
             origin = data.origins[table.name]
             origins[now.name] = evolve(origin, lines=_transposed(origin.lines, dims, renames))
             if key in old.program.columns:
                 columns[name] = _transposed(data.columns[key], dims, renames)
-    return Dataset(members, columns, origins)
+    return Dataset(members, columns, origins, streamed=streamed)
 
 
 class _Rewriter:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
+from ...data.streams import stream_of
 from ...diagnostics import counted, listing
 from ...model.dimensions import YES_NO, Dimension, axes
 from ...model.program import Table, flat
@@ -14,7 +15,7 @@ from .records import Change, Part, whole_change
 from .titles import label_of, sentence
 from .units import Version
 
-_MOST_CELLS = 200
+_MOST_CELLS = 50
 
 
 def member_changes(old: Version, new: Version, joint: Joint) -> Iterator[Change]:
@@ -23,6 +24,14 @@ def member_changes(old: Version, new: Version, joint: Joint) -> Iterator[Change]
     for dimension in (each for each in changed if not set(each.parts) & set(changed)):
         moving = {dimension, *(each for each in changed if dimension in each.parts)}
         keys = {key for side in (old, new) for key in side.units if moving & _shaped_by(side, key)}
+        if stream := stream_of(joint.new, [dimension]) or stream_of(joint.old, [dimension]):
+            before, after = (counted(len(side[dimension]), "record") for side in (joint.old, joint.new))
+            title = (
+                f"{stream.name.rpartition('/')[2]}: other records, {after} in place of {len(joint.old[dimension]):,}"
+            )
+            keys.add(dimension.name)
+            yield Change(flat(dimension.name), "data", title, (title,), before, after, keys=frozenset(keys))
+            continue
         axis = joint.axis(dimension)
         codes, was, now = axis.members.codes, set(axis.old.tolist()), set(axis.new.tolist())
         added, removed = ([codes[each] for each in sorted(some)] for some in (now - was, was - now))
@@ -48,7 +57,12 @@ def data_changes(old: Version, new: Version, joint: Joint) -> Iterator[Change]:
     """One for each file whose rows differ, in the columns that both reviews read."""
     files: dict[tuple[str, str, object], list[str]] = {}
     for key in sorted(new.units):
-        if (table := new.table(key)) and old.table(key):
+        # Streamed files are not compared row by row: any difference in them is a change of their records.
+        if (
+            (table := new.table(key))
+            and (was := old.table(key))
+            and not (table.rows in new.run.data.streamed or was.rows in old.run.data.streamed)
+        ):
             before, after = (side.program.figures[side.array_name(key)] for side in (old, new))
             if (before.dims, before.type) == (after.dims, after.type):
                 files.setdefault((table.file, table.sheet, after.dims), []).append(key)

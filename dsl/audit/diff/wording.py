@@ -48,7 +48,7 @@ def _words(version: Version, unit: Unit) -> _Words:
     if dimension := version.program.dimensions.get(unit.key):
         assert isinstance(unit.statement, tree.Dimension)
         members = None if dimension.parts else version.run.data.members.get(dimension)
-        labels = zip(members.codes, members.labels, strict=False) if members else ()
+        labels = zip(members.codes, members.labels, strict=False) if members and members.labels else ()
         return {("label", ""): unit.statement.label} | {("label", code): label for code, label in labels}
     if isinstance(unit.statement, tree.Table):
         found = _clauses("", unit.statement.clauses) if unit.statement.columns else {}

@@ -1,0 +1,34 @@
+import json
+
+import pytest
+
+
+@pytest.fixture
+def diff(cli):
+    """Runs `diff --json`, and gives the document, once it has seen that every bridge adds up."""
+
+    def run(*arguments):
+        outcome = cli("diff", *arguments, "--json")
+        assert outcome.status == 0, outcome.err
+        document = json.loads(outcome.out)
+        for bridge in document["bridges"]:
+            if None not in (bridge["old"], bridge["new"]):
+                total = sum(step["effect"] for step in bridge["steps"])
+                assert total == pytest.approx(bridge["new"] - bridge["old"], rel=1e-14, abs=1e-15)
+        return document
+
+    return run
+
+
+@pytest.fixture
+def edited(review):
+    """Writes a review and a copy with some texts replaced, in its rules and tables alike, and gives both folders."""
+
+    def write(rules, *edits, **tables):
+        texts = {"": rules, **tables}
+        for old, new in zip(edits[::2], edits[1::2], strict=True):
+            assert any(old in text for text in texts.values()), old
+            texts = {name: text.replace(old, new) for name, text in texts.items()}
+        return review(rules, **tables), review(texts.pop(""), **texts)
+
+    return write
