@@ -114,8 +114,9 @@ class LiveReview:
         columns = [(name, column.type, table.key) for name, (table, column) in program.columns.items()]
         used = {dimension for figure in program.figures.values() for dimension in figure.dims}
         key = (declared, columns, used, sources.folders, self._data_stamps())
-        if self._read is None or self._read[0] != key:
-            self._read = key, LoadedReview(program, sources.folders).read_data(self.data)
+        # A table that is streamed is read for one program.
+        if self._read is None or self._read[0] != key or self._read[1].streamed:
+            self._read = key, LoadedReview(program, sources.folders, sources).read_data(self.data)
         return self._read[1]
 
 

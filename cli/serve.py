@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DataOption, ReviewArgument, SetOption, settings_of
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, settings_of
 
 
 def serve(
@@ -16,6 +16,7 @@ def serve(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     data: DataOption = None,
     settings: SetOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Show the exhibits in a browser, and refresh them whenever a rule or data file is saved.
 

@@ -6,6 +6,7 @@ uses yet. It looks names up in the checker's order: the innermost scope first.
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 from typing import Literal
 
 from attrs import define, field, frozen
@@ -58,6 +59,10 @@ class Mention:
     definition: Definition
     figure: str = ""
     """The name in the program, if it is a figure there."""
+
+
+Steps = list[tuple[int, Definition]]
+"""Each with the number of parts of the name up to its end."""
 
 
 class Names:
@@ -166,26 +171,25 @@ class Names:
         made = _figures(self.held(method.inner)) if method and method.inner else {}
         return {} if "result" in made else made
 
-    def path(self, name: str, scope: Scope) -> list[tuple[int, Definition]]:
-        """What the parts of a dotted name stand for, each with the number of parts up to its end."""
+    def path(self, name: str, scope: Scope) -> Steps:
+        """What the parts of a dotted name stand for."""
         parts = name.split(".")
-        for level in scope.outward():
-            found = self._path(parts, self.held(level), 0)
+        # A name that is written out anywhere counts before one that a `for each` might make.
+        for repeated, level in product((False, True), scope.outward()):
+            found = self._path(parts, self.held(level), 0, repeated)
             if found and (found[-1][0] == len(parts) or found[0][1].kind == "parameter"):
                 return found
         return []
 
-    def _path(self, parts: list[str], names: dict[str, Definition], done: int) -> list[tuple[int, Definition]]:
+    def _path(self, parts: list[str], names: dict[str, Definition], done: int, repeated: bool) -> Steps:
         rest = parts[done:]
-        whole = names.get(".".join(rest)) or next(
-            (d for d in names.values() if d.repeated and _fits(d.name, rest)), None
-        )
-        if whole:
+        if whole := names.get(".".join(rest)):
             return [(len(parts), whole)]
         first = names.get(f"{rest[0]}.") or names.get(rest[0])
-        if first is None or len(rest) == 1:
-            return []
-        return [(done + 1, first), *self._path(parts, self.inside(first), done + 1)]
+        if first and first.kind != "dimension" and len(rest) > 1:
+            return [(done + 1, first), *self._path(parts, self.inside(first), done + 1, repeated)]
+        made = [each for each in names.values() if each.repeated and _fits(each.name, rest)] if repeated else []
+        return [(len(parts), each) for each in made[:1]]
 
     def visible(self, scope: Scope) -> dict[str, Definition]:
         levels = reversed(list(scope.outward()))

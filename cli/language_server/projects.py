@@ -70,7 +70,7 @@ class Project:
         return self._names
 
     def problems(self, texts: Texts) -> list[Diagnostic]:
-        """What `ratewright check` would say."""
+        """What `ratewright check` would say, but for the mistakes that show only once the exhibits are laid out."""
         if self.is_library:
             return [each for path in rule_files(self.folder) for each in _syntax_problems(path, texts)]
         try:

@@ -49,7 +49,7 @@ function markMoved(old, fresh) {
   }
 }
 
-function swap(old, fresh) {
+function swap(old, fresh, seen) {
   const text = fresh.outerHTML;
   if (asSent.get(old) === text) return old.classList.remove("stale");
   asSent.set(old, text);
@@ -59,7 +59,7 @@ function swap(old, fresh) {
   }
   markMoved(old, fresh);
   const pictures = all("img", old).map((each) => `auto ${each.naturalWidth} / ${each.naturalHeight}`);
-  const across = inView().includes(old) ? all(".tables", old).map((each) => each.scrollLeft) : [];
+  const across = seen ? all(".tables", old).map((each) => each.scrollLeft) : [];
   all("img", fresh).forEach((each, number) => (each.style.aspectRatio = pictures[number] ?? ""));
   for (const { name, value } of fresh.attributes) old.setAttribute(name, value);
   old.replaceChildren(...fresh.childNodes);
@@ -68,7 +68,7 @@ function swap(old, fresh) {
 
 // The document has a section for every sheet, but content only for the exhibits that were asked for.
 function merge(sent, labels) {
-  const fresh = sheets(sent);
+  const [fresh, seen] = [sheets(sent), inView()];
   const wanted = new Set(fresh.map((each) => each.id));
   for (const gone of sheets().filter((each) => !wanted.has(each.id))) gone.remove();
   let previous = null;
@@ -76,14 +76,14 @@ function merge(sent, labels) {
     const filled = !isExhibit(sheet) || labels.includes(sheet.dataset.label);
     const here = byId(sheet.id) ?? sheet;
     if (here === sheet) sheet.classList.toggle("stale", !filled);
-    else if (filled) swap(here, sheet);
+    else if (filled) swap(here, sheet, seen.includes(here));
     if (previous && previous.nextElementSibling !== here) previous.after(here);
     previous = here;
   }
   covered = version;
   for (const selector of ["#listed", "#side .home", "head style", "title"]) {
     const [old, made] = [document.querySelector(selector), sent.querySelector(selector)];
-    if (!old || !made || asSent.get(old) === made.innerHTML) continue;
+    if (!old || !made || (asSent.get(old) ?? old.innerHTML) === made.innerHTML) continue;
     asSent.set(old, made.innerHTML);
     old.replaceChildren(...made.childNodes);
   }
@@ -92,7 +92,7 @@ function merge(sent, labels) {
 function showStatus(stopped = false) {
   const moved = all("main .moved");
   const places = new Set(moved.map((each) => `#${each.closest(".page").id.split(".")[0]}`));
-  for (const link of all("#listed a")) link.classList.toggle("moved", places.has(link.hash));
+  for (const link of all("#listed a")) link.classList.toggle("moved", places.has(link.getAttribute("href")));
   const count = `${moved.length.toLocaleString("en")} ${moved.length === 1 ? "number" : "numbers"} moved`;
   const status = refreshed ? `Refreshed at ${refreshed}: ${count}${stale.size ? " so far" : ""}` : "Watching for saves";
   const problem = problems.review || problems.pages;
@@ -151,6 +151,9 @@ function begin(state) {
   stale.clear();
   for (const label of state.labels) stale.add(label);
   for (const sheet of sheets().filter(isExhibit)) sheet.classList.add("stale");
+  // Old pages are greyed only after a moment, so that those in view do not blink at every save.
+  document.body.classList.remove("overdue");
+  setTimeout(() => document.body.classList.add("overdue"), 600);
   for (const number of all("main .moved")) {
     number.classList.remove("moved");
     number.removeAttribute("title");

@@ -132,7 +132,9 @@ const whatIf = (() => {
     if (news.version !== state?.version) byId("what-if-bridge").replaceChildren(make("p", {}, "Working out the bridge…"));
     state = news;
     if (!unsettled && !refusal) typed = { ...state.typed };
-    const rows = state.headlines.map(([title, before, now]) => {
+    // Once something is typed, those that stay make room for the bridge.
+    const shown = state.headlines.filter(([, before, now], number) => !number || !state.edits.length || before !== now);
+    const rows = shown.map(([title, before, now]) => {
       const made = row(title, before, now);
       made.lastChild.classList.toggle("moved", before !== now);
       return made;

@@ -189,3 +189,9 @@ def test_wrong_paths(cli, tmp_path, path, message):
     (tmp_path / "a.csv").write_text("a,b\n")
     outcome = cli("fmt", path)
     assert outcome.status == 2 and message in outcome.err
+
+
+def test_the_example_in_the_docs():
+    page = (ROOT / "docs" / "editing.md").read_text(encoding="utf-8")
+    untidy, tidy = re.findall(r"^```(?:text my|rules).*?\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    assert formatted(untidy) == tidy
