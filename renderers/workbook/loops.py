@@ -25,7 +25,8 @@ from .sheets import Sheet
 from .terms import NOTHING, SUM, Term
 from .translator import LONG_LIST, SHORT, Translator
 
-_SPARE_CELLS, _SPARE_INNER_CELLS, _FEWEST_SPARE, _MOST_SPARE = 30_000, 4_000, 4, 15
+_SPARE_CELLS, _SPARE_INNER_CELLS, _FEWEST_SPARE = 25_000, 6_000, 3
+_USUAL_SPARE, _LARGE_PASS = 36, 5_000
 Certainty = dict[Index, bool]
 """The cells that a carried figure can have, and whether it has them in every pass."""
 
@@ -92,8 +93,7 @@ class _LoopWriter:
         assert limit
         self._stop_rule(cells, limit, tolerance)
         needed = max(values.passes_made(loop, {})[0] for values in outer.frames)
-        spare = (_SPARE_INNER_CELLS if loop.parent else _SPARE_CELLS) // self.scope.size
-        spare = min(max(spare, _FEWEST_SPARE, needed // 2), _MOST_SPARE + needed)
+        spare = _spare_passes(loop, needed, self.scope.size)
         most = max(int(values.cell(loop.limit, {})) for values in outer.frames)
         most += _FEWEST_SPARE * (limit.known is None)
         self.scope.passes = min(most, needed + spare, max(needed, 16_000))
@@ -241,6 +241,19 @@ class _LoopWriter:
             text = f"IF({test.text},{last.text},NA())"
             found[index] = Term(text, guard=last.guard, blankable=text if last.guard else "")
         return found
+
+
+def _spare_passes(loop: Loop, needed: int, size: int) -> int:
+    """As many as a budget of cells allows.
+
+    One changed loss can triple the passes of a fit, and caps that begin to bind add dozens to a buildback. A loop that
+    runs until nothing changes needs few more.
+    """
+    affordable = (_SPARE_INNER_CELLS if loop.parent else _SPARE_CELLS) // size
+    if loop.tolerance is None:
+        return min(max(affordable, _FEWEST_SPARE), needed + 10)
+    fewest = _FEWEST_SPARE if size > _LARGE_PASS else _USUAL_SPARE
+    return min(max(affordable, fewest, needed * 2 // 3), 3 * needed + _USUAL_SPARE)
 
 
 def _held(certain: bool, spot: Spot) -> Term:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
+from ...dsl.data.streams import stream_of
 from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run, upstream
 from ...dsl.model.dimensions import Dims
@@ -41,7 +42,8 @@ def make_plan(run: Run) -> Plan:
 
 
 def has_many_records(run: Run, dims: Dims) -> bool:
-    return any(each.kind == "records" and len(run.data.members[each]) > MOST_RECORDS for each in dims)
+    many = any(each.kind == "records" and len(run.data.members[each]) > MOST_RECORDS for each in dims)
+    return many or stream_of(run.data.members, dims) is not None
 
 
 def is_too_large(run: Run, dims: Dims, *formulas: Formula | None) -> bool:

@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import zipfile
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import pytest
 from ratewright.dsl.evaluation.spelling import to_python
@@ -120,6 +120,7 @@ def _rows(path):
         return list(csv.reader(file))
 
 
+@lru_cache(maxsize=2)
 def expected(run):
     members = run.data.members
     return {(name, key): to_python(cell, figure.type, members) for name, figure, key, cell in listed_cells(run)}

@@ -1,5 +1,6 @@
 """The workbooks of the four filings, recalculated from scratch in LibreOffice, as written and with inputs changed."""
 
+import os
 import re
 
 import numpy as np
@@ -40,7 +41,7 @@ CHANGES = {
             "year_weight[year=2016]": 0.1,
             "premops_indemnity_triangle[region=state,subline=olt,deductible=full,loss_type=pd,year=2018,age=15]": 2e6,
             "products_indemnity_triangle[region=state,segment=co,deductible=full,loss_type=pd,year=2018,age=15]": 0,
-            "premops_upper_cap[subline=mc]": 0.08,
+            "premops_upper_cap[subline=mc]": 0.05,
             "products_lower_cap[subline=prod]": -0.15,
         }
     ],
@@ -58,9 +59,12 @@ FUNCTIONS = """ABS AND AVERAGE CHAR COUNT COUNTA COUNTIF COUNTIFS COLUMNS DATE D
     INDEX INT ISBLANK ISERROR ISNONTEXT ISNUMBER LN LOOKUP MATCH MAX MIN MOD MONTH NA NORMSINV NOT OR PRODUCT
     ROUND ROW ROWS SQRT SUM SUMPRODUCT TEXT TRIMMEAN TRUNC YEAR"""
 """All are in Excel 2007 and in LibreOffice."""
+LARGEST = "nm-gl-2020"
+only_in_ci = pytest.mark.skipif(not os.environ.get("CI"), reason="takes as long as the other three; set CI=1 to run it")
+NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
-@pytest.fixture(scope="module", params=FILINGS)
+@pytest.fixture(scope="module", params=[pytest.param(each, marks=[only_in_ci] * (each == LARGEST)) for each in FILINGS])
 def name(request):
     return request.param
 
@@ -117,7 +121,8 @@ def test_every_computed_cell_is_a_formula_that_any_spreadsheet_reads(book):
         sheet, address = re.fullmatch(r"'?([^'!]+)'?!([A-Z]+[0-9]+)", reference).groups()
         if named[figure].kind != "selection":
             assert (address in formulas[sheet]) == (named[figure].kind == "rule") or sheet == "Constants", figure
-    text = re.sub(r'"[^"]*"', "", "\n".join("\n".join(each.values()) for each in formulas.values()))
+    shapes = {formula.translate(NO_DIGITS) for each in formulas.values() for formula in each.values()}
+    text = re.sub(r'"[^"]*"', "", "\n".join(shapes))
     assert set(re.findall(r"([A-Z][A-Z0-9.]*)\(", text)) <= set(FUNCTIONS.split())
     assert not [sheet for sheet, xml in sheets.items() if ' t="e"' in xml]
 
