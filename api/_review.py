@@ -40,15 +40,21 @@ class Review:
         overrides: Mapping[str, object] | None = None,
         data: str | Path | None = None,
         tables: Mapping[str, pd.DataFrame] | None = None,
+        scheduler: str | None = None,
     ) -> Result:
         """Compute every figure.
 
         `overrides` sets cells, as `--set` does: `{"upper_cap[subline=olt]": 0.15}`. `data` is a folder to read in place
         of the review's own. `tables` gives DataFrames in place of some files, by file name or table name.
+        `scheduler` is the address of a Dask scheduler, on whose workers large tables of records are read.
 
         Raises `ReviewError` for bad data, a failed `require`, or a cell that cannot be computed.
         """
-        return Result(self._loaded.run(None if data is None else Path(data), overrides, tables))
+        from .dsl.data.workers import Workers
+
+        workers = Workers(scheduler or "")
+        workers.check()
+        return Result(self._loaded.run(None if data is None else Path(data), overrides, tables, workers))
 
 
 class Result:

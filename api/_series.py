@@ -14,7 +14,7 @@ from .dsl.model.program import flat
 
 def figure_series(run: Run, address: Address) -> Any:
     figure, members = address.figure, run.data.members
-    array = run.array(figure.name)[address.index]
+    array = run.part(address)
     if address.is_cell:
         return to_python(float(array), figure.type, members)
     free = [each for each in figure.key if each not in address.positions]

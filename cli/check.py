@@ -2,10 +2,15 @@
 
 import typer
 
-from .options import DataOption, ReviewArgument, SetOption, say, settings_of, warn
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, say, settings_of, warn
 
 
-def check(review: ReviewArgument, data: DataOption = None, settings: SetOption = None) -> None:
+def check(
+    review: ReviewArgument,
+    data: DataOption = None,
+    settings: SetOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
     """Report every error in a review's rules and data, run its examples, and warn of what nothing uses.
 
     Example:

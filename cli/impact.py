@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DataOption, ReviewArgument, SetOption, run_review, say
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, run_review, say
 from .trace import CellArgument
 
 
@@ -14,6 +14,7 @@ def impact(
     as_json: Annotated[bool, typer.Option("--json", help="Write JSON, with the key of every cell.")] = False,
     data: DataOption = None,
     settings: SetOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Show the figures and exhibits that a number feeds. CELL may leave dimensions open.
 

@@ -23,6 +23,28 @@ SetOption = Annotated[
 ]
 
 
+def _choose_workers(context: typer.Context, address: str | None) -> str | None:
+    """Called with or without the option, for it also brings the progress bar."""
+    from ..dsl.data.workers import Workers, using
+    from .progress import counting
+
+    workers = Workers(address or "", counting)
+    workers.check()
+    context.with_resource(using(workers))
+    return address
+
+
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        callback=_choose_workers,
+        help="Read large tables of records on the workers of this Dask scheduler.",
+    ),
+]
+
+
 def settings_of(settings: list[str] | None) -> dict[str, object]:
     from ..dsl.evaluation.addresses import split_setting
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DataOption, ReviewArgument, SetOption, run_review, say
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, run_review, say
 from .progress import progress
 
 
@@ -23,6 +23,7 @@ def run(
     ] = None,
     data: DataOption = None,
     settings: SetOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Compute a review, print its headline figures and write its exhibits.
 

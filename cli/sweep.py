@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import ReviewArgument, SetOption, say, settings_of, warn
+from .options import ReviewArgument, SchedulerOption, SetOption, say, settings_of, warn
 from .progress import progress
 
 
@@ -25,6 +25,7 @@ def sweep(
     settings: SetOption = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write sweep.csv to this folder.")] = None,
     jobs: Annotated[int | None, typer.Option(min=1, help="Cases to run at once.", show_default="all cores")] = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Run a review for many what-ifs or data folders, and compare the results in one table.
 
@@ -56,7 +57,8 @@ def sweep(
         for name, own in what_ifs.items()
     ]
     with progress("Running") as report:
-        workers = jobs or min(os.cpu_count() or 1, 32)
+        # On a cluster it is each case's partitions that run side by side.
+        workers = 1 if scheduler else jobs or min(os.cpu_count() or 1, 32)
         answers = sweeps.sweep(
             review, planned, figures or (), workers, lambda n: report(f"{n} of {len(planned)} cases")
         )

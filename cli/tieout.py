@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DataOption, ReviewArgument, SetOption, run_review, say
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, run_review, say
 
 
 def tieout(
@@ -16,6 +16,7 @@ def tieout(
     ] = None,
     data: DataOption = None,
     settings: SetOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Compare a review with printed figures. The exit status is 1 if any is missed.
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DataOption, ReviewArgument, SetOption, run_review, say
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, run_review, say
 
 CellArgument = Annotated[
     str, typer.Argument(metavar="CELL", help="figure, or figure\\[dimension=member,dimension=member].")
@@ -28,6 +28,7 @@ def trace(
     ] = "",
     data: DataOption = None,
     settings: SetOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Show where a number comes from: each rule with its numbers put in, down to the constants and the data.
 

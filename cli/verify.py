@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import say
+from .options import SchedulerOption, say
 
 
 def verify(
@@ -16,6 +16,7 @@ def verify(
     data: Annotated[
         Path | None, typer.Option("--data", metavar="DIR", help="The data folder, if the run was made with --data.")
     ] = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Tell whether an output folder still matches its review. The exit status is 1 if anything moved.
 

@@ -11,6 +11,7 @@ from .cache import pack, recall, remember, unpack
 from .data.dataset import Dataset
 from .data.loading import load_data
 from .data.paths import inside
+from .data.workers import Workers
 from .diagnostics import ReviewError, error
 from .evaluation.run import Run, Settings, evaluate, read_overrides
 from .folders import find_review, rule_files
@@ -43,17 +44,23 @@ class LoadedReview:
         trees: Sources = unpack(self._trees, self.program.sources) if isinstance(self._trees, bytes) else self._trees
         return trees
 
-    def read_data(self, data: Path | None = None, frames: Mapping[str, object] | None = None) -> Dataset:
+    def read_data(
+        self, data: Path | None = None, frames: Mapping[str, object] | None = None, workers: Workers | None = None
+    ) -> Dataset:
         """`data` is a folder to read in place of the review's own; `frames` are DataFrames in place of files."""
         if data is not None and not data.is_dir():
             raise error(f"There is no data folder `{data}`.", hint="Give the folder that holds the review's tables.")
         own, *inherited = (folder / "data" for folder in self.folders)
-        return load_data(self.program, [data or own, *inherited], frames or {})
+        return load_data(self.program, [data or own, *inherited], frames or {}, workers)
 
     def run(
-        self, data: Path | None = None, settings: Settings | None = None, frames: Mapping[str, object] | None = None
+        self,
+        data: Path | None = None,
+        settings: Settings | None = None,
+        frames: Mapping[str, object] | None = None,
+        workers: Workers | None = None,
     ) -> Run:
-        dataset = self.read_data(data, frames)
+        dataset = self.read_data(data, frames, workers)
         return evaluate(self.program, dataset, read_overrides(self.program, dataset, settings or {}))
 
 

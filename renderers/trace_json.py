@@ -107,7 +107,10 @@ def _places(step: Step, traced: Traced) -> list[str]:
     figure, cells = step.figure, traced.cells
     rule = {"kind": figure.kind, "file": figure.span.source.name, "line": figure.span.line}
     if step.folded:
-        places = [json.dumps({**rule, **_records(step.folded, step.records[each])})[1:-1] for each in cells.tolist()]
+        places = [
+            json.dumps({**rule, **_records(step.folded, step.records[each], int(step.values[each]))})[1:-1]
+            for each in cells.tolist()
+        ]
     elif figure.kind == "data":
         source = source_of(step, cells)
         more = {"sheet": source.sheet, "note": source.note, "backed_out": source.backed_out}
@@ -149,8 +152,8 @@ def _amended(step: Step) -> bool:
     return any(each.span.source is not step.figure.span.source for each in branches)
 
 
-def _records(step: Step, cells: Positions) -> dict[str, object]:
-    found: dict[str, object] = {"records": len(cells)}
+def _records(step: Step, cells: Positions, count: int) -> dict[str, object]:
+    found: dict[str, object] = {"records": count}
     if step.figure.kind == "data":
         source = source_of(step, cells[:RECORD_LINES])
         found |= {"file": source.file, "line": min(source.lines), "column": source.columns[0]}

@@ -193,13 +193,14 @@ class _Page:
     def _source(self, step: Step, cells: np.ndarray) -> list[str]:
         if step.figure.kind != "data":
             return []
+        count = int(step.values[cells].sum()) if step.folded else len(cells)
         if step.folded:
             step, cells = step.folded, np.concatenate([step.records[each] for each in cells.tolist()])
         source = source_of(step, cells)
         sheet = f", sheet {source.sheet}" if source.sheet else ""
         columns = list(dict.fromkeys(source.columns))
         which = f"column{'s' * (len(columns) > 1)} {listing(columns, most=6)}"
-        lines = [f"{source.file}{sheet}, {_stretches(source.lines)}, {which}"]
+        lines = [f"{source.file}{sheet}, {_stretches(source.lines, count > len(cells))}, {which}"]
         notes = ["Backed out of printed results."] if source.backed_out else []
         notes += [f"Note: {source.note}"] if source.note and self._first_time(source.note) else []
         return lines + textwrap.wrap(" ".join(notes), _WIDTH - 8)
@@ -241,9 +242,11 @@ def _reference(cell: Cell) -> str:
     return _address(cell) + _within(cell.step)
 
 
-def _stretches(lines: Sequence[int]) -> str:
-    """`lines 2-5, 9 and 11`."""
+def _stretches(lines: Sequence[int], some: bool = False) -> str:
+    """`lines 2-5, 9 and 11`. With `some`, there are others between the first few and the last."""
     numbers = np.unique(lines)
+    if some:
+        return f"lines {', '.join(map(str, numbers[:6]))} and others up to {numbers[-1]}"
     breaks = np.flatnonzero(np.diff(numbers) > 1)
     firsts, lasts = numbers[np.r_[0, breaks + 1]][:7], numbers[np.r_[breaks, -1]][:7]
     parts = [f"{first}-{last}" if last > first else str(first) for first, last in zip(firsts, lasts, strict=True)]

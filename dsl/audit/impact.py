@@ -5,6 +5,8 @@ from collections import deque
 import numpy as np
 from attrs import frozen
 
+from ..data.streams import stream_of
+from ..diagnostics import error
 from ..evaluation.run import downstream
 from ..model.cells import Mask, Positions
 from .trace.operands import Operands
@@ -28,10 +30,13 @@ class Impact:
 
 def impact_of(source: Step, cells: Positions) -> Impact:
     stage, plan = source.stage, source.stage.plan
+    if stage.whole:
+        hint = "To see what one record does, change it: ratewright diff REVIEW --set CELL=VALUE."
+        raise error("The impact of a single record cannot be followed through a table this large.", hint=hint)
     after = downstream(plan.program, [source.figure.name])
     with evaluating():
         figures = [plan.program.figures[name] for name in sorted(after & plan.program.figures.keys())]
-        steps = [stage.step(each.name) for each in figures if not each.loop]
+        steps = [stage.step(each.name) for each in figures if not each.loop and not stream_of(stage.members, each.dims)]
         traced = collect(
             [(step, step.present) for step in steps],
             opens=lambda step: plan.owners.get(step.figure.name, step.figure).name in after,

@@ -18,6 +18,7 @@ from .dimensions import build_dimension, build_tiers
 from .exhibits import check_exhibits
 from .formulas import condition, translate
 from .ordering import build_graph, order_steps
+from .records import check_records
 from .rules import build_figure, declared_signature
 from .scopes import Method, Pending, Scope
 from .selections import idle_selection_checks
@@ -32,7 +33,7 @@ def check_program(sources: Sources, examples: bool = False) -> Program:
     """Check a review without reading its data. With `examples`, its example blocks become part of the program."""
     try:
         with limits.deep_recursion():
-            return _Checker(sources, examples).program()
+            return check_records(_Checker(sources, examples).program())
     except TooLarge as problem:
         raise ReviewError(problem.diagnostic) from None
 

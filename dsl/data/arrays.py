@@ -11,7 +11,7 @@ from ..model.cells import Array, Positions, number_of_text
 from ..model.dimensions import Dimension, axes
 from .dataset import Members, Origin
 from .members import ZEROS_HINT
-from .problems import Problems
+from .problems import SHOWN_OF_A_KIND, Problems, among_records
 from .raw import Field, as_text, printable, quoted
 from .rows import Rows, Texts, Values, distinct_cells
 from .steps import cleared
@@ -63,7 +63,9 @@ def arrays_of(rows: Rows, members: Mapping[Dimension, Members]) -> tuple[dict[st
     return arrays, origin
 
 
-def positions_of(field: Field, values: Values, members: Members, problems: Problems) -> Positions:
+def positions_of(
+    field: Field, values: Values, members: Members, problems: Problems, records: bool = False
+) -> Positions:
     """Each row's member, or -1 for a blank. A cell that names no member is a problem."""
     if isinstance(values, Texts):
         index = values.index
@@ -75,11 +77,15 @@ def positions_of(field: Field, values: Values, members: Members, problems: Probl
     positions: Positions = np.array(found, np.intp)[index]
     if -2 in found:
         strangers = distinct_cells(field, (positions == -2).nonzero()[0])
-        problems.add_rows(strangers, lambda row: _stranger(field, row, members))
+        if records:
+            further = [(field, row) for row in strangers[1:SHOWN_OF_A_KIND].tolist()]
+            problems.add(among_records(stranger(field, int(strangers[0]), members), len(strangers), further))
+        else:
+            problems.add_rows(strangers, lambda row: stranger(field, row, members))
     return positions
 
 
-def _stranger(field: Field, row: int, members: Members) -> Diagnostic:
+def stranger(field: Field, row: int, members: Members) -> Diagnostic:
     text, dimension = as_text(field.coded[row]), members.dimension
     message = f"{field.holds(row)}, which is not a member of {dimension.short}."
     twins = [code for code in members.codes[:100_000] if code.lstrip("0") == text.lstrip("0")]
@@ -98,7 +104,8 @@ def _numbers(
 ) -> Array:
     values = rows.figures[figure]
     if dimension:
-        positions = positions_of(rows.shape.figures[figure], values, members[dimension], problems)
+        records = any(each.kind == "records" for each in rows.table.key)
+        positions = positions_of(rows.shape.figures[figure], values, members[dimension], problems, records)
         return np.where(positions < 0, np.nan, positions)
     if isinstance(values, Texts):
         return np.array([number_of_text(text) if text else np.nan for text in values.distinct], float)[values.index]

@@ -1,16 +1,39 @@
 """A review's data once read: the members of each dimension, and each column as an array."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 from attrs import field, frozen
 
-from ..diagnostics import Diagnostic, did_you_mean, listing
+from ..diagnostics import Diagnostic, Place, did_you_mean, listing
 from ..model.cells import Array, Positions, days_of
 from ..model.dimensions import Dimension
+
+
+@frozen(eq=False)
+class Records:
+    """Where the members of a `records` dimension are in their table."""
+
+    file: str
+    lines: Positions = field(repr=False)
+    places: tuple[Place, ...] = ()
+    """In place of `file` and `lines`, where the table may be a folder of files."""
+    partial: bool = False
+    """Whether these are just some of a streamed table's records."""
+    beyond: int = 0
+    """If they were picked for having a problem, how many others have it too."""
+
+    def place(self, position: int) -> Place:
+        return self.places[position] if self.places else Place(self.file, int(self.lines[position]))
+
+
+class Digestible(Protocol):
+    @property
+    def digest(self) -> str: ...
 
 
 @frozen(eq=False)
@@ -22,7 +45,7 @@ class Members:
     """
 
     dimension: Dimension
-    codes: tuple[str, ...]
+    codes: Sequence[str]
     """As written in keys: dates as 2020-06-01."""
     values: Array = field(repr=False)
     """What each member is in a formula: its number, its days since 1970, or for codes its position."""
@@ -30,13 +53,14 @@ class Members:
     """Empty when the members have none."""
     page_order: tuple[int, ...] = ()
     """Positions in the order of the table that defines the members. Empty when pages follow array order."""
+    records: Records | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     @cached_property
     def positions(self) -> Mapping[str, int]:
-        return {code: position for position, code in enumerate(self.codes)}
+        return dict(zip(self.codes, range(len(self.codes)), strict=True))
 
     def label(self, position: int) -> str:
         return (self.labels and self.labels[position]) or self.codes[position]
@@ -68,8 +92,7 @@ class Origin:
     """The name to show in messages and traces, with forward slashes: `data/experience.csv`."""
     path: Path | None
     """None for a table given as a DataFrame."""
-    digest: str
-    """The SHA-256 of the file's bytes, or of a DataFrame's content."""
+    _digest: str | Digestible
     lines: Positions = field(repr=False)
     """For each cell of the table's dimensions, in array order, its line in the file (the first is 1); 0 for none."""
     headers: Mapping[str, tuple[str, ...]] = field(repr=False)
@@ -78,6 +101,11 @@ class Origin:
     """The sheet that was read, if the file is a workbook."""
     lines_down: Mapping[str, int] = field(factory=dict, repr=False)
     """For a table that is `read down`, the line of each figure, which `lines` cannot tell."""
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of the file's bytes, or of a DataFrame's content. A streamed file is read for it only now."""
+        return self._digest if isinstance(self._digest, str) else self._digest.digest
 
     def lines_of(self, figure: str) -> Positions:
         """`lines` for one of the table's figures."""
@@ -92,3 +120,10 @@ class Dataset:
     origins: Mapping[str, Origin]
     """By table name."""
     warnings: tuple[Diagnostic, ...] = ()
+    streamed: Mapping[str, Any] = field(factory=dict)
+    """In place of `columns` for a streamed table: the `StreamedColumn` of each figure, and None for `rows`."""
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether some dimension has thousands of members."""
+        return any(len(each) >= 5_000 and not (each.records and each.records.partial) for each in self.members.values())

@@ -23,19 +23,25 @@ from .numbers import UnclearDecimalMark
 from .reading import reading_of
 from .rows import Rows, Texts, read_rows
 from .sources import Sources
+from .streaming import StreamedTable, open_stream
+from .streams import streamed_members
+from .survey import mention_of
+from .workers import Workers, current_workers
 
 
-def load_data(program: Program, folders: Sequence[Path], frames: Mapping[str, object] = {}) -> Dataset:
+def load_data(
+    program: Program, folders: Sequence[Path], frames: Mapping[str, object] = {}, workers: Workers | None = None
+) -> Dataset:
     """The members of every dimension and the columns of every table.
 
     Each file is taken from the first of `folders` that has it. `frames` are pandas DataFrames or Series that stand in
-    for files, by the name of the file, its stem, or the name of the table.
+    for files, by the name of the file, its stem, or the name of the table. `workers` are for streamed tables.
     """
     defining = {each: _defining_table(each, program) for each in program.dimensions.values() if each.file}
     tables = list(dict.fromkeys([*program.tables.values(), *defining.values()]))
     sources = Sources(folders, frames)
     sources.check_frames(tables)
-    loader = _Loader(program, sources, tables, defining)
+    loader = _Loader(program, sources, tables, defining, workers or current_workers())
     with _without_collection():
         loader.read_tables()
     for dimension in program.dimensions.values():
@@ -44,7 +50,9 @@ def load_data(program: Program, folders: Sequence[Path], frames: Mapping[str, ob
     if loader.errors:
         raise ReviewError(*loader.errors)
     members = {dimension: found for dimension, found in loader.members.items() if found is not None}
-    return Dataset(members, columns, origins, tuple(dict.fromkeys(loader.warnings)))
+    streamed = {n: c for table, each in loader.streams.items() for n, c in {**each.columns, table.rows: None}.items()}
+    origins |= {table.name: each.origin for table, each in loader.streams.items()}
+    return Dataset(members, columns, origins, tuple(dict.fromkeys(loader.warnings)), streamed)
 
 
 @contextmanager
@@ -73,7 +81,9 @@ class _Loader:
     sources: Sources
     tables: Sequence[Table]
     defining: Mapping[Dimension, Table]
+    workers: Workers
     rows: dict[Table, Rows] = Factory(dict)
+    streams: dict[Table, StreamedTable] = Factory(dict)
     members: dict[Dimension, Members | None] = Factory(dict)
     """None for a dimension that depends on something that failed."""
     errors: list[Diagnostic] = Factory(list)
@@ -106,6 +116,11 @@ class _Loader:
                 self._read(table, *marks)
 
     def _read(self, table: Table, decimal_mark: str = "") -> None:
+        if not self.sources.is_frame(table) and (
+            found := open_stream(self.program, table, self.sources.folders, self.workers)
+        ):
+            self.streams[table] = found
+            return
         reading = reading_of(table)
         reading = evolve(reading, decimal=reading.decimal or decimal_mark)
         neighbours = [each for each in self.tables if (each.file, each.sheet) == (table.file, table.sheet)]
@@ -131,10 +146,14 @@ class _Loader:
         keyed = keyed[:1] if dimension.kind == "records" else keyed
         # A dimension that keys no table, such as the groups that classes belong to, has the members that cells name.
         naming = [(t, c) for t in self.tables if not keyed for c in t.columns if c.type.dimension == dimension]
-        if any(table not in self.rows for table in [*keyed, *(table for table, _ in naming)]):
+        if keyed and keyed[0] in self.streams:
+            return streamed_members(dimension, self.streams[keyed[0]].stream)
+        if any(table not in self.rows | self.streams for table in [*keyed, *(table for table, _ in naming)]):
             return None
         mentions = [_key_mention(self.rows[table], dimension) for table in keyed] + [
             Mention(self.rows[table].shape.figures[column.figure], self.rows[table].figures[column.figure])
+            if table in self.rows
+            else mention_of(self.streams[table].stream, self.streams[table].columns[column.figure])
             for table, column in naming
         ]
         if not mentions and any(dimension in figure.dims for figure in self.program.figures.values()):

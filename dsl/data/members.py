@@ -3,21 +3,23 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from itertools import chain
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .. import limits
 from ..diagnostics import Diagnostic, error
 from ..model.cells import Array, date_of, days_of, plain_number
 from ..model.dimensions import Dimension
 from . import sizes
-from .dataset import Members
+from .dataset import Members, Records
 from .raw import Field, quoted
 from .rows import Texts, Values
 from .steps import cleared, filled_in
 
 ZEROS_HINT = "Excel drops leading zeros when it opens a CSV file. Format the column as text and restore them."
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
 
 
 @frozen(eq=False)
@@ -96,6 +98,17 @@ def _natural(code: str) -> tuple[list[str | tuple[int, str]], str]:
     return [(len(part.lstrip("0")), part.lstrip("0")) if at % 2 else part for at, part in enumerate(parts)], code
 
 
+def _in_natural_order(codes: Sequence[str]) -> list[str]:
+    """Codes that all have their digits in the same places, as most do, sort as plain text."""
+    shapes = set("\0".join(codes).encode(errors="surrogatepass").translate(_DIGITS_AS_ZERO).split(b"\0"))
+    if len(shapes) == 1:
+        return sorted(codes)
+    stems = {each.rstrip(b"0") for each in shapes}
+    if len(stems) == 1 and re.fullmatch(b"[A-Za-z_-]*", stem := stems.pop()) and max(map(len, codes)) < 100:
+        return sorted(sorted(codes), key=lambda code: int(code[len(stem) :] or -1))
+    return sorted(codes, key=_natural)
+
+
 def _as_codes(dimension: Dimension, values: Values) -> Texts:
     if isinstance(values, Texts):
         return values
@@ -108,7 +121,7 @@ def _as_codes(dimension: Dimension, values: Values) -> Texts:
 def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: list[Diagnostic]) -> Members:
     """All the members that the columns name."""
     columns = [_as_codes(dimension, mention.values) for mention in mentions]
-    codes = list(dict.fromkeys(code for column in columns for code in column.distinct if code))
+    codes = list(filter(None, dict.fromkeys(chain.from_iterable(column.distinct for column in columns))))
     if len(codes) > limits.MEMBERS:
         raise sizes.too_large(f"{dimension.short} has {len(codes):,} members", limits.MEMBERS, dimension.span)
     labels: dict[str, str] = {}
@@ -116,11 +129,14 @@ def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: li
         labels = _labels(column, mention.labels) | labels
     page = codes if dimension.file else []
     if dimension.kind == "records":
-        return _of_codes(dimension, codes, labels)
+        field = mentions[0].field if mentions else None
+        lines = field.lines[np.unique(columns[0].index, return_index=True)[1]] if field else None
+        records = Records(field.block.document.name, lines) if field and lines is not None else None
+        return evolve(_of_codes(dimension, codes, labels), records=records)
     if dimension.kind == "codes":
         _refuse_lost_zeros(dimension, mentions, columns)
         warnings += _case_warnings(dimension, codes, mentions, columns)
-        return _of_codes(dimension, sorted(codes, key=_natural), labels, page)
+        return _of_codes(dimension, _in_natural_order(codes), labels, page)
     values = np.array(sorted(_value(dimension, code) for code in codes), np.float64)
     if dimension.every and len(values):
         found = [(each.field, each.values) for each in mentions if not isinstance(each.values, Texts)]
@@ -145,6 +161,8 @@ def _first_row(column: Texts, code: str) -> int:
 
 def _refuse_lost_zeros(dimension: Dimension, mentions: Sequence[Mention], columns: Sequence[Texts]) -> None:
     """Refuse `1` in a table without any leading zeros, where another table has `01` and no `1`."""
+    if len(columns) < 2:
+        return
     padded = [
         {code.lstrip("0") or "0": code for code in column.distinct if code.isdigit() and code[0] == "0" and code != "0"}
         for column in columns
@@ -167,6 +185,9 @@ def _refuse_lost_zeros(dimension: Dimension, mentions: Sequence[Mention], column
 def _case_warnings(
     dimension: Dimension, codes: Sequence[str], mentions: Sequence[Mention], columns: Sequence[Texts]
 ) -> list[Diagnostic]:
+    joined = "".join(codes)
+    if joined.isascii() and len(joined.split()) == 1 and joined in (joined.lower(), joined.upper()):
+        return []
     seen: dict[str, str] = {}
     for code in codes:
         if (other := seen.setdefault(" ".join(code.casefold().split()), code)) != code:

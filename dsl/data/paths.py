@@ -25,30 +25,36 @@ def inside(folder: Path, name: str, where: Span | None = None) -> Path:
 
 
 def find_file(
-    name: str, folders: Sequence[Path], where: Span | None = None, endings: Sequence[str] = ()
+    name: str, folders: Sequence[Path], where: Span | None = None, endings: Sequence[str] = (), or_folder: bool = False
 ) -> tuple[Path, str]:
     """The file in the first folder that has it, and the name to show for it.
 
     A folder without the very name may have it in other letter case or, failing that, with another of `endings`.
     A later folder belongs to an extended review, so the name shown begins with that review's folder.
+    With `or_folder`, a folder will do, named with or without the ending.
     """
     written = PureWindowsPath(name)
     present: list[str] = []
+
+    def exists(path: Path) -> bool:
+        return os.path.isfile(path) or (or_folder and os.path.isdir(path))
+
     for folder in folders:
         path, found = inside(folder, name, where), [written.name]
-        if not os.path.isfile(path):
+        if not exists(path):
             entries = sorted(_entries(path.parent))
             present += entries
             others = {(written.stem + ending).casefold() for ending in endings}
             found = [entry for entry in entries if entry.casefold() == written.name.casefold()]
             found = found or [entry for entry in entries if entry.casefold() in others]
+            found = found or [written.stem] * (or_folder and os.path.isdir(path.parent / written.stem))
         if len(found) > 1:
             message = f"`{name}` could be {listing([f'`{entry}`' for entry in found], 'or')}."
             raise error(message, where, f"Keep just one of them in `{folder.as_posix()}`, or write its exact name.")
         for entry in found:
             relative = (written.parent / entry).as_posix()
             path = path if entry == written.name else inside(folder, relative, where)
-            if os.path.isfile(path):
+            if exists(path):
                 shown = Path(os.path.abspath(folder)).parts[1:][-1 if folder == folders[0] else -2 :]
                 return path, "/".join([*shown, relative])
     searched = listing([f"`{folder.as_posix()}`" for folder in folders], "or") or "any data folder"

@@ -1,14 +1,25 @@
 """One damaged column can spoil a million rows, so a table reports its first few problems and counts the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve
 
 from ..diagnostics import Diagnostic, Place, ReviewError, counted
 from ..model.cells import Positions
-from .raw import Document
+from .raw import Document, Field, cell_at, quoted
 
 SHOWN_OF_A_KIND, SHOWN_IN_A_TABLE = 3, 6
+
+
+def among_records(first: Diagnostic, count: int, further: Sequence[tuple[Field, int]]) -> Diagnostic:
+    """The problem of the first record at fault, with how many there are and the next few."""
+    if count == 1:
+        return first
+    related = [
+        (field.place(row), f"this has {quoted(cell_at(field.cells, row))}".replace("``", "a blank"))
+        for field, row in further
+    ]
+    return evolve(first, message=f"{first.message} It is the first of {count:,} such records.", related=related)
 
 
 @define

@@ -4,10 +4,11 @@ import io
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from attrs import field, frozen
@@ -23,6 +24,7 @@ UNCALCULATED = "#UNCALCULATED!"
 """Stands for a workbook formula that was saved without its result."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad\0")) | dict.fromkeys((0xA0, 0x202F), " ")
+_UNTIDY = re.compile("[^!#-~]")
 
 
 @frozen(eq=False)
@@ -54,7 +56,10 @@ def coded(cells: Cells) -> Coded:
     if isinstance(cells, np.ndarray):
         values, index = np.unique(cells, return_inverse=True)
         return Coded([value if value == value else "" for value in values.tolist()], index)
-    positions = {cell: position for position, cell in enumerate(dict.fromkeys(cells))}
+    distinct = dict.fromkeys(cells)
+    if len(distinct) == len(cells):
+        return Coded(list(cells), np.arange(len(cells)))
+    positions = dict(zip(distinct, range(len(distinct)), strict=True))
     return Coded(list(positions), np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells)))
 
 
@@ -73,6 +78,15 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and abs(cell) < 1e300:
         return plain_number(cell if cell.is_integer() else float(f"{cell:.15g}"))
     return str(cell)
+
+
+def as_texts(cells: Sequence[Cell]) -> list[str]:
+    """`as_text` for each. Codes seldom need any tidying, which one look at them all can tell."""
+    texts = cast("Sequence[str]", cells)
+    with suppress(TypeError):
+        if not _UNTIDY.search("".join(texts)):
+            return list(texts)
+    return list(map(as_text, cells))
 
 
 def printable(text: str) -> str:

@@ -14,12 +14,12 @@ from ..model.program import Table
 from .dates import date_hint, read_dates
 from .numbers import UnclearDecimalMark, read_numbers
 from .problems import Problems
-from .raw import UNCALCULATED, Block, Cell, Coded, Field, as_text, cell_at
+from .raw import UNCALCULATED, Block, Cell, Coded, Field, as_text, as_texts, cell_at, coded
 from .reading import Reading
 from .shapes import Shape, column_named, shape_of
 from .totals import check_last_row, refuse_total_rows
 
-_YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1.0) | dict.fromkeys(
+YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1.0) | dict.fromkeys(
     ("no", "n", "false", "f", "0", "0.0"), 0.0
 )
 _ERROR_VALUE = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z_]{3,}!|##+)")
@@ -63,8 +63,8 @@ def read_rows(block: Block, table: Table, reading: Reading, spoken_for: Collecti
     shape = shape_of(block, table, reading.layout == "down", {*spoken_for, "label"}, problems)
     refuse_total_rows(block, shape.keys, problems)
     problems.raise_any()
-    kinds = {shape.keys[key]: _kind(key.type) for key in table.key}
-    kinds |= {shape.figures[column.figure]: _kind(column.type) for column in table.columns}
+    kinds = {shape.keys[key]: kind_of(key.type) for key in table.key}
+    kinds |= {shape.figures[column.figure]: kind_of(column.type) for column in table.columns}
     values, mark = _typed(kinds, reading, problems)
     may_be_blank = {shape.figures[column.figure] for column in table.columns if column.sparse}
     for field, each in values.items():
@@ -82,7 +82,7 @@ def read_rows(block: Block, table: Table, reading: Reading, spoken_for: Collecti
     return Rows(table, block, shape, keys, figures, labels, mark, tuple(problems.warnings))
 
 
-def _kind(type: Type) -> str:
+def kind_of(type: Type) -> str:
     kind = type.dimension.type.kind if type.dimension else type.kind
     return "code" if kind == "member" else kind
 
@@ -116,7 +116,7 @@ def _typed(kinds: Mapping[Field, str], reading: Reading, problems: Problems) -> 
         problems.add(*fault.diagnostics)
     for field, kind in kinds.items():
         if kind == "yes/no":
-            answers = [_YES_NO.get(as_text(cell).lower(), np.nan) for cell in field.coded.distinct]
+            answers = [YES_NO.get(as_text(cell).lower(), np.nan) for cell in field.coded.distinct]
             values[field] = np.array(answers)[field.coded.index]
         elif kind not in ("number", "date"):
             values[field] = _texts(field, problems)
@@ -130,10 +130,10 @@ def _texts(field: Field, problems: Problems) -> Texts:
     first_rows = np.full(len(cells.distinct), len(cells), np.intp)
     first_rows[cells.index[::-1]] = np.arange(len(cells) - 1, -1, -1)
     used = np.argsort(first_rows, kind="stable")[: np.count_nonzero(first_rows < len(cells))]
-    positions: dict[str, int] = {}
-    renumbered = np.zeros(len(cells.distinct), np.intp)
-    renumbered[used] = [positions.setdefault(as_text(cells.distinct[at]), len(positions)) for at in used.tolist()]
-    texts = Texts(list(positions), renumbered[cells.index])
+    found = as_texts([cells.distinct[at] for at in used.tolist()])
+    distinct, renumbered = list(dict.fromkeys(found)), np.zeros(len(cells.distinct), np.intp)
+    renumbered[used] = np.arange(len(used)) if len(distinct) == len(used) else coded(found).index
+    texts = Texts(distinct, renumbered[cells.index])
     if problems.document.encoding_assumed and not any("code page" in each.message for each in problems.warnings):
         for row in _rows_with(texts, [not text.isascii() for text in texts.distinct])[:1].tolist():
             message = f"{field.holds(row)}, if the file is in the Western European code page, as is assumed."
@@ -148,19 +148,19 @@ def _rows_with(texts: Texts, chosen: list[bool]) -> Positions:
 
 def _check(field: Field, kind: str, values: Values, is_key: bool, may_be_blank: bool, problems: Problems) -> None:
     if isinstance(values, Texts):
-        spoiled = [
-            not text
-            or (text[0] == "#" and bool(_ERROR_VALUE.fullmatch(text)))
-            or ("E+" in text and kind == "code" and bool(_SHORTENED.fullmatch(text)))
-            for text in values.distinct
-        ]
-        rows = _rows_with(values, spoiled)
+        suspect = "" in values.distinct or re.search(r"#|E\+", "".join(values.distinct))
+        rows = _rows_with(values, [not text or is_spoiled(text, kind) for text in values.distinct] if suspect else [])
     else:
         rows = np.isnan(values).nonzero()[0]
     if len(rows) and may_be_blank:
         rows = np.setdiff1d(rows, field.blank_rows(), assume_unique=True)
     if len(rows):
-        problems.add_rows(distinct_cells(field, rows), lambda row: _describe(field, row, kind, is_key))
+        problems.add_rows(distinct_cells(field, rows), lambda row: describe_cell(field, row, kind, is_key))
+
+
+def is_spoiled(text: str, kind: str) -> bool:
+    """Whether a spreadsheet has left an error value, or cut a long code short."""
+    return bool(_ERROR_VALUE.fullmatch(text) or (kind == "code" and _SHORTENED.fullmatch(text)))
 
 
 def distinct_cells(field: Field, rows: Positions) -> Positions:
@@ -169,7 +169,7 @@ def distinct_cells(field: Field, rows: Positions) -> Positions:
     return rows[np.sort(np.unique(field.lines[rows] * len(field.block.headings) + columns, return_index=True)[1])]
 
 
-def _describe(field: Field, row: int, kind: str, is_key: bool) -> Diagnostic:
+def describe_cell(field: Field, row: int, kind: str, is_key: bool) -> Diagnostic:
     cell = cell_at(field.cells, row)
     text, place = as_text(cell), field.place(row)
     if not text and is_key:

@@ -11,12 +11,13 @@ from ..model.program import Table, flat
 from . import sizes
 from .delimited import read_delimited
 from .headings import Wanted, block_of, folded
+from .parquet import is_parquet, read_parquet
 from .paths import find_file
 from .raw import Block, Document
 from .reading import Reading
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
-_PARQUET, _ZIP, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def _frame_keys(table: Table) -> tuple[str, ...]:
@@ -44,6 +45,9 @@ class Sources:
             if key not in used
         )
 
+    def is_frame(self, table: Table) -> bool:
+        return any(key in self.frames for key in _frame_keys(table))
+
     def block(self, table: Table, reading: Reading) -> Block:
         headings = (*table.headers, *(column.header for column in table.columns))
         wanted = Wanted(headings, reading.layout == "down", any(column.across for column in table.columns))
@@ -52,7 +56,9 @@ class Sources:
                 from .frames import read_frame
 
                 return read_frame(self.frames[key], key, headings[-1] if len(table.columns) == 1 else "value")
-        path, name = find_file(table.file, self.folders, table.span, ENDINGS)
+        path, name = find_file(
+            table.file, self.folders, table.span, ENDINGS, any(d.kind == "records" for d in table.key)
+        )
         try:
             return _read_file(path, name, table, wanted, reading)
         except OSError as fault:
@@ -62,13 +68,11 @@ class Sources:
 
 def _read_file(path: Path, name: str, table: Table, wanted: Wanted, reading: Reading) -> Block:
     """The format is told by the file's first bytes, since exports often have the wrong ending."""
-    with path.open("rb") as stream:
-        start = stream.read(5)
-    if start.startswith(_PARQUET) and not start[4:].decode("latin-1").isprintable():
-        from .parquet import read_parquet
-
+    if path.is_dir() or is_parquet(path):
         every = wanted.down or wanted.wide
         return read_parquet(path, name, lambda heading: every or folded(heading) in {*wanted.folded, "label"})
+    with path.open("rb") as stream:
+        start = stream.read(4)
     if start.startswith(_OLD_OFFICE):
         hint = "Save it as an Excel Workbook (.xlsx) without a password."
         raise error("The file is an old Excel workbook (.xls), or has a password.", Place(name), hint)

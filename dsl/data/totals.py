@@ -9,7 +9,7 @@ from ..diagnostics import Diagnostic
 from ..model.cells import Array, Positions
 from ..model.dimensions import Dimension
 from .problems import Problems
-from .raw import Block, Cell, Field, as_text, cell_at, quoted
+from .raw import Block, Cell, Field, as_text, as_texts, cell_at, quoted
 
 _TOTAL = re.compile(r"\W*(grand[ _]?|sub[ -]?)?totals?\W*|sum:?", re.IGNORECASE)
 _SUBTOTAL = re.compile(r"(.*?) (?:sub-?)?total|(?:sub-?)?total:? (?:for )?(.*)", re.IGNORECASE)
@@ -39,9 +39,9 @@ def refuse_total_rows(block: Block, keys: Mapping[Dimension, Field], problems: P
     for dimension, key in keys.items():
         if isinstance(key.cells, np.ndarray) or key.lines[0] == block.heading_line:
             continue
-        texts = [as_text(cell) for cell in key.coded.distinct]
+        texts = as_texts(key.coded.distinct)
         unkeyed.update(key.lines[key.coded.where([not text for text in texts])[:20]].tolist())
-        if re.search("total|sum", "".join(texts), re.IGNORECASE):
+        if "total" in (joined := "".join(texts).casefold()) or "sum" in joined:
             _refuse_keys(dimension, key, texts, problems)
     for line in sorted(unkeyed) if not problems.errors else ():
         row = int(np.searchsorted(block.lines, line))

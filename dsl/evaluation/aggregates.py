@@ -1,19 +1,22 @@
 """Many cells into one, and running totals."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from attrs import frozen
 
-from ..model.cells import Mask, Positions
+from ..model.cells import Array, Mask, Positions
 from ..model.dimensions import Dims, axes
 from ..model.formulas import Aggregate, Running
+from .blocks import evaluate_large
 from .context import Evaluator
 from .lookups import locate
 from .rounding import equal
-from .values import Index, Marks, Value, marks
+from .values import Index, Marks, Value, has_gaps, marks
 
-_REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
+REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
     **dict.fromkeys(("sum", "count", "average"), (np.add, 0.0)),
     **dict.fromkeys(("max", "any", "only", "first", "latest"), (np.maximum, -np.inf)),
     **dict.fromkeys(("min", "all"), (np.minimum, np.inf)),
@@ -35,22 +38,45 @@ class Terms:
     groups: tuple[Positions, ...]
     """For each of the aggregate's groups, the member that each cell goes to, or -1."""
     faults: Marks | None
+    sides: tuple[Mask, Mask] | None = None
+    """For a weighted average, the cells that pass `where` and have a value, and those that have a weight."""
 
 
+@lru_cache(maxsize=4_096)
 def term_dims(node: Aggregate) -> Dims:
     parts = (node.value, node.weight, node.where, node.latest, node.drop, *(key.value for key in node.groups))
     return axes(node.over, *(each.dims for each in parts if each))
 
 
+@lru_cache(maxsize=4_096)
+def _plain_axes(node: Aggregate) -> tuple[int, ...] | None:
+    """The axes that an aggregate runs along, if it takes all the cells that exist and its value has them all."""
+    dims = term_dims(node)
+    if node.where or node.latest or node.drop or node.groups or node.op in ("first", "latest", "only", "count"):
+        return None
+    full = node.value.dims == dims and (node.weight is None or node.weight.dims == dims)
+    return tuple(dims.index(each) for each in node.over) if full and node.over else None
+
+
+def _operands(evaluator: Evaluator, node: Aggregate) -> tuple[Value, Value | None]:
+    dims = term_dims(node)
+    value = evaluate_large(evaluator, node.value).aligned(node.value.dims, dims)
+    return value, evaluator.aligned(node.weight, dims) if node.weight else None
+
+
 def terms_of(evaluator: Evaluator, node: Aggregate) -> Terms:
-    evaluator, dims = evaluator.whole(node.over), term_dims(node)
+    evaluator = evaluator.whole(node.over)
+    return _terms(evaluator, node, *_operands(evaluator, node))
+
+
+def _terms(evaluator: Evaluator, node: Aggregate, value: Value, weight: Value | None) -> Terms:
+    dims = term_dims(node)
     shape = evaluator.shape(dims)
-    value = evaluator.aligned(node.value, dims)
-    weight = evaluator.aligned(node.weight, dims) if node.weight else None
     where = evaluator.aligned(node.where, dims) if node.where else None
     present = value.present if weight is None else value.present & weight.present
     passes = np.array(True) if where is None else (where.cells == 1) | (where.present & np.isnan(where.cells))
-    candidates = np.broadcast_to(present & passes, shape)
+    candidates = present if where is None else present & passes
+    candidates = candidates if candidates.shape == shape else np.broadcast_to(candidates, shape)
     faults: list[Marks | None] = [each.faults for each in (value, weight, where) if each]
     along = dims.index(node.over[0]) if node.over else 0
     if node.op == "first":
@@ -70,15 +96,15 @@ def terms_of(evaluator: Evaluator, node: Aggregate) -> Terms:
     for key in node.groups:
         attribute = evaluator.aligned(key.value, dims)
         groups.append(locate(evaluator, key, attribute.cells))
-        faults += [
-            attribute.faults,
-            _ungrouped(evaluator, node, len(groups) - 1, attribute, included & (groups[-1] < 0)),
-        ]
+        faults.append(attribute.faults)
+        if groups[-1].min(initial=0) < 0:
+            faults.append(_ungrouped(evaluator, node, len(groups) - 1, attribute, included & (groups[-1] < 0)))
     found = [each * candidates for each in faults if each is not None]
     if weight:
         found += _unmatched(evaluator, node, value, weight, passes)
     joined = marks(np.broadcast_to(np.maximum.reduce(np.broadcast_arrays(*found)), shape)) if found else None
-    return Terms(dims, value, weight, candidates, included, tuple(groups), joined)
+    sides = (value.present & passes, weight.present & passes) if weight else None
+    return Terms(dims, value, weight, candidates, included, tuple(groups), joined, sides)
 
 
 def _ungrouped(evaluator: Evaluator, node: Aggregate, which: int, attribute: Value, lost: Mask) -> Marks | None:
@@ -110,7 +136,9 @@ def _unmatched(evaluator: Evaluator, node: Aggregate, value: Value, weight: Valu
 
     both = np.broadcast_to(has_value & has_weight & passes, evaluator.shape(dims))
     used = np.ones((), bool)
-    for side in (has_value, has_weight):
+    # Some of a table's records cannot tell whether the others have values or weights, so that is left to `Total`.
+    records = evaluator.members[dims[0]].records if dims and dims[0] in node.over else None
+    for side in () if records and records.partial else (has_value, has_weight):
         used = used & np.broadcast_to(side & passes, both.shape).any(over(), keepdims=True)
     names = node.value.span.text, node.weight.span.text
     found = []
@@ -133,6 +161,19 @@ def _fixed(cause: str, hint: str) -> Callable[[Index], tuple[str, str]]:
     return lambda _: (cause, hint)
 
 
+def slots_of(evaluator: Evaluator, node: Aggregate, terms: Terms) -> Positions:
+    """For each term, flattened, the flattened cell of the result that it goes to."""
+    made = {key.dimension: found for key, found in zip(node.groups, terms.groups, strict=True)}
+    slots = None
+    for dimension, size in zip(node.dims, evaluator.shape(node.dims), strict=True):
+        if dimension not in made:
+            own = np.arange(size).reshape([-1 if each == dimension else 1 for each in terms.dims])
+        else:
+            own = made[dimension] if made[dimension].min(initial=0) >= 0 else np.maximum(made[dimension], 0)
+        slots = own if slots is None else slots * size + own
+    return np.broadcast_to(0 if slots is None else slots, terms.included.shape).ravel()
+
+
 class _Reducer:
     """Combines an array over an aggregate's terms into one over its result."""
 
@@ -140,18 +181,7 @@ class _Reducer:
         self.included = terms.included
         self.axes = tuple(terms.dims.index(each) for each in node.over)
         self.shape = evaluator.shape(node.dims)
-        self.slots: Positions | None = None
-        if node.groups:
-            made = {key.dimension: found for key, found in zip(node.groups, terms.groups, strict=True)}
-            slots = np.zeros((), np.intp)
-            for dimension, size in zip(node.dims, self.shape, strict=True):
-                own = (
-                    np.arange(size).reshape([-1 if d == dimension else 1 for d in terms.dims])
-                    if dimension not in made
-                    else None
-                )
-                slots = slots * size + (np.maximum(made[dimension], 0) if own is None else own)
-            self.slots = np.broadcast_to(slots, terms.included.shape).ravel()
+        self.slots = slots_of(evaluator, node, terms) if node.groups else None
 
     def __call__(self, array: np.ndarray, how: np.ufunc, neutral: float, masked: bool = True) -> np.ndarray:
         array = np.where(self.included, array, neutral) if masked else array
@@ -167,11 +197,38 @@ class _Reducer:
 
 def evaluate_aggregate(evaluator: Evaluator, node: Aggregate) -> Value:
     made = [key.dimension for key in node.groups]
-    whole = evaluator.whole(made)
-    result = _aggregate(whole, node, terms_of(whole, node))
+    whole = evaluator.whole([*made, *node.over]) if evaluator.window else evaluator
+    value, weight = _operands(whole, node)
+    if (along := _plain_axes(node)) and (quick := _plain(node, value, weight, along)):
+        return quick
+    result = _aggregate(evaluator.whole(made), node, _terms(whole, node, value, weight))
     for dimension in made:
         result = evaluator.cut(result, node.dims, dimension)
     return result
+
+
+def _plain(node: Aggregate, value: Value, weight: Value | None, along: tuple[int, ...]) -> Value | None:
+    """The same result as `_aggregate` at less cost, or None if something may be wrong."""
+    cells, (how, neutral) = value.cells, REDUCTIONS[node.op]
+    if value.faults is not None or not cells.size or not (weight or value).cells.flags.c_contiguous:
+        return None
+    if weight:
+        if weight.cells.shape != cells.shape:
+            return None
+        result = np.add.reduce(cells * weight.cells, along, initial=0.0) / np.add.reduce(
+            weight.cells, along, initial=0.0
+        )
+    elif has_gaps(cells):
+        if node.op == "average":
+            return None
+        present = cells == cells
+        result = how.reduce(np.where(present, cells, neutral), along, initial=neutral)
+        found = np.logical_or.reduce(present, along)
+        return Value(np.where(found, result, np.nan)) if math.isfinite(np.add.reduce(result, None)) else None
+    else:
+        result = how.reduce(cells, along, initial=neutral)
+        result = result / (cells.size // result.size) if node.op == "average" else result
+    return Value(np.asarray(result)) if math.isfinite(np.add.reduce(result, None)) else None
 
 
 def _aggregate(evaluator: Evaluator, node: Aggregate, terms: Terms) -> Value:
@@ -183,22 +240,30 @@ def _aggregate(evaluator: Evaluator, node: Aggregate, terms: Terms) -> Value:
         total = reduce(terms.weight.cells, np.add, 0.0)
         result = reduce(cells * terms.weight.cells, np.add, 0.0) / total
     else:
-        result = reduce(cells, *_REDUCTIONS[node.op])
+        result = reduce(cells, *REDUCTIONS[node.op])
         result = result / count if node.op == "average" else result
-    value = Value(np.where(count > 0, result, np.nan))
+    faults = None
     if terms.faults is not None:
         faults = reduce(terms.faults, np.maximum, 0, masked=False)
         if any((each < 0).any() for each in terms.groups):
             # A term that belongs to no group could have belonged to any.
             lost = np.logical_or.reduce(np.broadcast_arrays(*(each < 0 for each in terms.groups)))
             faults = np.maximum(faults, (terms.faults * lost).max())
-        value = value.marked(faults)
+    least = reduce(cells, np.minimum, np.inf) if node.op == "only" else None
+    return finished(evaluator, node, count, result, least, faults)
+
+
+def finished(
+    evaluator: Evaluator, node: Aggregate, count: Array, result: Array, least: Array | None, faults: Marks | None
+) -> Value:
+    """An aggregate's value from what its terms came to. `least` is for `only`, whose result is the greatest."""
+    value = Value(np.where(count > 0, result, np.nan)).marked(faults)
     wrong, cause = (count > 0) & ~np.isfinite(result), ("the result is too large a number", "Check the data.")
-    if terms.weight and node.weight:
+    if node.weight:
         hint = "Correct the data, or say what should happen when there is no weight."
         cause = (f"division by zero, as the weights `{node.weight.span.text}` add up to 0", hint)
-    if node.op == "only":
-        wrong = (count > 0) & ~equal(result, reduce(cells, np.minimum, np.inf))
+    if least is not None:
+        wrong = (count > 0) & ~equal(result, least)
         cause = (
             f"`{node.value.span.text}` has several different values",
             "Narrow it with `where`, or correct the data.",
@@ -218,7 +283,7 @@ def evaluate_running(evaluator: Evaluator, node: Running) -> Value:
             return np.flip(how.accumulate(np.flip(array, axis), axis), axis)
         return np.asarray(how.accumulate(array, axis))
 
-    how, neutral = _REDUCTIONS[node.op]
+    how, neutral = REDUCTIONS[node.op]
     cells = accumulate(np.where(present, 1.0 if node.op == "count" else value.cells, neutral), how)
     result = Value(cells).marked(None if value.faults is None else accumulate(value.faults, np.maximum)).only(present)
     too_large = _fixed("the result is too large a number", "Check the data.")

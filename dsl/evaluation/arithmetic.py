@@ -1,7 +1,7 @@
 """Operators and functions, cell by cell."""
 
 from collections.abc import Callable, Sequence
-from statistics import NormalDist
+from functools import partial
 
 import numpy as np
 
@@ -10,15 +10,18 @@ from ..model.dimensions import DATE
 from ..model.formulas import Apply, Round, Tiers
 from .context import Evaluator
 from .rounding import equal, round_to
-from .values import Index, Value, carried, choose
+from .values import Index, Value, carried, choose, has_gaps, tabulated
 
 
 def _power(base: Array, exponent: Array) -> Array:
     # numpy makes 1 of 1 ^ NaN and of NaN ^ 0, but arithmetic on an absent cell is absent.
-    return np.where(np.isnan(base + exponent), np.nan, np.power(base, exponent))
+    power = np.power(base, exponent)
+    return np.where(np.isnan(base + exponent), np.nan, power) if has_gaps(base) or has_gaps(exponent) else power
 
 
 def _normal_quantile(probability: Array) -> Array:
+    from statistics import NormalDist
+
     inverse = NormalDist().inv_cdf
     return np.array([inverse(p) if 0 < p < 1 else np.nan for p in probability.flat]).reshape(probability.shape)
 
@@ -62,11 +65,13 @@ _FUNCTIONS: dict[str, Callable[..., Array]] = {
     "ln": np.log,
     "sqrt": np.sqrt,
     "normal_quantile": _normal_quantile,
-    "year": lambda days: np.floor(_split(days)[0] / 12) + 1970,
-    "month": lambda days: _split(days)[0] % 12 + 1,
-    "day": lambda days: _split(days)[1],
+    "year": partial(tabulated, lambda days: np.floor(_split(days)[0] / 12) + 1970),
+    "month": partial(tabulated, lambda days: _split(days)[0] % 12 + 1),
+    "day": partial(tabulated, lambda days: _split(days)[1]),
     "date": lambda year, month, day: _first_day((_whole(year) - 1970) * 12 + _whole(month) - 1) + _whole(day) - 1,
-    "add_months": _add_months,
+    "add_months": lambda days, count: (
+        tabulated(lambda each: _add_months(each, count), days) if count.size == 1 else _add_months(days, count)
+    ),
 }
 _COMPARISONS: dict[str, Callable[[Array, Array, Mask], Mask]] = {
     "=": lambda a, b, same: same,
@@ -76,13 +81,21 @@ _COMPARISONS: dict[str, Callable[[Array, Array, Mask], Mask]] = {
     ">": lambda a, b, same: (a > b) & ~same,
     ">=": lambda a, b, same: (a > b) | same,
 }
+_CANNOT_FAIL = frozenset(("min", "max", "at most", "at least", "abs", "negative", "not"))
 _GUARD = "Correct the data, or say what should happen there, as in if(condition, formula, other value)."
+
+
+@np.errstate(all="raise", under="ignore")
+def _strictly(function: Callable[..., Array], arrays: Sequence[Array]) -> Array:
+    return function(*arrays)
 
 
 def evaluate_apply(evaluator: Evaluator, node: Apply) -> Value:
     operands = [evaluator.aligned(each, node.dims) for each in node.operands]
     first, last, op = operands[0], operands[-1], node.op
     if op == "else":
+        if first.cells.shape == np.broadcast(first.cells, last.cells).shape and not has_gaps(first.cells):
+            return first
         return choose(first.present, first, last)
     if op == "exists":
         return Value(np.asarray(~np.isnan(first.cells), dtype=float)).marked(first.faults)
@@ -90,12 +103,15 @@ def evaluate_apply(evaluator: Evaluator, node: Apply) -> Value:
         return _logic(first, last, deciding=float(op == "or"))
     if op in _COMPARISONS:
         holds = _COMPARISONS[op](first.cells, last.cells, equal(first.cells, last.cells))
+        if not has_gaps(first.cells) and not has_gaps(last.cells):
+            return Value(np.asarray(holds, float))
         return carried(np.where(np.isnan(first.cells) | np.isnan(last.cells), np.nan, holds), operands)
     arrays = [each.cells for each in operands]
-    if node.type != DATE and op != "normal_quantile":
+    if op in _CANNOT_FAIL:
+        return carried(np.asarray(_FUNCTIONS[op](*arrays)), operands)
+    if node.type.kind != "date" and op != "normal_quantile":
         try:
-            with np.errstate(all="raise", under="ignore"):
-                return carried(np.asarray(_FUNCTIONS[op](*arrays)), operands)
+            return carried(np.asarray(_strictly(_FUNCTIONS[op], arrays)), operands)
         except FloatingPointError:
             pass
     cells = np.asarray(_FUNCTIONS[op](*arrays))

@@ -28,16 +28,27 @@ class Evaluator:
     values: Mapping[str, Value]
     log: FaultLog
     window: Mapping[Dimension, slice] = field(factory=dict)
+    fixed: dict[Formula, Value | None] = field(factory=dict, kw_only=True)
+    """Nodes that are the same in every pass or block, with their whole values; None until first needed."""
+    in_blocks: bool = field(default=False, kw_only=True)
+    """Whether some formulas may be large enough to be shared out among threads."""
 
     def value(self, node: Formula) -> Value:
-        return self.primitives[type(node)](self, node)
+        if node not in self.fixed:
+            return self.primitives[type(node)](self, node)
+        if (known := self.fixed[node]) is None:
+            known = self.fixed[node] = self.primitives[type(node)](evolve(self, window={}), node)
+        return self.cut(known, node.dims)
 
     def aligned(self, node: Formula, dims: Dims) -> Value:
-        return self.value(node).aligned(node.dims, dims)
+        value = self.value(node)
+        return value if len(node.dims) == len(dims) else value.aligned(node.dims, dims)
 
     def shape(self, dims: Dims) -> tuple[int, ...]:
-        window = self.window
-        return tuple(window[d].stop - window[d].start if d in window else len(self.members[d]) for d in dims)
+        window, members = self.window, self.members
+        if not window:
+            return tuple([len(members[each].values) for each in dims])
+        return tuple([window[d].stop - window[d].start if d in window else len(members[d].values) for d in dims])
 
     def within(self, window: Mapping[Dimension, slice]) -> "Evaluator":
         return evolve(self, window={**self.window, **window})
@@ -57,7 +68,7 @@ class Evaluator:
         if not self.window or not dims:
             return value
         index = tuple(self.window.get(d, slice(None)) if only in (None, d) else slice(None) for d in dims)
-        return value.map(lambda array: array[index])
+        return value.at(index)
 
     def fault(self, span: Span, dims: Dims, where: Mask, explain: Callable[[Index], tuple[str, str]]) -> Marks | None:
         """Marks for the cells where something went wrong, if there are any."""

@@ -2,22 +2,25 @@
 
 from collections import ChainMap
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from attrs import define, evolve, field, frozen
 
 from .. import limits
 from ..data.dataset import Dataset
-from ..diagnostics import ReviewError, counted, error
+from ..diagnostics import Diagnostic, ReviewError, counted, error
 from ..model.cells import Mask, Positions, plain_number
-from ..model.formulas import Formula, Supplied
-from ..model.program import Figure, Loop, Program, Recurrence, Step
+from ..model.formulas import Formula, Ref, Supplied, references
+from ..model.program import Check, Figure, Loop, Program, Recurrence, Step
 from .addresses import Override
+from .blocks import evaluate_large, outermost
 from .context import Evaluator
 from .primitives import PRIMITIVES
-from .problems import fault_problem, figure_name, hole_problem
+from .problems import check_problem, fault_problem, figure_name, hole_problem
 from .rounding import equal
-from .values import FaultLog, Index, Value, align, choose
+from .values import FaultLog, Index, Value, align, choose, has_gaps
 
 _HISTORY_CELLS = 1_000_000
 
@@ -45,11 +48,16 @@ class Frame:
     log: FaultLog = field(factory=FaultLog)
     values: MutableMapping[str, Value] = field(factory=dict)
     outcomes: MutableMapping[str, Outcome] = field(factory=dict)
+    fixed: dict[Formula, Value | None] = field(factory=dict)
+    """The parts of formulas that are computed once for all passes or blocks."""
+    passes_in_all: int = 1
+    """The limits of the loops around this frame, multiplied."""
 
     @property
     def evaluator(self) -> Evaluator:
         """Call it under `np.errstate(all="ignore")`: absent and faulty cells are NaN by design."""
-        return Evaluator(PRIMITIVES, self.data.members, self.values, self.log)
+        data = self.data
+        return Evaluator(PRIMITIVES, data.members, self.values, self.log, fixed=self.fixed, in_blocks=data.is_large)
 
     def run(self, step: Step) -> None:
         if isinstance(step, Loop):
@@ -57,9 +65,16 @@ class Frame:
                 pass
         elif isinstance(step, Recurrence):
             self._recur(step)
-        elif not _is_carried(self.program.figures[step]):
-            figure, evaluator = self.program.figures[step], self.evaluator
+        elif not _is_carried(figure := self.program.figures[step]):
+            evaluator = self.evaluator
             self.values[step] = self._checked(evaluator, figure, *self._compute(evaluator, figure))
+
+    def steps(self, level: str) -> Sequence[Step]:
+        """Those of the review, under "", or of one pass of a loop, in the order in which to run them."""
+        return self.program.steps[level]
+
+    def check(self, check: Check) -> Diagnostic | None:
+        return check_problem(self.evaluator, check, self.evaluator.value(check.condition))
 
     def replay(self, loop: Loop) -> list["Frame"]:
         """A frame for each pass of a loop that is one of this frame's steps. A plain run keeps none."""
@@ -68,9 +83,9 @@ class Frame:
 
     def _compute(self, evaluator: Evaluator, figure: Figure) -> tuple[Value, Mask | None]:
         """A figure's cells in the evaluator's window, and which of them it covers."""
-        formula, shape = figure.formula, evaluator.shape(figure.dims)
+        formula, dims = figure.formula, figure.dims
         if not isinstance(formula, Supplied):
-            value = evaluator.aligned(formula, figure.dims).spread(shape)
+            value = evaluate_large(evaluator, formula).aligned(formula.dims, dims).spread(evaluator.shape(dims))
         elif formula.by == "table":
             value = Value(self.data.columns[figure.name])
         else:
@@ -88,7 +103,7 @@ class Frame:
         if figure.strict and value.faults is not None:
             name = f"`{figure_name(figure)}`"
             raise ReviewError(fault_problem(evaluator, name, figure.site, figure.dims, figure.key, value.faults))
-        if figure.complete:
+        if figure.complete and has_gaps(value.cells):
             holes = ~value.present if covered is None else covered & ~value.present
             if holes.any():
                 raise ReviewError(hole_problem(evaluator, self.program, figure, np.asarray(holes)))
@@ -109,6 +124,8 @@ class Frame:
                 if part.faults is not None:
                     whole.faults = np.zeros(whole.cells.shape, np.int64) if whole.faults is None else whole.faults
                     whole.faults[index] = part.faults
+        # A value is known by its identity, so the finished one must not be the one that was being filled in.
+        self.values.update((each.name, evolve(self.values[each.name])) for each in figures)
 
     def _iterate(self, loop: Loop) -> Iterator["Frame"]:
         evaluator, figures = self.evaluator, self.program.figures
@@ -116,6 +133,9 @@ class Frame:
         if not 1 <= limit <= limits.PASSES or limit != int(limit):
             message = f"A loop cannot make {plain_number(limit)} passes."
             raise error(message, loop.limit.span, f"Give a whole number from 1 to {limits.PASSES:,}.")
+        if (in_all := self.passes_in_all * int(limit)) > limits.NESTED_PASSES:
+            message = f"This loop and those around it could make {in_all:,} passes in all."
+            raise error(message, loop.limit.span, f"Lower their limits, to at most {limits.NESTED_PASSES:,} in all.")
         finals = [figures[state.final] for state in loop.states]
         states = {}
         for state, final in zip(loop.states, finals, strict=True):
@@ -126,21 +146,24 @@ class Frame:
         moves: dict[str, tuple[Value, Mask]] = {}
         history: list[dict[str, Value]] = []
         size = sum(each.cells.size for each in states.values())
+        across = [tuple(at for at, each in enumerate(final.dims) if each not in loop.slices) for final in finals]
+        fixed = dict.fromkeys(_invariants(self.program, loop.name)) | self.fixed
         for number in range(1, int(limit) + 1):
             values = {state.before: states[state.final] for state in loop.states}
             if number * size <= _HISTORY_CELLS:
                 history.append(dict(values))
             else:
                 history.clear()
-            frame = evolve(self, values=ChainMap(values, self.values), outcomes=ChainMap({}, self.outcomes))
+            inner, outcomes = _Layered(values, self.values), ChainMap({}, self.outcomes)
+            frame = evolve(self, values=inner, outcomes=outcomes, fixed=fixed, passes_in_all=in_all)
             frame._run_pass(loop, number)
-            passes, moving = passes + active, np.zeros(active.shape, bool)
-            for state, final in zip(loop.states, finals, strict=True):
-                old, new = states[final.name], values[state.after]
-                if not active.all():
+            passes, moving, all_active = passes + active, np.zeros(active.shape, bool), active.all()
+            for state, final, along in zip(loop.states, finals, across, strict=True):
+                old, new = states[final.name], inner[state.after]
+                if not all_active:
                     new = choose(align(active, loop.slices, final.dims), new, old)
                 moved = _moved(old, new, tolerance)
-                moving = moving | moved.any(tuple(a for a, each in enumerate(final.dims) if each not in loop.slices))
+                moving = moving | np.logical_or.reduce(moved, along)
                 states[final.name], moves[final.name] = new, (old, moved)
             active = np.asarray(moving)
             yield frame
@@ -152,7 +175,7 @@ class Frame:
 
     def _run_pass(self, loop: Loop, number: int) -> None:
         try:
-            for step in self.program.steps[loop.name]:
+            for step in self.steps(loop.name):
                 self.run(step)
         except ReviewError as problem:
             note = (loop.span, f"in pass {number} of this loop")
@@ -166,12 +189,45 @@ class Frame:
         return value
 
 
+class _Layered(dict[str, Value]):
+    """A pass's values on top of those around it, which it reads faster than a ChainMap would."""
+
+    def __init__(self, own: Mapping[str, Value], outer: Mapping[str, Value]) -> None:
+        super().__init__(own)
+        self.outer = outer
+
+    def __missing__(self, name: str) -> Value:
+        return self.outer[name]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in self.outer
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+@lru_cache(maxsize=32)
+def _invariants(program: Program, loop: str) -> tuple[Formula, ...]:
+    """The largest parts of a loop's formulas that read nothing that a pass computes."""
+    names = (step.figures if isinstance(step, Recurrence) else [step] for step in program.steps[loop])
+    held = {each: program.figures[each] for some in names for each in some if isinstance(each, str)}
+
+    def invariant(node: Formula) -> bool:
+        return not any(name in held for name in references(node))
+
+    formulas = (formula for each in held.values() for formula in (each.formula, each.covers))
+    nodes = (node for formula in formulas for node in outermost(formula, invariant))
+    return tuple(node for node in nodes if not isinstance(node, Ref | Supplied))
+
+
 def _is_carried(figure: Figure) -> bool:
     return isinstance(figure.formula, Supplied) and figure.formula.by == "pass"
 
 
 def _moved(old: Value, new: Value, tolerance: float | None) -> Mask:
     changed = np.abs(new.cells - old.cells) >= tolerance if tolerance is not None else ~equal(old.cells, new.cells)
+    if not has_gaps(old.cells - new.cells):
+        return np.asarray(changed)
     old_absent, new_absent = np.isnan(old.cells), np.isnan(new.cells)
     # A fault ends the cell's part in the loop; it is reported from the final value.
     return np.asarray(

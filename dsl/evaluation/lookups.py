@@ -1,6 +1,7 @@
 """Finding cells by their members: lookups, neighbours, and codes from one dimension in another."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,34 +12,42 @@ from ..model.formulas import Constant, Convert, Key, Lookup, Neighbour
 from .context import Evaluator
 from .rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, equal
 from .spelling import spell
-from .values import Index, Value, align, carried
+from .values import Index, Value, align, carried, count_reached, has_gaps, tabulated
 
 
 def locate(evaluator: Evaluator, key: Key, cells: Array) -> Positions:
     """The position of the member that each cell stands for, or -1."""
     members, kind = evaluator.members[key.dimension], key.value.type
     if kind.dimension == key.dimension:
-        return np.asarray(np.nan_to_num(cells, nan=-1).astype(np.intp))
+        return np.asarray((np.fmax(cells, -1) if has_gaps(cells) else cells).astype(np.intp))
     if key.dimension.type.dimension:
         return _translated(evaluator, cells, kind, lambda code: members.positions.get(code, -1), -1).astype(np.intp)
     if not len(members):
         return np.full(cells.shape, -1)
+    return tabulated(partial(_search, members.values, key.match), cells)
+
+
+def _search(members: Array, match: str, cells: Array) -> Positions:
     noise = np.maximum(np.abs(cells) * RELATIVE_NOISE, ABSOLUTE_NOISE)
-    if key.match == "<=":
-        found = np.searchsorted(members.values, cells + noise, side="right") - 1
-        return np.where(np.isnan(cells), -1, found)
-    found = np.searchsorted(members.values, cells - noise)
+    if match == "<=":
+        found = np.asarray(count_reached(members, np.asarray(cells + noise)) - 1)
+        return np.where(np.isnan(cells), -1, found) if has_gaps(cells) else found
+    found = np.searchsorted(members, cells - noise)
     inside = found < len(members)
-    return np.where(inside & (key.match == ">=" or equal(members.values[found * inside], cells)), found, -1)
+    return np.where(inside & (match == ">=" or equal(members[found * inside], cells)), found, -1)
 
 
 def _translated(
     evaluator: Evaluator, cells: Array, kind: Type, translate: Callable[[str], float], absent: float
 ) -> Array:
     """Each cell's code, put through a function."""
-    distinct, which = np.unique(cells, return_inverse=True)
-    table = [absent if np.isnan(each) else translate(spell(each, kind, evaluator.members)) for each in distinct]
-    return np.asarray(np.array(table, dtype=float)[which].reshape(cells.shape))
+
+    def translated(some: Array) -> Array:
+        distinct, which = np.unique(some, return_inverse=True)
+        table = [absent if c != c else translate(spell(c, kind, evaluator.members)) for c in distinct.tolist()]
+        return np.asarray(np.array(table, dtype=float)[which].reshape(some.shape))
+
+    return tabulated(translated, cells)
 
 
 def evaluate_convert(evaluator: Evaluator, node: Convert) -> Value:
@@ -86,6 +95,20 @@ def lookup_positions(
     return index, np.asarray(found)
 
 
+def _all_found(evaluator: Evaluator, node: Lookup, table: Value, keys: list[Value]) -> Value | None:
+    """The usual case, in which there is a key for every axis of the table and each finds a value at once."""
+    flat = None
+    for dimension, size in zip(node.value.dims, table.cells.shape, strict=True):
+        key, value = next(each for each in zip(node.keys, keys, strict=True) if each[0].dimension == dimension)
+        positions = locate(evaluator, key, value.cells)
+        if not positions.size or positions.min() < 0:
+            return None
+        flat = positions if flat is None else flat * size + positions
+    assert flat is not None
+    cells = np.asarray(table.cells.take(flat, mode="clip"))
+    return None if has_gaps(min(table.cells, cells, key=np.size)) and has_gaps(cells) else Value(cells)
+
+
 def evaluate_lookup(evaluator: Evaluator, node: Lookup) -> Value:
     looked_up = tuple(key.dimension for key in node.keys)
     table = evaluator.whole(looked_up).value(node.value)
@@ -93,6 +116,8 @@ def evaluate_lookup(evaluator: Evaluator, node: Lookup) -> Value:
     shape = evaluator.shape(node.dims)
     if not table.cells.size:
         return Value(np.full(shape, np.nan))
+    if table.faults is None and len(keys) == table.cells.ndim and (quick := _all_found(evaluator, node, table, keys)):
+        return quick.spread(shape)
     index, found = lookup_positions(evaluator, node, table, keys)
     result = table.map(lambda array: array[tuple(index)])
     result = (result if found.all() else result.only(found)).spread(shape)

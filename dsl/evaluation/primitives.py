@@ -8,11 +8,12 @@ import numpy as np
 from ..diagnostics import counted, error
 from ..model import formulas as f
 from ..model.cells import Positions, number_of_text
-from .aggregates import evaluate_aggregate, evaluate_running
+from .aggregates import evaluate_running
 from .arithmetic import evaluate_apply, evaluate_round
 from .context import Evaluator
 from .lookups import evaluate_convert, evaluate_lookup, evaluate_neighbour
-from .values import ABSENT, Index, Value, choose
+from .totals import evaluate_any_aggregate
+from .values import ABSENT, Index, Value, choose, has_gaps
 
 
 def _constant(evaluator: Evaluator, node: f.Constant) -> Value:
@@ -34,7 +35,8 @@ def _constant(evaluator: Evaluator, node: f.Constant) -> Value:
 
 
 def _reference(evaluator: Evaluator, node: f.Ref) -> Value:
-    return evaluator.cut(evaluator.values[node.name], node.dims)
+    value = evaluator.values[node.name]
+    return evaluator.cut(value, node.dims) if evaluator.window else value
 
 
 def _own(evaluator: Evaluator, node: f.Own) -> Value:
@@ -43,14 +45,26 @@ def _own(evaluator: Evaluator, node: f.Own) -> Value:
 
 def _cases(evaluator: Evaluator, node: f.Cases) -> Value:
     result = ABSENT
-    for branch in reversed(node.branches):
+    tried: list[tuple[f.Branch, Value | None]] = []
+    decided = False
+    for branch in node.branches:
+        test = evaluator.aligned(branch.condition, node.dims) if branch.condition and not decided else None
+        # A condition with one answer for all cells, such as a method's option, needs no choosing.
+        answer = 1 if test is None else test.cells.item() if test.cells.size == 1 else None
+        if not decided and answer != 0:
+            tried.append((branch, None if answer == 1 else test))
+            decided = answer == 1
+        elif not node.span.source.library:
+            # A misspelt member is an error even in a branch that no cell takes.
+            for each in filter(None, (branch.value, branch.condition if decided else None)):
+                evaluator.value(each)
+    for branch, test in reversed(tried):
         value = evaluator.aligned(branch.value, node.dims)
-        if branch.condition is None:
+        if test is None:
             result = value
             continue
-        test = evaluator.aligned(branch.condition, node.dims)
         result = choose(test.cells == 1, value, result)
-        if np.isnan(test.cells).any():
+        if has_gaps(test.cells):
             result = choose(np.isnan(test.cells), test, result)
     return result.spread(evaluator.shape(node.dims))
 
@@ -92,7 +106,7 @@ PRIMITIVES: Mapping[type, Callable[[Evaluator, Any], Value]] = {
     f.Convert: evaluate_convert,
     f.Lookup: evaluate_lookup,
     f.Neighbour: evaluate_neighbour,
-    f.Aggregate: evaluate_aggregate,
+    f.Aggregate: evaluate_any_aggregate,
     f.Running: evaluate_running,
     f.Series: _series,
 }

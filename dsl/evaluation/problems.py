@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from ..diagnostics import Diagnostic, Span, counted, listing
+from ..diagnostics import Diagnostic, Place, Span, counted, listing
 from ..model.cells import Mask
 from ..model.dimensions import Dims
 from ..model.formulas import Apply, Cases, Constant, Formula, Ref, walk
@@ -11,7 +11,7 @@ from ..model.program import Check, Figure, Program
 from .context import Evaluator
 from .values import Index, Marks, Value
 
-_LISTED = 3
+LISTED = 3
 
 
 def figure_name(figure: Figure) -> str:
@@ -20,16 +20,28 @@ def figure_name(figure: Figure) -> str:
 
 
 def first_cells(where: Mask) -> list[Index]:
-    return [tuple(map(int, np.unravel_index(each, where.shape))) for each in np.flatnonzero(where)[:_LISTED]]
+    return [tuple(map(int, np.unravel_index(each, where.shape))) for each in np.flatnonzero(where)[:LISTED]]
 
 
-def describe_cells(evaluator: Evaluator, where: Mask, dims: Dims, order: Dims = (), most: int = _LISTED) -> str:
+def describe_cells(evaluator: Evaluator, where: Mask, dims: Dims, order: Dims = (), most: int = LISTED) -> str:
     """` for year=2016`, with a few more and a count of the rest; nothing for a single value."""
     if not dims:
         return ""
+    if (count := _records_among(evaluator, where, dims)[0]) > 1:
+        return f" for {count:,} records, of which the first is [{evaluator.key(dims, first_cells(where)[0], order)}]"
     keys = [f"[{evaluator.key(dims, index, order)}]" for index in first_cells(where)[:most]]
     others = int(where.sum()) - len(keys)
     return f" for {listing([*keys, counted(others, 'other cell')] if others else keys)}"
+
+
+def _records_among(evaluator: Evaluator, where: Mask, dims: Dims) -> tuple[int, list[tuple[Place, str]]]:
+    """How many records the cells belong to, and the rows of the first few."""
+    members = evaluator.members[dims[0]] if dims and dims[0] not in evaluator.window else None
+    if members is None or not members.records:
+        return 0, []
+    found = np.flatnonzero(where.reshape(len(where), -1).any(1)).tolist()
+    rows = [(members.records.place(at), f"{dims[0].short} {members.codes[at]}") for at in found[:LISTED]]
+    return len(found) + members.records.beyond, rows
 
 
 def fault_problem(evaluator: Evaluator, name: str, site: Span, dims: Dims, order: Dims, faults: Marks) -> Diagnostic:
@@ -38,12 +50,13 @@ def fault_problem(evaluator: Evaluator, name: str, site: Span, dims: Dims, order
     cause, hint = fault.explain(index)
     where = evolve(evaluator, window=fault.window).key(fault.dims, index)
     same_cell = set(fault.dims) <= set(dims) and where == evaluator.key(dims, first, fault.dims)
-    origin = "" if same_cell or not fault.dims else f" at [{where}]"
+    origin = "" if same_cell or not fault.dims or fault.records else f" at [{where}]"
     cells = describe_cells(evaluator, faults != 0, dims, order, most=1)
     message = f"{name} cannot be computed{cells}: {cause}{origin}."
+    rows = fault.records or _records_among(evaluator, faults != 0, dims)[1]
     if fault.span.source is site.source and site.start <= fault.span.start < site.end:
-        return Diagnostic(message, fault.span, hint)
-    return Diagnostic(message, site, hint, [(fault.span, "it happens here")])
+        return Diagnostic(message, fault.span, hint, rows)
+    return Diagnostic(message, site, hint, [(fault.span, "it happens here"), *rows])
 
 
 def hole_problem(evaluator: Evaluator, program: Program, figure: Figure, holes: Mask) -> Diagnostic:
@@ -56,14 +69,15 @@ def hole_problem(evaluator: Evaluator, program: Program, figure: Figure, holes: 
     ]
     message = f"`{figure_name(figure)}` has no value{describe_cells(evaluator, holes, figure.dims, figure.key)}"
     allow = "say what the rule covers, with `like`, `in` or `where`, or mark it `sparse`"
+    rows = _records_among(evaluator, holes, figure.dims)[1]
     if not empty:
-        return Diagnostic(f"{message}.", figure.site, f"Give it a value there, or {allow}.")
+        return Diagnostic(f"{message}.", figure.site, f"Give it a value there, or {allow}.", rows)
     operand = program.figures[empty[0].name]
     called = empty[0].span.text if operand.hidden else operand.name
     related = [] if operand.hidden else [(operand.site, f"`{called}` is defined here")]
     place = empty[0].span if figure.site is figure.span else figure.site
     hint = f"If data is missing, supply it. If the gap is meant, {allow}."
-    return Diagnostic(f"{message}, because `{' '.join(called.split())}` has none.", place, hint, related)
+    return Diagnostic(f"{message}, because `{' '.join(called.split())}` has none.", place, hint, [*related, *rows])
 
 
 def _taken(cell: Evaluator, formula: Formula) -> Formula | None:
@@ -105,7 +119,10 @@ def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnosti
             shown = evaluator.cell(evaluator.aligned(side, condition.dims), condition.dims, index, side.type)
             found.append(f"`{' '.join(side.span.text.split())}` is {shown}")
     hint = f"{listing(found)}. {advice}" if found else advice
-    related = [(condition.span, f"checked by the method `{call.method}`")] if call else []
+    related: list[tuple[Span | Place, str]] = (
+        [(condition.span, f"checked by the method `{call.method}`")] if call else []
+    )
+    related += _records_among(evaluator, failed, condition.dims)[1]
     return Diagnostic(
         message, site if call else condition.span, hint, related, "warning" if check.kind == "warn" else "error"
     )

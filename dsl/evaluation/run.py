@@ -9,17 +9,20 @@ from attrs import frozen
 
 from .. import limits
 from ..data.dataset import Dataset
+from ..data.streams import stream_of
 from ..diagnostics import Diagnostic, ReviewError, error, raise_any
 from ..model.cells import Array
-from ..model.dimensions import Dimension
+from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Aggregate, Lookup, Ref, references, walk
-from ..model.program import Check, Figure, Loop, Program, Recurrence, Step
+from ..model.program import Check, Figure, Program, Step
 from .addresses import Address, Override, read_address, read_override
 from .aggregates import term_dims
 from .completeness import table_problems
 from .frames import Frame
+from .jobs import step_names as step_names
 from .lookups import locate
-from .problems import check_problem, figure_name
+from .problems import figure_name
+from .streaming import StreamingFrame, new_frame
 
 Settings = Mapping[str, object]
 """What-ifs: a value, or the text of one, for each cell."""
@@ -38,6 +41,14 @@ class Run:
         """A figure's cells, with its dimensions in array order."""
         return self.frame.values[name].cells
 
+    def part(self, address: Address) -> Array:
+        """The cells at an address, with its open dimensions in array order. Of streamed records, it must name one."""
+        figure, index = address.figure, address.index
+        if isinstance(self.frame, StreamingFrame) and self.frame.jobs.runs_over(address.positions):
+            with np.errstate(all="ignore"), limits.deep_recursion():
+                return np.asarray(self.frame.record(figure, address.positions[figure.dims[0]]).cells[0][index[1:]])
+        return np.asarray(self.array(figure.name)[index])
+
     def address(self, text: str) -> Address:
         return read_address(text, self.program, self.data.members)
 
@@ -46,7 +57,7 @@ class Run:
         figure = address.figure
         free = [each for each in figure.key if each not in address.positions]
         remaining = [each for each in figure.dims if each in free]
-        array = np.transpose(self.array(figure.name)[address.index], [remaining.index(each) for each in free])
+        array = np.transpose(self.part(address), [remaining.index(each) for each in free])
         present = ~np.isnan(array)
         for index, value in zip(np.argwhere(present).tolist(), array[present].tolist(), strict=True):
             at = {**address.positions, **dict(zip(free, index, strict=True))}
@@ -91,10 +102,6 @@ def upstream(program: Program, names: Iterable[str]) -> set[str]:
     return {name for layer in nx.bfs_layers(program.graph.reverse(copy=False), list(names)) for name in layer}
 
 
-def step_names(step: Step) -> Sequence[str]:
-    return step.figures if isinstance(step, Recurrence) else [step.name if isinstance(step, Loop) else step]
-
-
 def evaluate(
     program: Program,
     data: Dataset,
@@ -106,9 +113,8 @@ def evaluate(
     by_figure: dict[str, list[Override]] = {}
     for override in overrides:
         by_figure.setdefault(override.address.figure.name, []).append(override)
-    frame = Frame(program, data, by_figure)
+    frame = new_frame(program, data, by_figure, earlier=earlier.frame if earlier else None)
     if earlier:
-        frame.log = earlier.frame.log
         frame.values.update((name, each) for name, each in earlier.frame.values.items() if name not in stale)
         frame.outcomes.update((name, each) for name, each in earlier.frame.outcomes.items() if name not in stale)
     with np.errstate(all="ignore"), limits.deep_recursion():
@@ -116,7 +122,7 @@ def evaluate(
             _check_sizes(program.figures.values(), data)
         runner = _Runner(frame)
         runner.check_tables()
-        runner.run(program.steps[""])
+        runner.run(frame.steps(""))
         outcomes = [(check, runner.check(check)) for check in program.checks]
         for formula in program.headlines:
             if not runner.skipped.intersection(references(formula)):
@@ -148,7 +154,7 @@ class _Runner:
     def check_tables(self) -> None:
         """A missing row comes first: all else that goes wrong would only be its echo."""
         program = self.frame.program
-        tables = program.tables.values()
+        tables = [each for each in program.tables.values() if each.rows not in self.frame.data.streamed]
         needed = upstream(program, [*(each.rows for each in tables), *references(*(each.covers for each in tables))])
         self.run(step for step in program.steps[""] if step_names(step)[0] in needed)
         missing: list[Diagnostic] = []
@@ -160,19 +166,30 @@ class _Runner:
     def check(self, check: Check) -> Diagnostic | None:
         if self.skipped.intersection(references(check.condition)):
             return None
-        evaluator = self.frame.evaluator
-        return check_problem(evaluator, check, evaluator.value(check.condition))
+        return self.frame.check(check)
 
 
-def _check_sizes(figures: Iterable[Figure], data: Dataset) -> None:
+def _check_sizes(figures: Collection[Figure], data: Dataset) -> None:
     """Refuse a figure that would not fit, before any memory is taken."""
-    sizes = {dimension: len(members) for dimension, members in data.members.items()}
-    if math.prod(sizes.values()) <= limits.CELLS:
+    # Streamed records are held a block at a time, and a block is never less than a few records.
+    sizes = {d: 16 if stream_of(data.members, [d]) else len(members) for d, members in data.members.items()}
+    if math.prod(sizes.values()) * len(figures) <= limits.CELLS:
         return
-    for figure in figures:
-        shapes = {term_dims(n) if isinstance(n, Aggregate) else n.dims for n in walk(figure.formula, figure.covers)}
-        for dims in (figure.dims, *shapes):
+    held = {figure: math.prod(sizes[each] for each in figure.dims) for figure in figures}
+    few = math.prod(sizes.values()) <= limits.CELLS
+    for figure in () if few else figures:
+        for dims in _shapes(figure):
             if (cells := math.prod(sizes[each] for each in dims)) > limits.CELLS:
                 by = " x ".join(f"{sizes[each]:,} {each.short}" for each in dims)
                 message = f"`{figure_name(figure)}` needs {cells:,} cells ({by}); the limit is {limits.CELLS:,}."
                 raise error(message, figure.site, "Use a lookup or a roll-up in place of pairing every member.")
+    if (total := sum(held.values())) > limits.CELLS_IN_ALL:
+        largest = max(held, key=held.__getitem__)
+        message = f"The review's figures have {total:,} cells in all; the limit is {limits.CELLS_IN_ALL:,}."
+        hint = f"`{figure_name(largest)}` is one of the largest. Use a lookup or a roll-up in place of pairing members."
+        raise error(message, largest.site, hint)
+
+
+def _shapes(figure: Figure) -> tuple[Dims, ...]:
+    nodes = walk(figure.formula, figure.covers)
+    return (figure.dims, *{term_dims(node) if isinstance(node, Aggregate) else node.dims for node in nodes})

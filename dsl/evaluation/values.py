@@ -6,13 +6,15 @@ zero cannot stop the run where it happens. It marks its cell, and is an error on
 
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from threading import Lock
+from typing import Any
 
 import numpy as np
 from attrs import define, field, frozen
 from numpy.typing import ArrayLike, NDArray
 
-from ..diagnostics import Span
+from ..diagnostics import Place, Span
 from ..model.cells import Array, Mask
 from ..model.dimensions import Dimension, Dims
 
@@ -31,8 +33,12 @@ class Value:
         """The same rearrangement of both arrays."""
         return Value(np.asarray(change(self.cells)), None if self.faults is None else np.asarray(change(self.faults)))
 
+    def at(self, index: tuple[Any, ...]) -> "Value":
+        """A view of both arrays."""
+        return Value(self.cells[index], None if self.faults is None else self.faults[index])
+
     def aligned(self, dims: Dims, to: Dims) -> "Value":
-        return self if len(dims) == len(to) else self.map(lambda array: align(array, dims, to))
+        return self if len(dims) == len(to) else self.at(_new_axes(dims, to))
 
     def spread(self, shape: tuple[int, ...]) -> "Value":
         return self if self.cells.shape == shape else self.map(lambda array: np.broadcast_to(array, shape))
@@ -40,7 +46,7 @@ class Value:
     @property
     def present(self) -> Mask:
         """A faulty cell counts as present, so that no aggregate or default can hide it."""
-        known = ~np.isnan(self.cells)
+        known = self.cells == self.cells
         return np.asarray(known if self.faults is None else known | (self.faults != 0))
 
     def only(self, keep: Mask) -> "Value":
@@ -56,7 +62,37 @@ class Value:
 
 def align(array: ArrayLike, dims: Dims, to: Dims) -> np.ndarray:
     """An array over `dims`, with an axis of length one for each dimension of `to` that it lacks."""
-    return np.asarray(array)[(*(slice(None) if each in dims else None for each in to), ...)]
+    return np.asarray(np.asarray(array)[_new_axes(dims, to)])
+
+
+@lru_cache(maxsize=4_096)
+def _new_axes(dims: Dims, to: Dims) -> tuple[Any, ...]:
+    return (*(slice(None) if each in dims else None for each in to), ...)
+
+
+def has_gaps(cells: Array) -> bool:
+    """Whether any cell is NaN, found in one sweep and with no mask."""
+    least = np.minimum.reduce(cells, None, initial=np.inf)
+    return bool(least != least)
+
+
+def tabulated(function: Callable[[Array], NDArray[Any]], cells: Array) -> NDArray[Any]:
+    """A cell-by-cell function. Many whole numbers in a short range, such as dates, take it from a table."""
+    if cells.size >= 4_096 and (first := cells.item(0)) == np.floor(first):
+        low, high = cells.min(), cells.max()
+        if high - low < cells.size // 4 and abs(low) < 1e15 and (np.floor(cells) == cells).all():
+            return np.asarray(function(np.arange(low, high + 1)).take((cells - low).astype(np.intp), mode="clip"))
+    return function(cells)
+
+
+def count_reached(edges: Sequence[float] | Array, cells: Array) -> NDArray[Any]:
+    """How many of the rising edges each cell is not below. With few edges, comparing beats searching."""
+    if cells.size < 4_096 or len(edges) > 64:
+        return np.searchsorted(edges, cells, side="right")
+    below, count = np.empty(cells.shape, bool), np.full(cells.shape, len(edges), np.int8)
+    for edge in edges:
+        count -= np.less(cells, edge, out=below).view(np.int8)
+    return count.astype(np.intp)
 
 
 def marks(faults: Marks) -> Marks | None:
@@ -73,9 +109,12 @@ def choose(condition: Mask, yes: Value, no: Value) -> Value:
 
 def carried(cells: Array, operands: Sequence[Value]) -> Value:
     """The result of arithmetic. Where an operand is absent the result is just absent, whatever the others are."""
-    faulty = [each.faults for each in operands if each.faults is not None]
-    if not faulty:
+    for operand in operands:
+        if operand.faults is not None:
+            break
+    else:
         return Value(cells)
+    faulty = [each.faults for each in operands if each.faults is not None]
     faults = np.zeros(cells.shape, np.int64)
     for each in faulty:
         faults = np.maximum(faults, each)
@@ -96,6 +135,8 @@ class Fault:
     shape: tuple[int, ...]
     window: Mapping[Dimension, slice]
     explain: Callable[[Index], tuple[str, str]]
+    records: Sequence[tuple[Place, str]] = ()
+    """For an aggregate over records, the first rows that are at fault."""
 
 
 @define

@@ -38,6 +38,11 @@ def number_of_text(text: str) -> int:
         return _text_numbers[text]
 
 
+def all_texts() -> list[str]:
+    """In the order of their numbers, which differ from one process to another."""
+    return list(_texts)
+
+
 def text_of(number: float) -> str:
     return _texts[int(number)]
 

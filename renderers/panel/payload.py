@@ -20,6 +20,7 @@ from ...dsl.audit.trace.steps import Stage, Step, evaluating, review_stage
 from ...dsl.audit.trace.tree import Traced, collect, find_cells
 from ...dsl.audit.trace.wording import naming, pass_mark, source_of, texts
 from ...dsl.audit.trace.working import TERMS, working_of
+from ...dsl.data.streams import stream_of
 from ...dsl.diagnostics import ReviewError
 from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run
@@ -37,6 +38,8 @@ def payload(run: Run, around: str = "") -> str:
     stage, members = review_stage(run), run.data.members
 
     def small(dims: Dims) -> bool:
+        if stream_of(members, dims):
+            return False
         records = (len(members[each]) for each in dims if each.kind == "records")
         return math.prod(len(members[each]) for each in dims) <= MOST_CELLS and math.prod(records) <= MOST_RECORDS
 

@@ -119,9 +119,8 @@ class Translator:
         self, node: f.Formula, heading: str, dims: Dims, at: At, kind: Type, term: Term | None, source: Source
     ) -> Spot:
         """A new row of workings, outside any loop whose passes do not change `node`."""
-        show = self.run.program.figures[node.name].show if isinstance(node, f.Ref) else ""
         own = {each.name: at[each.name] for each in dims}
-        return self.home(node).add(Entry(heading, dims, own, kind, show, source, term.whole if term else NOTHING))
+        return self.home(node).add(Entry(heading, dims, own, kind, "", source, term.whole if term else NOTHING))
 
     def heading(self, node: f.Formula, role: str = "") -> str:
         def describe() -> str:

@@ -161,7 +161,8 @@ class Hybrids:
 
     def _data(self, program: Program, state: State) -> tuple[Dataset, dict[Table, str]]:
         """Also the tables that are needed, each with the key of one of its units."""
-        members, columns, origins, tables, streamed = {}, {}, {}, {}, {}
+        members, columns, origins, tables = {}, {}, {}, {}
+        streamed: dict[str, object] = {}
         for name, dimension in program.dimensions.items():
             if (found := self._side(name, state).run.data.members.get(dimension)) is not None:
                 members[dimension] = found

@@ -50,7 +50,8 @@ def _transposed(array: np.ndarray, dims: Dims, renames: Renames) -> np.ndarray:
 
 
 def _restated_data(old: Version, program: Program, renames: Renames) -> Dataset:
-    data, columns, origins, streamed = old.run.data, {}, {}, {}
+    data, columns, origins = old.run.data, {}, {}
+    streamed: dict[str, object] = {}
     members = {}
     for was, found in data.members.items():
         dimension = program.dimensions[renames(was.name)]

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 from attrs import evolve, frozen
 
+from ...evaluation.jobs import Job
 from ...evaluation.run import upstream
 from ...model import formulas as f
 from ...model.cells import Positions
@@ -18,9 +19,12 @@ from ...model.printing import adjustments
 from ...model.program import Loop, State
 from .batches import Batch, distinct, firsts, matches
 from .dependence import deciders
+from .excerpts import blocks_of, streamed_total
 from .reading import Read, Reader
 from .steps import Stage, Step
 
+KEPT_RECORDS = 1_000
+"""How many of the streamed records in a cell have their lines remembered."""
 Pairs = tuple[Positions, Positions]
 """Owners in rising order, and the cell that each reads."""
 
@@ -45,7 +49,7 @@ def operands_of(step: Step, cells: Positions, passes: tuple[int, ...] = ()) -> l
     if absent.any():
         reads += _reads(step, step.batch(cells[absent]), False, passes)
     core = adjustments(step.figure.formula)[0]
-    if isinstance(core, f.Aggregate) and any(each.kind == "records" for each in core.over):
+    if isinstance(core, f.Aggregate) and any(each.kind == "records" for each in core.over) and not streamed_total(step):
         return _folded_records(step, reads)
     direct = _merged(read for read in reads if read[1])
     aside = step.stage.plan.dependence.only_covering(step.figure)
@@ -81,6 +85,8 @@ def _reads(step: Step, batch: Batch, value: bool, passes: tuple[int, ...] | None
         columns = (b for each, b in step.bundles.items() if each.figure.kind == "data" and each.figure.name in needs)
         masks = ((each, ~np.isnan(each.values[cells])) for each in columns)
         return [(each, True, batch.owners[held], cells[held]) for each, held in masks if held.any()]
+    if job := streamed_total(step):
+        return _streamed_reads(step, job, batch, value)
     if step.role == "loop":
         found = []
         for each, (owners, cells) in _loop_inputs(step).items():
@@ -193,21 +199,88 @@ def _folded_records(step: Step, reads: list[Read]) -> list[Operands]:
     outside, inside = _search(reads, lambda each: each.over_records)
     found = []
     for each, (owners, cells) in inside.items():
-        if each.role != "figure" or (each.figure.hidden and each.figure.kind != "data"):
+        if not _is_shown(each):
             continue
-        if each not in step.bundles:
-            own, source = step.figure, each.figure
-            count = f.Supplied(own.dims, NUMBER, source.span, "table", source.name)
-            name = f"{source.name}/for:{own.name}"
-            figure = evolve(
-                source, name=name, formula=count, dims=own.dims, key=own.key, covers=None, show="#,##0", copy_of=""
-            )
-            step.bundles[each] = Step(step.stage, figure, "records", each, bundles=step.bundles)
-        bundle, starts = step.bundles[each], np.flatnonzero(firsts(owners))
+        bundle, starts = _bundle(step, each), np.flatnonzero(firsts(owners))
         for owner, records in zip(owners[starts].tolist(), np.split(cells, starts[1:]), strict=True):
             bundle.records[owner], bundle.values[owner] = records, len(records)
         found.append(Operands(bundle, owners[starts], owners[starts]))
     return [*found, *(Operands(each, *pairs) for each, pairs in outside.items())]
+
+
+def _is_shown(step: Step) -> bool:
+    return step.role == "figure" and (step.figure.kind == "data" or not step.figure.hidden)
+
+
+def _bundle(step: Step, folded: Step) -> Step:
+    if folded not in step.bundles:
+        own, source = step.figure, folded.figure
+        count = f.Supplied(own.dims, NUMBER, source.span, "table", source.name)
+        name = f"{source.name}/for:{own.name}"
+        figure = evolve(
+            source, name=name, formula=count, dims=own.dims, key=own.key, covers=None, show="#,##0", copy_of=""
+        )
+        step.bundles[folded] = Step(step.stage, figure, "records", folded, bundles=step.bundles)
+    return step.bundles[folded]
+
+
+def _streamed_reads(step: Step, job: Job, batch: Batch, value: bool) -> list[Read]:
+    """An aggregate over streamed records reads them folded. Only its own value shows that it exists."""
+    cells = batch.cells(step.figure.dims, step.stage.members)
+    if not value:
+        present = ~np.isnan(step.values[cells])
+        return [(step, True, batch.owners[present], cells[present])] if present.any() else []
+    wanted = distinct(cells)
+    if wanted.tobytes() not in step.swept:
+        step.swept[wanted.tobytes()] = _swept(step, job, wanted)
+    found: list[Read] = []
+    for each, (owners, read) in step.swept[wanted.tobytes()].items():
+        rows, pairs = matches(cells, owners)
+        found.append((each, True, batch.owners[rows], read[pairs]))
+    return found
+
+
+def _swept(step: Step, job: Job, cells: Positions) -> dict[Step, Pairs]:
+    """What `_folded_records` finds in each block, put together."""
+    outside: list[Read] = []
+    kept: dict[Step, tuple[Positions, Positions, Positions]] = {}
+    for block, first in blocks_of(step, job):
+        reached, inside = _search(_reads(block, block.batch(cells), True, None), lambda each: each.over_records)
+        outside += [(each, True, *pairs) for each, pairs in reached.items()]
+        if len(outside) > 1_000:
+            outside = [(each, True, *pairs) for each, pairs in _merged(outside).items()]
+        for each, (owners, read) in inside.items():
+            if _is_shown(each):
+                folded = each if each.stage.whole is None else step.stage.step(each.figure.name)
+                offset = first * len(each.values) // len(block.stage.members[job.dimension]) if each.stage.whole else 0
+                counts, old_owners, old_read = kept.get(folded) or (
+                    np.zeros(len(step.values), np.intp),
+                    owners[:0],
+                    read[:0],
+                )
+                if each.stage.whole:
+                    counts = counts + np.bincount(owners, minlength=len(counts))
+                    kept[folded] = counts, *_ends(np.r_[old_owners, owners], np.r_[old_read, read + offset])
+                else:
+                    # Records that are in memory can be read from several blocks.
+                    both = _merged([(each, True, old_owners, old_read), (each, True, owners, read)])[each]
+                    kept[folded] = np.bincount(both[0], minlength=len(counts)), *both
+    found = {}
+    for folded, (counts, owners, read) in kept.items():
+        bundle, starts = _bundle(step, folded), np.flatnonzero(firsts(owners))
+        bundle.values[owners[starts]] = counts[owners[starts]]
+        bundle.records.update(zip(owners[starts].tolist(), np.split(read, starts[1:]), strict=True))
+        found[bundle] = owners[starts], owners[starts]
+    return found | _merged(outside)
+
+
+def _ends(owners: Positions, cells: Positions) -> Pairs:
+    """Of each owner's cells, which are in rising order, the first few and the last."""
+    order = np.argsort(owners, stable=True)
+    owners, cells = owners[order], cells[order]
+    keep = np.ones(len(owners), bool)
+    keep[KEPT_RECORDS:-1] = (owners[KEPT_RECORDS:] != owners[:-KEPT_RECORDS])[:-1] | firsts(owners)[KEPT_RECORDS + 1 :]
+    return owners[keep], cells[keep]
 
 
 def _search(reads: list[Read], through: Callable[[Step], bool]) -> tuple[dict[Step, Pairs], dict[Step, Pairs]]:

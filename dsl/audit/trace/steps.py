@@ -5,23 +5,23 @@ from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from attrs import define, evolve, field, frozen
 
 from ... import limits
+from ...data.streams import stream_of, too_many
 from ...evaluation.addresses import Override
 from ...evaluation.aggregates import Terms, terms_of
 from ...evaluation.context import Evaluator
 from ...evaluation.frames import Frame, Outcome
-from ...evaluation.primitives import PRIMITIVES
 from ...evaluation.run import Run
 from ...evaluation.spelling import AllMembers
 from ...evaluation.values import FaultLog, Value, align
 from ...model import formulas as f
 from ...model.cells import Array, Mask, Positions
-from ...model.dimensions import NUMBER, Dims
+from ...model.dimensions import NUMBER, Dimension, Dims
 from ...model.program import Figure, Loop, flat
 from .batches import Batch, batch_of
 from .plan import Plan
@@ -36,14 +36,30 @@ def evaluating() -> Iterator[None]:
         yield
 
 
+def unfolded(node: f.Aggregate, parts: Mapping[str, Figure]) -> f.Aggregate:
+    """An aggregate as the program has it, with the parts that were cut from it put back."""
+
+    def restored(each: f.Formula) -> f.Formula:
+        return f.rewrite(parts[each.name].formula, restored) if isinstance(each, f.Ref) and each.name in parts else each
+
+    whole = f.rewrite(node, restored)
+    assert isinstance(whole, f.Aggregate)
+    return whole
+
+
 @frozen(eq=False)
 class _Remembering(Evaluator):
     """Keeps the value of every node, and computes a part when it is first read."""
 
     parts: Mapping[str, Figure] = field(factory=dict)
     known: dict[f.Formula, Value] = field(factory=dict)
+    narrowed: "tuple[Stage, Dimension] | None" = None
 
     def value(self, node: f.Formula) -> Value:
+        if self.narrowed and self.narrowed[1] not in node.dims:
+            return self.narrowed[0].evaluator.value(node)
+        if node not in self.known and isinstance(node, f.Aggregate) and stream_of(self.members, node.over):
+            self.known[node] = self.primitives[f.Aggregate](self, unfolded(node, self.parts))
         if node not in self.known:
             part = self.parts.get(node.name) if isinstance(node, f.Ref) else None
             self.known[node] = self.value(part.formula) if part else self.primitives[type(node)](self, node)
@@ -59,6 +75,8 @@ class Stage:
     outer: "Stage | None" = None
     loop: Loop | None = None
     number: int = 0
+    whole: "tuple[Stage, Dimension] | None" = None
+    """For a stage with just some streamed records: the one that has all else, and their dimension."""
     _steps: dict[str, "Step"] = field(factory=dict, init=False)
     _passes: dict[tuple[str, int], "Stage"] = field(factory=dict, init=False)
     _terms: dict[f.Aggregate, Terms] = field(factory=dict, init=False)
@@ -69,7 +87,12 @@ class Stage:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        return _Remembering(PRIMITIVES, self.members, self.frame.values, FaultLog(), parts=self.plan.parts)
+        primitives, values = self.frame.evaluator.primitives, self.frame.values
+        return _Remembering(primitives, self.members, values, FaultLog(), parts=self.plan.parts, narrowed=self.whole)
+
+    def narrowed(self, frame: Frame, dimension: Dimension) -> "Stage":
+        """This stage, with a frame that has some of the records of a streamed dimension."""
+        return Stage(self.plan, frame, self.outer, self.loop, self.number, (self, dimension))
 
     @cached_property
     def path(self) -> tuple[int, ...]:
@@ -93,7 +116,10 @@ class Stage:
         if name not in self._steps:
             loop = self.plan.program.loops.get(name)
             home = loop.parent if loop else self.plan.figure(name).loop
-            if self.outer and self.loop and home != self.loop.name:
+            narrowed = self.whole is not None and self.whole[0].loop is self.loop
+            if self.whole and self.whole[1] not in (loop.slices if loop else self.plan.figure(name).dims):
+                self._steps[name] = self.whole[0].step(name)
+            elif self.outer and self.loop and home != self.loop.name and not narrowed:
                 self._steps[name] = self.outer.step(name)
             elif loop:
                 dims = self._strands(loop)
@@ -105,6 +131,8 @@ class Stage:
         return self._steps[name]
 
     def outcome(self, loop: Loop) -> Outcome:
+        if stream := stream_of(self.members, loop.slices):
+            raise too_many(stream, "This loop")
         return self.frame.outcomes[loop.name]
 
     def count(self, loop: Loop) -> int:
@@ -121,7 +149,7 @@ class Stage:
                 for step in self.plan.program.steps[loop.name]:
                     frame.run(step)
             frames = [(number, frame)] if history else enumerate(frame.replay(loop), 1)
-            self._passes |= {(loop.name, n): Stage(self.plan, each, self, loop, n) for n, each in frames}
+            self._passes |= {(loop.name, n): Stage(self.plan, each, self, loop, n, self.whole) for n, each in frames}
         return self._passes[loop.name, number]
 
     def _strands(self, loop: Loop) -> Dims:
@@ -156,9 +184,11 @@ class Step:
     folded: "Step | None" = None
     """For `records`, the figure over records."""
     records: dict[int, Positions] = field(factory=dict)
-    """For `records`, the cells of that figure that each cell stands for."""
+    """For `records`, the cells of that figure that each cell stands for; if streamed, the first few and the last."""
     bundles: dict["Step", "Step"] = field(factory=dict)
     """For an aggregate over records, and shared with each of them, its `records` step for each figure."""
+    swept: dict[object, Any] = field(factory=dict)
+    """For an aggregate over streamed records, what has been found by reading them."""
     inputs: "dict[Step, tuple[Positions, Positions]] | None" = None
     """For a loop, what its slices read, once that is known."""
 
@@ -175,6 +205,8 @@ class Step:
         """All cells, flattened."""
         stage, figure = self.stage, self.figure
         shape = stage.evaluator.shape(figure.dims)
+        if stream := stream_of(stage.members, figure.dims):
+            raise too_many(stream, f"`{flat(figure.name.partition('/')[0])}`")
         if self.role == "records":
             return np.full(shape, np.nan).ravel()
         if self.role == "loop":

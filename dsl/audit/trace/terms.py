@@ -4,10 +4,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ...diagnostics import counted
+from ...evaluation.jobs import Job
 from ...model import formulas as f
 from ...model.cells import Array, Mask, Positions
 from ...model.dimensions import NUMBER, Dims
 from .batches import Batch
+from .excerpts import blocks_of, excerpt_of, streamed_total
 from .lines import Blank, Course, Line, Writer, alike, own_copy, words
 from .reading import running_terms, terms_at
 from .steps import Step
@@ -32,6 +34,44 @@ class TermList:
 def list_terms(step: Step, node: f.Formula, batch: Batch, count: int, most: int) -> TermList:
     """The batch's owners are rows, of which there are `count`."""
     assert isinstance(node, f.Aggregate | f.Running)
+    if not (job := streamed_total(step)):
+        return _list_terms(step, node, batch, count, most)
+    assert isinstance(node, f.Aggregate)
+    key = (batch.owners.tobytes(), batch.cells(node.dims, step.stage.members).tobytes(), most)
+    if key not in step.swept:
+        rows, sums = _leading(step, job, node, batch, count, most + 1)
+        few = Step(excerpt_of(step.stage, job, rows), step.figure, step.role)
+        step.swept[key] = _list_terms(few, node, batch, count, most, sums)
+    found: TermList = step.swept[key]
+    return found
+
+
+def _leading(step: Step, job: Job, node: f.Aggregate, batch: Batch, count: int, most: int) -> tuple[list[int], Array]:
+    """The streamed records that lead each row's list, and the `_sums` of all the terms."""
+    sums, owners, sizes, rows = np.zeros((3, count)), np.empty(0, np.intp), np.empty(0), np.empty(0, np.intp)
+    for block, first in blocks_of(step, job):
+        stage = block.stage
+        terms = terms_at(stage, node, batch, stage.terms(node).candidates)[1]
+        values = stage.at(node.value, terms)
+        weights = stage.at(node.weight, terms) if node.weight else np.ones(len(terms))
+        sums += _sums(terms.owners, values, weights, count)
+        owners, rows = np.r_[owners, terms.owners], np.r_[rows, terms.at[job.dimension] + first]
+        sizes = np.r_[sizes, _size(node, values, weights, np.ones(len(terms), bool))]
+        order = np.lexsort((-sizes, owners))
+        order = order[np.arange(len(order)) - owners[order].searchsorted(owners[order]) < most]
+        owners, sizes, rows = owners[order], sizes[order], rows[order]
+    return np.unique(rows).tolist() or [0], sums
+
+
+def _sums(owners: Positions, values: Array, weights: Array, count: int) -> Array:
+    """For each row: how many terms, their total, and that of their weights."""
+    return np.array([np.bincount(owners, each, count) for each in (None, values * weights, weights)], np.float64)
+
+
+def _list_terms(
+    step: Step, node: f.Aggregate | f.Running, batch: Batch, count: int, most: int, sums: Array | None = None
+) -> TermList:
+    """`sums` are those of all the terms, when the stage has only some."""
     stage = step.stage
     if isinstance(node, f.Running):
         over: Dims = (node.dimension,)
@@ -52,7 +92,8 @@ def list_terms(step: Step, node: f.Formula, batch: Batch, count: int, most: int)
         fates[np.lexsort((values, owners))] = np.where(2 * places < sizes[owners], 1, 2)
         fates[kept] = 0
     order = np.lexsort((np.where(sizes[owners] > most, -_size(node, values, weights, kept), 0), owners))
-    totals = _Totals(step, node, owners, values[order], weights[order], kept[order], count)
+    unseen = np.zeros((3, count)) if sums is None else sums - _sums(owners, values, weights, count)
+    totals = _Totals(step, node, owners, values[order], weights[order], kept[order], count, unseen)
     summary, rest = words(totals.summaries()), words(totals.rests(places >= most))
     # A list of records is never whole: there may be millions.
     listed = order[places < most] if any(each.kind == "records" for each in over) else order
@@ -97,6 +138,8 @@ class _Totals:
     weights: Array
     kept: Mask
     count: int
+    unseen: Array
+    """The `_sums` of the streamed terms that are not at hand."""
 
     @property
     def weighted(self) -> bool:
@@ -110,11 +153,15 @@ class _Totals:
         total, weight = np.full(self.count, float(how is np.multiply)), np.zeros(self.count)
         how.at(total, owners, values * weights)
         np.add.at(weight, owners, weights)
+        total, weight = total + self.unseen[1], weight + self.unseen[2]
         members, show = self.step.stage.members, "" if self.weighted else self.step.figure.show
         return numbers(total, NUMBER, members, show), numbers(weight, NUMBER, members)
 
+    def _sizes(self, among: Mask) -> list[int]:
+        return list(map(int, np.bincount(self.owners[among], minlength=self.count) + self.unseen[0]))
+
     def summaries(self) -> list[str]:
-        op, sizes = self.node.op, np.bincount(self.owners[self.kept], minlength=self.count).tolist()
+        op, sizes = self.node.op, self._sizes(self.kept)
         if op != "average":
             return [f"{_VERBS.get(op, op)} of {counted(size, 'term')}" for size in sizes]
         what = "sum of value * weight, over sum of weights" if self.weighted else "sum over count"
@@ -124,11 +171,11 @@ class _Totals:
         if not folded.any():
             return [""] * self.count
         found = []
-        sizes = np.bincount(self.owners[folded], minlength=self.count).tolist()
+        sizes = self._sizes(folded)
         for size, total, weight in zip(sizes, *self._added(folded), strict=True):
             if self.weighted:
                 amount = f", whose value * weight adds to {total} and weight to {weight}"
-            elif self.node.op in ("sum", "average", "product"):
+            elif self.node.op in ("sum", "average") or (self.node.op == "product" and not self.unseen.any()):
                 amount = f", {'multiplying' if self.node.op == 'product' else 'adding'} to {total}"
             else:
                 amount = ""

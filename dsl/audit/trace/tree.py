@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 from attrs import define, field, frozen
 
+from ...data.streams import stream_of
 from ...diagnostics import ReviewError, counted, error, listing
 from ...evaluation.addresses import read_address, read_key
 from ...model.cells import Mask, Positions
+from .excerpts import record_step
 from .operands import Operands, operands_of
 from .steps import Stage, Step, evaluating
 from .wording import addresses, texts
@@ -102,6 +104,9 @@ def find_cells(stage: Stage, text: str) -> tuple[Step, Positions]:
     else:
         address = read_address(text, stage.plan.program, stage.members)
         step, positions = stage.step(address.figure.name), dict(address.positions)
+    if stream_of(stage.members, list(positions)):
+        step = record_step(step, positions[step.figure.dims[0]])
+        stage, positions[step.figure.dims[0]] = step.stage, 0
     index = tuple(positions.get(each, slice(None)) for each in step.figure.dims)
     cells = np.arange(len(step.values)).reshape(stage.evaluator.shape(step.figure.dims))[index].ravel()
     present = cells[~np.isnan(step.values[cells])]

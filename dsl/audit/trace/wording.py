@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
+from ...data.streams import stream_of
 from ...evaluation.spelling import AllMembers, spell
 from ...model import formulas as f
 from ...model.cells import Array, Positions
@@ -155,7 +156,8 @@ def source_of(step: Step, cells: Positions) -> Source:
     origin, batch = frame.data.origins[table.name], step.batch(cells)
     headers = origin.headers[name]
     columns = [headers[each] for each in batch.at[column.across].tolist()] if column.across else [*headers] * len(cells)
-    lines = batch.pick(origin.lines_of(name), step.figure.dims).tolist()
+    streamed = stream_of(step.stage.members, step.figure.dims)
+    lines = (cells + 2 if streamed else batch.pick(origin.lines_of(name), step.figure.dims)).tolist()
     return Source(origin.file, origin.sheet, lines, columns, column.note, column.backed_out)
 
 
