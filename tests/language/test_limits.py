@@ -5,6 +5,8 @@ import sys
 
 import pytest
 from ratewright.dsl import limits
+from ratewright.dsl.data import sizes
+from support import ROOT
 
 resource = pytest.importorskip("resource", reason="memory and time are capped through POSIX limits")
 
@@ -51,3 +53,10 @@ def test_refusal(rules, said, review):
 
 def test_a_long_chain_of_rules_is_no_limit(compute):
     assert compute("a0 = 0\n" + "".join(f"a{n} = a{n - 1} + 1\n" for n in range(1, 3000)))["a2999"] == 2999
+
+
+def test_the_page_states_each_limit():
+    page = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+    stated = [value for name, value in vars(limits).items() if name.isupper()]
+    stated += [sizes.FILE_BYTES, sizes.UNPACKED_BYTES, sizes.SHEET_CELLS]
+    assert [value for value in stated if f"| {value:,} |" not in page] == []
