@@ -17,6 +17,21 @@ AGGREGATES = ("sum", "product", "count", "average", "min", "max", "only", "any",
 BUILT_IN = (*AGGREGATES, *ops.FUNCTIONS, "if", "round")
 _RUNNING = ("sum", "product", "count", "min", "max")
 _TERM_BY_TERM = {"sum": ("+", 0.0), "product": ("*", 1.0)}
+_SPREADSHEET_FUNCTIONS = {
+    ("sumproduct",): "sum(a * b over dimension)",
+    ("sumif", "sumifs"): "sum(x over dimension where condition)",
+    ("countif", "countifs"): "count(x over dimension where condition)",
+    ("averageif", "averageifs"): "average(x over dimension where condition)",
+    ("vlookup", "hlookup", "xlookup", "lookup"): "x[dimension = key], or for a band x[dimension <= key]",
+    ("iferror", "ifna"): "`x else y` for a missing value, or if(b = 0, 0, a / b) for a division",
+    ("power",): "a ^ b",
+    ("log", "log10"): "ln(x) for the natural logarithm, or ln(x) / ln(10)",
+    ("mround",): "round(x to step)",
+    ("roundup", "ceiling"): "round(x up to step)",
+    ("rounddown", "trunc"): "round(x toward zero to step)",
+    ("floor", "int"): "round(x down to step)",
+    ("edate",): "add_months(date, months)",
+}
 
 
 def translate_call(context: Context, node: tree.Call, want: Type | None) -> Formula:
@@ -60,6 +75,9 @@ def _unknown(context: Context, name: tree.Name) -> ReviewError:
         return error(message, name.span, f"It is in the library: add the line `use methods.{in_library[name.text]}`.")
     if context.work.symbols.find(name.text, context.scope):
         return error(message, name.span, f"To pick cells of a figure, use square brackets: {name.text}[...].")
+    for names, formula in _SPREADSHEET_FUNCTIONS.items():
+        if name.text.lower() in names:
+            return error(message, name.span, f"Write {formula}.")
     choices = [*BUILT_IN, *in_library, *context.work.symbols.methods]
     return error(message, name.span, did_you_mean(name.text, choices, "Check the spelling, or define the method."))
 

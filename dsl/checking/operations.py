@@ -35,6 +35,7 @@ _HINTS = {
     "text": "Remove the quotes, or declare the column as a number.",
     "number": "Compare it with something, as in `x > 0`, or use a figure of the right type.",
 }
+_DATE_HINT = "Write a date as 2025-07-01, make one with date(year, month, day), or read its column `as date`."
 
 
 def constant(value: bool | None, span: Span) -> Constant:
@@ -51,7 +52,7 @@ def known(formula: Formula) -> bool | None:
 def expect(formula: Formula, wanted: Type, role: str) -> Formula:
     if formula.type not in (wanted, ANY):
         message = f"`{brief(formula.span)}` is {formula.type}, but {role} must be {wanted}."
-        raise error(message, formula.span, _HINTS[formula.type.kind])
+        raise error(message, formula.span, _DATE_HINT if wanted == DATE else _HINTS[formula.type.kind])
     return formula
 
 
@@ -68,7 +69,8 @@ def apply(op: str, operands: Sequence[Formula], span: Span) -> Formula:
     for position, operand in enumerate(operands):
         fitting = [form for form in forms if operand.type in (form[position], ANY)]
         if not fitting:
-            expect(operand, forms[0][position], f"for `{'-' if op == 'negative' else op}` it")
+            written = f"{op}()" if op in FUNCTIONS else "-" if op == "negative" else op
+            expect(operand, forms[0][position], f"for `{written}` it")
         forms = fitting
     if op in ("and", "or", "not") and all(known(each) is not None for each in operands):
         values = [known(each) for each in operands]

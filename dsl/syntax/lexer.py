@@ -27,6 +27,10 @@ _FORMAT = re.compile(rf"[{_SPACES}]+(?!\#[^,])(?P<FORMAT>[+$\#0.][+$\#0.,]*%?(?<
 _STRAIGHT_TEXT = re.compile(r'((?:[^"]|"")*+)"')
 _CURLY_TEXT = re.compile(r'([^"“”]*)["“”]')
 _THOUSANDS = re.compile(r"(?:,[0-9]{3})+(?![0-9])")
+# Such a date would otherwise be read as a division or a subtraction.
+_OTHER_DATE = re.compile(
+    r"(?:[0-3]?[0-9]([-/])[0-3]?[0-9]\1(?:19|20)?[0-9]{2}|(?:19|20)[0-9]{2}([-/])[01]?[0-9]\2[0-3]?[0-9])(?![\w.%])"
+)
 _INDENTATION = re.compile(rf"[{_SPACES}]*")
 
 _OPERATORS = {"+", "-", "*", "/", "^", "<", "<=", ">", ">=", "<>", "and", "or", "else"}
@@ -128,6 +132,9 @@ def _finish(word: Word, source: Source, opened: list[Word], line_start: int) -> 
         number = word.text + more[0]
         hint = f"Write {number.replace(',', '_')} for one number, or put a space after the comma for two."
         raise error(f"`{number}` could be one number or several.", Span(source, word.start, more.end()), hint)
+    elif word.type == "NUMBER" and (date := _OTHER_DATE.match(source.text, word.start)):
+        hint = "Write a date as year-month-day in full, as in 2025-07-01. For arithmetic, put spaces around the signs."
+        raise error(f"`{date[0]}` could be a date or arithmetic.", Span(source, word.start, date.end()), hint)
     elif word.type == "STRAY":
         if word.text[0].isdigit():
             hint = f'If it is a code, put it in quotes: "{word.text}". Thousands are grouped as in 1_000_000.'
