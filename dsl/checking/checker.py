@@ -13,6 +13,7 @@ from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
 from . import operations as ops
 from .copies import Network
+from .decimals import decimals_checks
 from .declarations import EXAMPLE, check_method, declare
 from .dimensions import build_dimension, build_tiers
 from .exhibits import check_exhibits
@@ -92,6 +93,7 @@ class _Checker:
             for number, check in enumerate(checks, 1)
         ]
         checks += idle_selection_checks(work.figures[name] for name in sorted(work.figures))
+        checks += decimals_checks(work.figures[name] for name in sorted(work.figures))
         network.close_loops()
         roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
         roots += tuple(name for each in exhibits for name in each.reads)

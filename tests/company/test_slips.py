@@ -1,0 +1,63 @@
+"""Slips that give a number all the same must bring a warning, and the same review without the slip must not."""
+
+import pytest
+
+OPENING = """
+use methods.level, methods.trend, methods.indication, methods.ultimates, methods.manual, methods.relativities
+dimension effective_date = 2023-07-01
+dimension area = town, country
+dimension year = 2022 to 2024
+dimension age = 12 to 36 every 12
+change[effective_date] = 5%
+selected[area] = 1.1, 1
+paid[year, age] = year 2022: 100, 150, 165, year 2023: 100, 170, year 2024 age 12: 200
+    sparse
+link[age] = 1.6, 1.1
+    sparse
+"""
+TRIANGLE = "t[year, age] = year 2022: 100, 150, 165, {}\n    sparse\nx = chain_ladder(t, link)"
+SLIPS = [
+    ("c[effective_date] = {}\nx = parallelogram(c, 2023-01-01)", "5%", "5", "A rate change is +100% or more"),
+    ("c[effective_date] = {}\nx = rate_history(c)", "0.05", "1.05", "A rate change is +100% or more"),
+    ("x = parallelogram_with_law(change, 2023-01-01, {}, 2023-04-01)", "5%", "5", "A change in law is +100%"),
+    ("x = parallelogram(change, 2023-01-01, term: {})", "6", "0.5", "The policy term is under a month"),
+    ("x = trend_years(2023-01-01, 2025-01-01, term: {})", "6", "0.5", "The policy term is under a month"),
+    ("x = trend_factor({}, 2)", "-5%", "-5", "A trend is 100% a year or more"),
+    ("x = two_step_trend(3%, 1, {}, 2)", "5%", "1.05", "A trend is 100% a year or more"),
+    ("x = expected_ratio(5%, 2, {})", "2%", "2", "A trend is 100% a year or more"),
+    ("x = loss_ratio_indication(65%, 20%, 5%, {})", "8%", "8", "Fixed expenses are 100% of premium or more"),
+    ("x = trended_present_rates({}, 2%, 5%, 1)", "6%", "6", "indication or change is 100% or more"),
+    ("x = relativity_changes(selected, 1, 100, area, overall: {})", "5%", "5", "The overall change is 100% or more"),
+    ("x = capped_rates(80, 100, {})", "12%, -10%", "12, -10", "The lower cap is below -100%"),
+    ("x = capped_relativities(selected, 1, 100, area, country, 0, 20%, {})", "-10%", "-10", "cap is below -100%"),
+    ("x = chain_ladder(paid, link, tail: {})", "0.98", "2%", "The tail takes away half or more"),
+    ("x = chain_ladder(paid, {})", "link", "link - 1", "A link takes away half or more"),
+    (TRIANGLE, "year 2023: 9, 9, year 2024 age 12: 0", "year 2023: 9, 9, 0, year 2024: 9, 0, 0", "ends in 0"),
+    (TRIANGLE, "year 2023: 9, 9", "year 2024: 9, 9", "The triangle skips a year in `x` for [year=2023]"),
+    ("x = 1.234\n    round to {}", "2.0", "2", "For decimals write 0.01"),
+    ("x = two_step_trend(3%, 1, 5%, 2, rounding: {})", "0.001", "3", "For decimals write 0.001"),
+]
+
+
+@pytest.mark.parametrize(("rules", "right", "wrong", "warning"), SLIPS)
+def test_a_slip_brings_a_warning(review, cli, rules, right, wrong, warning):
+    sound, slipped = (cli("run", review(OPENING + rules.format(each)), "--format", "csv") for each in (right, wrong))
+    assert (sound.status, sound.err) == (0, "")
+    assert slipped.status == 0
+    assert slipped.err.count("warning: ") == 1
+    assert warning in slipped.err
+
+
+@pytest.mark.parametrize(
+    ("remedy", "status"), [("passes: 500", 2), ("measured: before_rounding", 0), ("pass_rounding: 0.001", 0)]
+)
+def test_a_buildback_on_rounded_rates_names_the_remedies_that_work(review, cli, remedy, status):
+    rules = f"""
+        use methods.manual
+        dimension class = heavy, light
+        base[class] = 1_300, 700
+        priced = cap_and_build_back(base, 1_000, 1, class, target: 0.02%, upper: 20%, lower: -50%, steps: 1, {remedy})
+    """
+    outcome = cli("run", review(rules), "--format", "csv")
+    assert outcome.status == status
+    assert ("`measured: before_rounding`, or a `pass_rounding`" in outcome.err) == bool(status)
