@@ -36,7 +36,7 @@ tiers manual_steps = below 0.25: 0.001, below 10: 0.01, below 100: 0.1, otherwis
 
 priced = cap_and_build_back(base[classes.group] * classes.differential, classes.current, classes.weight, across: class,
     target: +6%, upper: +25%, lower: -20%, steps: manual_steps, level_rounding: 0.001,
-    tolerance: 0, passes: 10, keep_last: yes)
+    measured: after_rounding, tolerance: 0, passes: 10, keep_last: yes)
 """
 TARGET, UPPER, LOWER, PASSES = 1.06, 1.25, 0.8, 10
 BOUNDS, SCALES = (0.25, 10, 100), np.array([1000.0, 100.0, 10.0, 1.0])

@@ -53,6 +53,7 @@ def test_cells_come_as_python_values(loaded):
     [
         ({"cap[class=a]": "50%"}, "priced.proposed[year=2020,class=a]", 150),
         ({"cap": 0.5}, "priced.proposed[year=2020,class=01]", 300),
+        ({"cap[01]": 0.5}, "priced.proposed[year=2020,class=01]", 300),
         ({"current[class=a]": "1,000"}, "priced.proposed[year=2021,class=a]", 1100),
         ({"current[class=01]": 5}, "current[year=2021,class=01]", None),
         ({"limit[year=2020,class=a]": 105}, "priced.proposed[year=2020,class=a]", 105),
@@ -78,7 +79,7 @@ def test_a_what_if_leaves_its_result_alone_and_keeps_its_overrides(loaded):
         ({"cpa": 1}, "Did you mean `cap`"),
         ({"cap[clas=a]": 1}, "Did you mean `class`"),
         ({"cap[class=1]": 1}, "leading zeros"),
-        ({"cap[a]": 1}, "dimension=member"),
+        ({"current[a]": 1}, "dimension=member"),
         ({"cap": "a lot"}, "holds a number"),
         ({"cap": "0,5"}, "holds a number"),
         ({"cap": "0,500"}, "holds a number"),

@@ -5,9 +5,9 @@ from ..model.dimensions import DATE, NUMBER, TEXT, YES_NO, Dimension, Dims, Type
 from ..model.formulas import Aggregate, Constant, Formula, Own, Ref, Rerun, Tiers
 from ..syntax import tree
 from . import operations as ops
-from .calls import translate_call
+from .calls import BUILT_IN, translate_call
 from .lookups import translate_index
-from .scopes import Choice, Column, Group, Pending, PendingArgument, Symbol
+from .scopes import Choice, Column, Group, Pending, PendingArgument, PendingRule, Symbol
 from .workspace import AlreadyReported, Context
 
 _WORDS = {"yes": True, "no": False, "absent": None}
@@ -66,6 +66,8 @@ def _name(context: Context, node: tree.Name, want: Type | None) -> Formula:
 def _under_failed_group(context: Context, text: str) -> bool:
     """Whether `a.b` is missing only because the use of a method named `a` could not be expanded."""
     group = context.work.symbols.follow(text.partition(".")[0], context.scope)
+    if isinstance(group, PendingRule) and isinstance(call := group.statement.body.value, tree.Call):
+        return call.name.text not in BUILT_IN and not context.work.symbols.find_method(call.name.text, group.scope)
     return isinstance(group, Group) and bool(context.work.problems) and not _inside(context, group)
 
 

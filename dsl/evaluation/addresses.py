@@ -59,7 +59,9 @@ def read_key(text: str, figure: Figure, members: AllMembers) -> dict[Dimension, 
     for pair in _SEPARATOR.split(text) if text.strip() else ():
         name, equals, code = pair.partition("=")
         name, code = name.strip(), code.strip().strip('"')
-        if not equals:
+        if not equals and len(figure.key) == 1:
+            name, code = figure.key[0].short, name.strip('"')
+        elif not equals:
             raise _bad_key(figure, f"`{name}` does not say which dimension it is for.", "Write dimension=member.")
         if (dimension := by_name.get(name)) is None:
             raise _bad_key(figure, f"`{flat(figure.name)}` has no dimension `{name}`.", did_you_mean(name, by_name))

@@ -39,6 +39,10 @@ def table_problems(evaluator: Evaluator, table: Table, origin: Origin) -> Iterat
     if missing.any():
         count = int(missing.sum())
         hint = "Add what is missing. If the table is not meant to have it, change what its declaration covers."
+        if not table.sparse and (across := next((each.across for each in table.columns if each.across), None)):
+            hint = (
+                f"For a triangle, add the lines `sparse` and `unbroken {across.short}`. Never fill its blanks with 0."
+            )
         message = f"`{origin.file}` has no {'row' if count == 1 else 'rows'} for {described(missing)}."
         yield Diagnostic(message, table.span, hint)
     if (extra := rows & ~expected).any():

@@ -49,7 +49,8 @@ def test_a_slip_brings_a_warning(review, cli, rules, right, wrong, warning):
 
 
 @pytest.mark.parametrize(
-    ("remedy", "status"), [("passes: 500", 2), ("measured: before_rounding", 0), ("pass_rounding: 0.001", 0)]
+    ("remedy", "status"),
+    [("measured: after_rounding", 2), ("", 0), ("measured: after_rounding, pass_rounding: 0.001", 0)],
 )
 def test_a_buildback_on_rounded_rates_names_the_remedies_that_work(review, cli, remedy, status):
     rules = f"""
