@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl.audit.diff.titles import figure_title, in_words
+from ...dsl.audit.diff.titles import figure_title
 from ...dsl.checking.extending import Placed
 from ...dsl.diagnostics import ReviewError, Source, Span, error
 from ...dsl.evaluation.addresses import Address
@@ -13,7 +13,7 @@ from ...dsl.evaluation.run import Run
 from ...dsl.evaluation.spelling import show
 from ...dsl.model.formulas import Cases
 from ...dsl.model.printing import adjustments
-from ...dsl.model.program import Figure
+from ...dsl.model.program import Figure, in_words
 from ...dsl.syntax import tree
 from ...dsl.syntax.formatting import format_rules
 from ...dsl.syntax.lexer import scan

@@ -18,6 +18,7 @@ class Dimension:
     kind: Literal["codes", "numbers", "dates", "records"] = field(eq=False)
     span: Span = field(eq=False, repr=False)
     label: str = field(default="", eq=False, repr=False)
+    """As written, or else the name in words."""
     comment: str = field(default="", eq=False, repr=False)
     ordered: bool = field(default=False, eq=False, repr=False)
     listed: tuple[tuple[str, str], ...] = field(default=(), eq=False, repr=False)

@@ -81,6 +81,15 @@ class Figure:
         return "/" in self.name
 
     @property
+    def title(self) -> str:
+        return self.label or in_words(self.name)
+
+    @property
+    def shown_name(self) -> str:
+        """As in output files and addresses. A working figure keeps its dots."""
+        return self.name if self.hidden else flat(self.name)
+
+    @property
     def site(self) -> Span:
         """Where the user would look for the figure: its rule, or their use of the library method that made it."""
         call, span = self.call, self.span
@@ -226,3 +235,8 @@ class Program:
 def flat(name: str) -> str:
     """A name as written in output files and answer keys."""
     return name.replace(".", "_")
+
+
+def in_words(name: str) -> str:
+    """The last part of a name, for something that has no label: `premops.upper_cap` gives `Upper cap`."""
+    return name.rpartition(".")[2].replace("_", " ").capitalize()

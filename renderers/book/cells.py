@@ -180,7 +180,7 @@ class Reader:
             if not selector.fixed or selector.name:
                 name, members = self.name(selector, place), self.members[selector.dimension]
                 bare = not selector.name and not name[:1].isalpha() and " " not in name
-                names.append(f"{dimension_title(members.dimension)} {name}" if bare else name)
+                names.append(f"{members.dimension.label} {name}" if bare else name)
         return ", ".join(filter(None, names))
 
     def places(self, axis: Axis, place: Place) -> list[Place]:
@@ -224,10 +224,6 @@ def _retargeted(node: Formula) -> Formula:
         return evolve(node, value=_retargeted(node.value))
     assert isinstance(node, Ref)
     return evolve(node, name=_POSITIONS)
-
-
-def dimension_title(dimension: Dimension) -> str:
-    return dimension.label or dimension.short.replace("_", " ").capitalize()
 
 
 def lowered(label: str) -> str:

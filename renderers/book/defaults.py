@@ -26,7 +26,6 @@ from ...dsl.model.exhibits import (
 )
 from ...dsl.model.formulas import Ref
 from ...dsl.model.program import Figure, flat
-from ..summary import title_of
 
 _MOST_COLUMNS, _MOST_SLOTS, _MOST_ACROSS = 7, 20_000, 24
 
@@ -94,5 +93,5 @@ def _entry(figure: Figure) -> Entry:
     """A method's figure is told from its namesakes by the name of that use of the method."""
     target = Ref(figure.dims, figure.type, figure.span, figure.name)
     owner = figure.name.rpartition(".")[0].replace("_", " ").replace(".", ", ")
-    heading = (f"{title_of(figure)} ({owner})",) if owner and figure.call else None
+    heading = (f"{figure.title} ({owner})",) if owner and figure.call else None
     return Entry(Content((Option(Pick(target, target)),), figure.dims, figure.span), heading)

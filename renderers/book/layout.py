@@ -8,8 +8,7 @@ from ...dsl import limits
 from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import Dims
 from ...dsl.model.exhibits import Exhibit, Grid, Part, Plot, Remark, Repeat, Sheet
-from ..summary import title_of
-from .cells import Place, Reader, dimension_title
+from .cells import Place, Reader
 from .defaults import default_exhibits
 from .model import Block, Book, Cell, Chart, Page, Paragraph, Series, Table, plain
 from .notes import Said
@@ -39,7 +38,7 @@ def _headlines(reader: Reader) -> Iterator[tuple[str, Cell]]:
         for positions, _ in reader.run.cells(address):
             which = [reader.member_name(dimension, position) for dimension, position in positions.items()]
             cell = reader.figure_cell(figure.name, tuple(positions[each] for each in figure.dims))
-            yield ", ".join([title_of(figure), *which]), cell
+            yield ", ".join([figure.title, *which]), cell
 
 
 def _pages(reader: Reader, exhibit: Exhibit, section: str) -> list[Page]:
@@ -144,7 +143,7 @@ def _chart(reader: Reader, plot: Plot, place: Place) -> Chart | None:
         varies = set(plot.across.dims) & set(entry.content.dims)
         for at in reader.places(plot.across, place)[: None if varies else 1]:
             cells = [reader.entry(entry, {**at, **each}) for each in along]
-            own = plain(reader.text(entry.heading, at)) or title_of(reader.figures[pick.target.name])
+            own = plain(reader.text(entry.heading, at)) or reader.figures[pick.target.name].title
             members = reader.heading(plot.across, at) if varies else ""
             live = any(not isinstance(each, str) for each in entry.heading or ())
             name = own if live or not members else f"{own} ({members})" if len(plot.entries) > 1 else members
@@ -156,7 +155,7 @@ def _chart(reader: Reader, plot: Plot, place: Place) -> Chart | None:
     measured = dimension.kind in ("numbers", "dates") and len(plot.along.varying) == 1 and not plot.along.sort
     return Chart(
         reader.text(plot.title, place),
-        plain(reader.text(plot.along.selectors[-1].heading, place)) or dimension_title(dimension),
+        plain(reader.text(plot.along.selectors[-1].heading, place)) or dimension.label,
         tuple(", ".join(reader.name(s, along[at]) for s in plot.along.selectors if not s.fixed) for at in kept),
         tuple(float(reader.members[dimension].values[along[at][dimension]]) for at in kept) if measured else (),
         tuple(Series(name, drawn, tuple(cells[at] for at in kept)) for name, drawn, cells in found),

@@ -12,8 +12,7 @@ from ...dsl.model.exhibits import Rows
 from ...dsl.model.formulas import Cases, Ref, Supplied
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
-from ..summary import title_of
-from .cells import Place, Reader, dimension_title, lowered
+from .cells import Place, Reader, lowered
 from .model import Cell, Text, plain
 from .wording import Wording
 
@@ -125,14 +124,14 @@ class _Notes:
             worded = worded[:1]
         names = [self._for(group) for group, _ in worded]
         if len(set(names)) < len(names):
-            names = [f" for {lowered(title_of(self.reader.figures[group[0].cell.figure]))}" for group, _ in worded]
+            names = [f" for {lowered(self.reader.figures[group[0].cell.figure].title)}" for group, _ in worded]
         for (_, text), name in zip(worded, names, strict=True):
             if text:
                 yield (Cell(f"({number}){name if len(worded) > 1 else ''} = "), *text)
 
     def _for(self, group: list[Numbered]) -> str:
         varying = group[0].section.axis.varying
-        return f" by {lowered(dimension_title(varying[-1]))}" if varying else f" for {group[0].label}"
+        return f" by {lowered(varying[-1].label)}" if varying else f" for {group[0].label}"
 
     def _formula(self, cells: list[Numbered]) -> Text | None:
         """Empty if there is no formula short enough to help; None for a column's own subtotals, and for selections."""
@@ -234,7 +233,7 @@ def _reason(reader: Reader, figure: Figure, cell: Cell) -> str:
 def _subject(reader: Reader, group: list[Numbered], shown: list[Numbered]) -> str:
     """Some printed cells of a figure, as in `(3) Selected change (North)`. Members are named unless all are meant."""
     figure, cells = reader.figures[group[0].cell.figure], list(dict.fromkeys(each.cell for each in group))
-    title = f"({group[0].number}) " * bool(group[0].number) + title_of(figure)
+    title = f"({group[0].number}) " * bool(group[0].number) + figure.title
     if {each.cell for each in shown if each.cell.figure == figure.name} == set(cells):
         return title
     names: dict[Dimension, dict[str, None]] = {each: {} for each in figure.key}
@@ -257,7 +256,7 @@ def _backed_out(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
     columns = reader.run.program.columns
     for name in dict.fromkeys(_original(reader, each.cell.figure).name for each in shown):
         if name in columns and columns[name][1].backed_out:
-            yield (Cell(f"{title_of(reader.figures[name])} is backed out of printed results. {columns[name][1].note}"),)
+            yield (Cell(f"{reader.figures[name].title} is backed out of printed results. {columns[name][1].note}"),)
 
 
 def _what_ifs(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:

@@ -9,8 +9,7 @@ from attrs import define, field, frozen
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.exhibits import Columns, Entry, Grid, Part, Pick, Remark, Repeat, RowKind, Rows, Selector
 from ...dsl.model.formulas import Own
-from ..summary import title_of
-from .cells import Place, Reader, dimension_title, lowered
+from .cells import Place, Reader, lowered
 from .model import EMPTY, Cell, Column, Row, Table, Text, plain
 from .notes import Numbered, Said, generated_notes, in_order
 
@@ -108,9 +107,9 @@ class _Layout:
 
     def _title(self, entry: Entry) -> str:
         if pick := entry.content.pick:
-            return title_of(self.reader.figures[pick.target.name])
+            return self.reader.figures[pick.target.name].title
         own = [each.source for each in entry.content.options if isinstance(each.source, Own)]
-        return dimension_title(own[0].dimension) if own else ""
+        return own[0].dimension.label if own else ""
 
     def table(self, said: Said) -> Table | None:
         drafts = self.drafts
@@ -166,7 +165,7 @@ class _Layout:
 
     def _stub_heading(self, selector: Selector) -> str:
         if selector.heading is None:
-            return dimension_title(selector.dimension)
+            return selector.dimension.label
         return plain(self.reader.text(selector.heading, _Anywhere(self.place)))
 
     def _headings(self, slot: _Slot, drafts: list[_Draft]) -> tuple[str, ...]:
@@ -189,11 +188,7 @@ class _Layout:
             }
             own = own if len(running) == 1 and all(each.kind != "line" for each in sections) and not group.under else ""
             last = group.across.selectors[-1]
-            by = (
-                dimension_title(last.dimension)
-                if last.dimension.ordered and last.heading is None and not group.under
-                else ""
-            )
+            by = last.dimension.label if last.dimension.ordered and last.heading is None and not group.under else ""
             own = f"{own} by {lowered(by)}" if by and own else own or by
         return tuple(filter(None, [above[0], own, *above[1:], *members]))
 

@@ -12,8 +12,7 @@ from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formats import read_format
 from ...dsl.model.printing import Printer, adjustments
 from ...dsl.model.program import Figure
-from ..summary import title_of
-from .cells import Place, Reader, dimension_title, lowered
+from .cells import Place, Reader, lowered
 from .model import Cell, Text
 
 Cite = Callable[[str, Place], tuple[str, Dims] | None]
@@ -151,7 +150,7 @@ class Wording:
             case f.Apply(op="*", operands=(value, f.Constant(value=1)) | (f.Constant(value=1), value)):
                 return value
             case f.Own():
-                return self._kept(lowered(dimension_title(node.dimension)))
+                return self._kept(lowered(node.dimension.label))
             case f.Constant(type=kind, value=str(code)) if kind.dimension:
                 position = self.reader.members[kind.dimension].find(code)
                 return self._kept(code if position is None else self.reader.member_name(kind.dimension, position))
@@ -176,14 +175,14 @@ class Wording:
         return None
 
     def _noun(self, dimension: Dimension) -> str:
-        return self._kept(lowered(dimension_title(dimension)))
+        return self._kept(lowered(dimension.label))
 
     def _reference(self, name: str) -> str:
         figure, view = self.reader.figures[name], self.view
         if cited := self.cite(name, view.place):
             self.cites = True
             return self._kept(cited[0]) + "".join(view.told.get(each, "") for each in cited[1])
-        label = lowered(title_of(self.reader.figures.get(figure.copy_of, figure)))
+        label = lowered(self.reader.figures.get(figure.copy_of, figure).title)
         label += ", worked again" * bool(figure.copy_of)
         needed = [each for each in figure.dims if each not in self.page or self.page[each] != view.place.get(each)]
         told = (view.told.get(each, "") for each in needed)

@@ -12,7 +12,6 @@ from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure, flat
 from ...dsl.syntax import tree
 from ...dsl.syntax.exhibit_tree import Exhibit
-from ..summary import title_of
 
 _NOT_METHOD = (Exhibit, tree.Example, tree.Review, tree.Language, tree.Use, tree.Headline)
 
@@ -64,7 +63,7 @@ def _position(span: Span) -> tuple[str, int]:
 
 
 def _selections(figure: Figure) -> list[Selection]:
-    name, label, core = flat(figure.name), title_of(figure), adjustments(figure.formula)[0]
+    name, label, core = flat(figure.name), figure.title, adjustments(figure.formula)[0]
     if isinstance(core, Cases) and any(each.label for each in core.branches):
         choices = [
             (f"{each.label}: {adjustments(each.value)[0].span.text}", each.reason or figure.reason)
@@ -84,7 +83,7 @@ def _sources(run: Run) -> tuple[Source, ...]:
     for name, (table, column) in run.program.columns.items():
         if column.note:
             key = (not column.backed_out, run.data.origins[table.name].file, column.note)
-            labels.setdefault(key, []).append(title_of(run.program.figures[name]))
+            labels.setdefault(key, []).append(run.program.figures[name].title)
     return tuple(
         Source(file, ", ".join(found), note, not given) for (given, file, note), found in sorted(labels.items())
     )
@@ -106,7 +105,7 @@ def _files(sources: Sources, run: Run) -> tuple[tuple[str, tuple[Rule, ...]], ..
         figures = [each for start, each in defined.get(span.source.name, ()) if span.start <= start < span.end]
         text = textwrap.dedent(" " * span.place.start + span.text)
         text += "".join(f"\n    {each.text}  # amended in {each.source.name}" for each in _amendments(span, figures))
-        names = tuple((flat(each.name), title_of(each)) for each in figures)
+        names = tuple((flat(each.name), each.title) for each in figures)
         files.setdefault(span.source.name, []).append(Rule(span.line, text, statement.comment, names))
     return tuple((name, tuple(rules)) for name, rules in files.items())
 

@@ -10,7 +10,6 @@ from ...dsl.evaluation.run import Run, step_names, upstream
 from ...dsl.model import formulas as f
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure, Loop, Recurrence, Step
-from ..summary import title_of
 from . import aggregates, arithmetic, lookups, running
 from . import terms as t
 from . import translator as simple
@@ -169,7 +168,7 @@ class Calculation:
         if figure.name in self.inputs.reserved:
             spots = self.inputs.reserved[figure.name]
             if more := [index for index in cells if index not in spots]:
-                self.inputs.constants.section(f"{title_of(figure)}: cells that other inputs would bring in")
+                self.inputs.constants.section(f"{figure.title}: cells that other inputs would bring in")
                 spots |= self.inputs.constants.place(figure, more)
         else:
             spots = self._sheet_of(figure).place(figure, cells) if cells else {}
@@ -182,7 +181,7 @@ class Calculation:
         def source(values: Values) -> float:
             return cell_of(values.frame.values[figure.name], index)
 
-        heading = f"{title_of(self.run.program.figures.get(figure.copy_of, figure))} ({plain_name(figure)})"
+        heading = f"{self.run.program.figures.get(figure.copy_of, figure).title} ({plain_name(figure)})"
         return Entry(heading, figure.key, at_of(figure.dims, index), figure.type, figure.show, source, NOTHING)
 
     def _fill(self, figure: Figure, terms: dict[Index, Term], spots: dict[Index, Spot]) -> None:

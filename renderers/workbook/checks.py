@@ -8,14 +8,13 @@ from ...dsl.evaluation.run import upstream
 from ...dsl.model.dimensions import YES_NO
 from ...dsl.model.formulas import Aggregate, Apply, Constant, Formula, references
 from ...dsl.model.program import Check, Figure
-from ..summary import title_of
 from .calculation import Calculation
 from .loops import LaidLoop
 from .plan import is_too_large
 from .references import Spot, resolved, stretches
 from .scopes import Index, at_of
 from .sheets import Content, Part, Sheet, Stored, stored
-from .tables import key_title, shown_name
+from .tables import key_title
 from .terms import quote
 
 OK = "OK"
@@ -80,7 +79,7 @@ class Checks:
                 part = ranges[start : start + _RANGES_IN_A_TEST]
                 count = len(spots) if len(part) == len(ranges) else "+".join(f"ROWS({r})*COLUMNS({r})" for r in part)
                 valid = "+".join(self._valid(figure, each) for each in part)
-                text = f"{title_of(figure)} ({shown_name(figure)}) is {figure.type} in the same cells as before"
+                text = f"{figure.title} ({figure.shown_name}) is {figure.type} in the same cells as before"
                 yield text, f"AND({valid}={count},COUNTA({','.join(part)})={count})", True
 
     def _error_tests(self) -> Iterable[tuple[str, str, bool]]:
@@ -149,11 +148,11 @@ class Checks:
             value = calculation.sheets.named(spot.sheet).cells[spot[1:]].value
             if written:
                 value = stored(written[index], figure.type, calculation.run.data.members)
-            copies.append(self.copy(shown_name(figure), key, spot.text, value, written is not None))
+            copies.append(self.copy(figure.shown_name, key, spot.text, value, written is not None))
         test = f"AND({copies[0].to(copies[-1])})"
         if figure.kind == "data":
             test = f"AND({test},COUNTA({Spot.to(*_corners(spots.values()))})={len(spots)})"
-        return f"{title_of(figure)} ({shown_name(figure)}): {why}", test, True
+        return f"{figure.title} ({figure.shown_name}): {why}", test, True
 
     def copy(self, name: str, key: str, formula: str, value: Stored, may_go: bool = False) -> Spot:
         """Keep a value as it is now, and give a cell that says whether the formula still has it."""

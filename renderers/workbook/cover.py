@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from ...dsl.diagnostics import counted
 from ...dsl.version import VERSION
 from ..book.model import Book
-from ..summary import title_of
 from .calculation import Calculation
 from .checks import OK, Group, loop_test, put_flag
 from .references import Spot, resolved
 from .sheets import Content, Part, Sheet, number_format, stored
-from .tables import shown_name
 from .terms import quote
 
 STATUS = (3, 1)
@@ -125,7 +123,7 @@ def _liveness(sheet: Sheet, calculation: Calculation) -> None:
         sheet.line("No computed cell is a plain value.", style="label")
     for name, count in plain.items():
         figure = calculation.run.program.figures[name]
-        row = sheet.line(f"{title_of(figure)} ({shown_name(figure)})")
+        row = sheet.line(f"{figure.title} ({figure.shown_name})")
         sheet.links[row, 0] = min(calculation.places[name].values())
         sheet.put(row, 1, Content(counted(count, "plain value"), "plain right"))
         sheet.put(row, 2, Content("Computed from too many records or cells to lay out", "remark"))

@@ -2,11 +2,10 @@
 
 from ...dsl.evaluation.addresses import Address
 from ...dsl.evaluation.spelling import spell_key
-from ..summary import title_of
 from .calculation import Calculation
 from .references import resolved
 from .sheets import Content, Part, Sheet, number_format, stored
-from .tables import dimensions_title, shown_name
+from .tables import dimensions_title
 
 _LONGEST_RULE, _MOST_LINKS = 400, 60_000
 
@@ -34,11 +33,11 @@ def write_index(calculation: Calculation) -> None:
     sheet.line("Figure", "Label", "Varies by", "Sheet", "Written in", "Rule", style="head left", gap=1)
     sheet.widths, sheet.frozen = {0: 46, 1: 40, 2: 30, 3: 24, 4: 36, 5: 120}, (sheet.end, 1)
     figures = [calculation.run.program.figures[name] for name, spots in calculation.places.items() if spots]
-    for figure in sorted(figures, key=lambda each: (each.hidden, shown_name(each))):
+    for figure in sorted(figures, key=lambda each: (each.hidden, each.shown_name)):
         spot, span = min(calculation.places[figure.name].values()), figure.span
         rule = " ".join(span.text.split())
         rule = rule if len(rule) <= _LONGEST_RULE else f"{rule[:_LONGEST_RULE]}..."
         source = f"{span.source.name}, line {span.line}"
-        row = sheet.line(shown_name(figure), title_of(figure), dimensions_title(figure.key), spot.sheet, source, rule)
+        row = sheet.line(figure.shown_name, figure.title, dimensions_title(figure.key), spot.sheet, source, rule)
         if row < _MOST_LINKS:
             sheet.links[row, 0] = spot

@@ -17,7 +17,6 @@ from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import NUMBER, YES_NO
 from ...dsl.model.formulas import Formula
 from ...dsl.model.program import Figure, Loop, State, Step
-from ..summary import title_of
 from . import terms as t
 from .references import LAST, PREVIOUS, Spot, stretches
 from .scopes import FIRST_PASS, FIRST_ROW, Entry, Index, Scope, Values, at_of, cell_of, index_of
@@ -73,7 +72,7 @@ class _LoopWriter:
     def lay(self) -> LaidLoop:
         translator, loop = self.calculation.translator, self.loop
         outer, first = translator.scope, self.final(loop.states[0])
-        title = f"{title_of(first)} ({(first.copy_of or first.name).partition('/')[0]})"
+        title = f"{first.title} ({(first.copy_of or first.name).partition('/')[0]})"
         sheet = self.calculation.loop_sheet(loop, f"The loop for {title}")
         frames = [each for values in outer.frames for each in values.passes(loop)]
         starts = {state: self._start(state) for state in loop.states}
@@ -212,7 +211,7 @@ class _LoopWriter:
             return float(not equal(np.array(old), np.array(new)))
 
         at = at_of(final.dims, index)
-        return self.scope.add(Entry(f"{title_of(final)} has moved", final.key, at, YES_NO, "", source, formula))
+        return self.scope.add(Entry(f"{final.title} has moved", final.key, at, YES_NO, "", source, formula))
 
     def _last(self, spot: Spot) -> Spot:
         """The same row in the last pass, as seen from outside the loop."""

@@ -14,7 +14,7 @@ from .printed import Printed
 from .references import Spot
 from .scopes import at_of
 from .sheets import stored
-from .tables import key_title, shown_name
+from .tables import key_title
 
 
 def page_tests(checks: Checks, printed: Printed) -> Iterator[tuple[str, str, bool]]:
@@ -72,4 +72,4 @@ def _unshown(checks: Checks, printed: Printed, name: str) -> Iterator[Spot]:
     for index, spot in checks.calculation.places.get(name, {}).items():
         if spot not in printed.read and math.isnan(run.array(name)[index]):
             key = key_title(run.data.members, figure.key, at_of(figure.dims, index))
-            yield checks.copy(shown_name(figure), key, spot.text, "")
+            yield checks.copy(figure.shown_name, key, spot.text, "")

@@ -6,8 +6,7 @@ from attrs import define, field
 
 from ...dsl.evaluation.spelling import AllMembers
 from ...dsl.model.dimensions import Dimension, Dims
-from ...dsl.model.program import Figure, flat
-from ..summary import title_of
+from ...dsl.model.program import Figure
 from .references import Spot
 from .scopes import At, Index
 from .sheets import Content, Sheet
@@ -25,11 +24,7 @@ def key_title(members: AllMembers, dims: Dims, at: At) -> str:
 
 
 def dimensions_title(dims: Dims) -> str:
-    return " · ".join(each.label or each.short.replace("_", " ").capitalize() for each in dims)
-
-
-def shown_name(figure: Figure) -> str:
-    return figure.name if figure.hidden else flat(figure.name)
+    return " · ".join(each.label for each in dims)
 
 
 @define
@@ -78,8 +73,8 @@ class Tables:
 
     def _single(self, figure: Figure, notes: Sequence[str]) -> Spot:
         sheet = self.sheet
-        row = sheet.line(title_of(figure), style="label wrap", gap=int(sheet.end != self._list_end))
-        sheet.put(row, 2, Content(" — ".join([shown_name(figure), *notes]), "name"))
+        row = sheet.line(figure.title, style="label wrap", gap=int(sheet.end != self._list_end))
+        sheet.put(row, 2, Content(" — ".join([figure.shown_name, *notes]), "name"))
         self._list_end = sheet.end
         return Spot(sheet.name, row, 1)
 
@@ -91,8 +86,8 @@ class Tables:
 
     def _grid(self, figure: Figure, keys: list[Index]) -> list[Spot]:
         sheet, (*down, across) = self.sheet, figure.key
-        sheet.line(title_of(figure), style="subsection", gap=1)
-        sheet.line(shown_name(figure), style="name")
+        sheet.line(figure.title, style="subsection", gap=1)
+        sheet.line(figure.shown_name, style="name")
         top = sheet.line(f"{dimensions_title(tuple(down))} \\ {dimensions_title((across,))}", style="head left")
         columns = {each: number for number, each in enumerate(sorted({key[-1] for key in keys}), 1)}
         rows = {each: number for number, each in enumerate(dict.fromkeys(key[:-1] for key in keys), top + 1)}
@@ -119,7 +114,7 @@ class Tables:
                 self._label(row, figure.key, key)
             if not alone:
                 self._open[figure.key, figure.name] = table
-        sheet.put(table.top, table.columns, Content(title_of(figure), "head"))
-        sheet.put(table.top + 1, table.columns, Content(shown_name(figure), "subhead"))
+        sheet.put(table.top, table.columns, Content(figure.title, "head"))
+        sheet.put(table.top + 1, table.columns, Content(figure.shown_name, "subhead"))
         table.columns += 1
         return [Spot(sheet.name, table.rows[key], table.columns - 1) for key in keys]

@@ -16,7 +16,7 @@ from .hybrids import SET
 from .meaning import Renames, written_alike
 from .records import Change, Part, whole_change
 from .tables import data_changes, declaration_changes, member_changes
-from .titles import figure_title, label_of, sentence, unit_name, unit_title
+from .titles import figure_title, sentence, unit_name, unit_title
 from .units import Unit, Version
 
 _KINDS = {tree.Tiers: "tiers", tree.Method: "method", tree.Dimension: "dimension"}
@@ -106,7 +106,7 @@ def _lead(figure: Figure | None, title: str, by_member: bool) -> str:
     """A member that belongs to the figure's module makes it needless to name the module."""
     module = figure.name.rpartition(".")[0] if figure else ""
     own = figure is not None and any(each.name == f"{module}.{each.short}" for each in figure.key[:1])
-    return label_of(figure) if figure and by_member and own else title
+    return figure.title if figure and by_member and own else title
 
 
 def _member_labels(version: Version, figure: Figure | None) -> dict[str, str]:

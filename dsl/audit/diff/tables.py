@@ -12,7 +12,7 @@ from ...model.program import Table, flat
 from .cells import Joint, unequal
 from .describing import cell_part, written
 from .records import Change, Part, whole_change
-from .titles import label_of, sentence
+from .titles import sentence
 from .units import Version
 
 _MOST_CELLS = 50
@@ -87,7 +87,7 @@ def _file_change(old: Version, new: Version, joint: Joint, keys: Sequence[str]) 
         for index in np.argwhere(differing)[: _MOST_CELLS - len(parts)].tolist():
             positions = {each: index[dims.index(each)] for each in table.key}
             part = cell_part(before, after, float(one[*index]), float(other[*index]), positions, joint)
-            parts.append(evolve(part, what=f"{label_of(after)}, {part.what}".rstrip(", ")))
+            parts.append(evolve(part, what=f"{after.title}, {part.what}".rstrip(", ")))
     counts = {"added": int((now & ~was).sum()), "removed": int((was & ~now).sum()), "changed": int(changed.sum())}
     if not any(counts.values()):
         return None
@@ -126,7 +126,7 @@ def declaration_changes(old: Version, new: Version, keys: Sequence[str]) -> Iter
         groups.setdefault((kind, table), []).append(key)
     for (kind, table), own in groups.items():
         side = old if kind == "removed" else new
-        labels = listing([label_of(side.program.figures[key]) for key in own if key in side.program.columns])
+        labels = listing([side.program.figures[key].title for key in own if key in side.program.columns])
         said = {"added": f"now read for {labels}", "removed": f"no longer read for {labels}"}
         title = f"{file_title(table)}: {said.get(kind, 'its keys, its types or what it covers changed')}"
         before, after = (written(s.units[own[0]].statement) if own[0] in s.units else None for s in (old, new))

@@ -1,6 +1,6 @@
 """What things are called in a comparison's sentences."""
 
-from ...model.program import Figure, Program
+from ...model.program import Figure, Program, in_words
 from ...syntax import tree
 from .records import Part
 from .units import Version
@@ -8,18 +8,10 @@ from .units import Version
 _SHORT = 32
 
 
-def in_words(name: str) -> str:
-    return name.removesuffix("()").rpartition(".")[2].replace("_", " ").capitalize()
-
-
-def label_of(figure: Figure) -> str:
-    return figure.label or in_words(figure.name)
-
-
 def figure_title(figure: Figure, program: Program) -> str:
     """With the module or use of a method, if another figure has the same label."""
-    label, group = label_of(figure), figure.name.rpartition(".")[0]
-    twins = (each for each in program.named.values() if each is not figure and label_of(each) == label)
+    label, group = figure.title, figure.name.rpartition(".")[0]
+    twins = (each for each in program.named.values() if each is not figure and each.title == label)
     return f"{label} ({group})" if group and any(twins) else label
 
 

@@ -194,7 +194,7 @@ class Step:
 
     @cached_property
     def name(self) -> str:
-        return self.figure.name if self.figure.hidden else flat(self.figure.name)
+        return self.figure.shown_name
 
     @cached_property
     def rank(self) -> tuple[float, ...]:

@@ -12,7 +12,7 @@ from ...model.cells import Array, Positions
 from ...model.dimensions import Dims, Type
 from ...model.formats import read_format
 from ...model.printing import Printer, replacements
-from ...model.program import Call, Figure, Program, flat
+from ...model.program import Call, Figure, Program, flat, in_words
 from .batches import Batch
 from .steps import Step
 
@@ -85,7 +85,7 @@ def naming(step: Step) -> Naming:
     carried = {"start": "start of a loop", "before": "going into the pass", "next": "coming out of the pass"}
     moment = next((word for word in carried if f"/{word}/" in f"{original}/"), "")
     original = original.partition(f"/{moment}")[0] if moment else original
-    label = owner.label or original.rpartition("/")[2].rpartition(".")[2].replace("_", " ").capitalize()
+    label = owner.label or in_words(original.rpartition("/")[2])
     setting = []
     if step.role == "loop":
         label = "Passes of the loop"
