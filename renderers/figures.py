@@ -16,10 +16,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def listed_cells(run: Run) -> Iterator[tuple[str, Figure, str, float]]:
     """Name, figure, key and value, in name order. Figures over records are left out."""
-    for name, figure in run.program.named.items():
-        if all(each.kind != "records" for each in figure.dims):
-            for positions, value in run.cells(Address(figure, {})):
-                yield name, figure, spell_key(positions, run.data.members), value
+    for name, figure in run.program.listed.items():
+        for positions, value in run.cells(Address(figure, {})):
+            yield name, figure, spell_key(positions, run.data.members), value
 
 
 def as_text(text: str) -> str:

@@ -11,6 +11,7 @@ from ...dsl.diagnostics import counted, listing
 from ...dsl.evaluation.addresses import Address, read_number
 from ...dsl.evaluation.run import Run
 from ...dsl.evaluation.spelling import show, spell
+from ...dsl.model.dimensions import has_records
 from ...dsl.model.program import Figure
 from ...dsl.syntax import tree
 from .names import Definition, Mention, Names
@@ -92,7 +93,7 @@ def _in_full(value: float, figure: Figure) -> str:
 
 def _values(figure: Figure, run: Run) -> Iterator[str]:
     members = run.data.members
-    if any(each.kind == "records" for each in figure.dims):
+    if has_records(figure.dims):
         yield f"By {listing([f'`{each.short}`' for each in figure.key])}, for each record."
         return
     cells = list(islice(run.cells(Address(figure, {})), _CELLS))

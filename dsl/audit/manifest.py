@@ -67,7 +67,7 @@ def results_of(run: Run) -> dict[str, Any]:
         for positions, value in run.cells(address):
             cell = Address(address.figure, positions).text(members)
             headlines[cell] = spell(value, address.figure.type, members, digits=10)
-    listed = {n: each for n, each in run.program.named.items() if all(d.kind != "records" for d in each.dims)}
+    listed = run.program.listed
     return {"headlines": headlines, "figures": {name: _fingerprint(run, each) for name, each in listed.items()}}
 
 

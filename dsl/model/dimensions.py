@@ -49,6 +49,10 @@ def axes(*groups: Iterable[Dimension]) -> Dims:
     return tuple(sorted({each for group in groups for each in group}, key=lambda d: (d.kind != "records", d.name)))
 
 
+def has_records(dims: Iterable[Dimension]) -> bool:
+    return any(each.kind == "records" for each in dims)
+
+
 @frozen
 class Type:
     """What a cell holds. `any` is the type of `absent`, which fits everywhere."""

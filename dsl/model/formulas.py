@@ -12,6 +12,7 @@ from ..diagnostics import Span
 from .dimensions import Dimension, Dims, Type
 
 Mode = Literal["nearest", "up", "down", "toward zero", "half even"]
+COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 
 
 @frozen(eq=False)
@@ -60,6 +61,11 @@ class Branch:
     span: Span = field(repr=False)
     label: str = ""
     reason: str = ""
+
+    @property
+    def by_member(self) -> bool:
+        """Whether it has a heading that is no `when`: members, or `otherwise`."""
+        return self.label.split()[:1] not in ([], ["when"])
 
 
 @frozen(eq=False)

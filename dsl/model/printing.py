@@ -15,7 +15,7 @@ Replace = Callable[[f.Formula], "str | f.Formula | None"]
 # How tightly each form binds, loosest first.
 _LIST, _WITH, _ELSE, _WHERE, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(13)
 _LEVELS = {"else": _ELSE, "or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
-_LEVELS |= dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), _COMPARE)
+_LEVELS |= dict.fromkeys(f.COMPARISONS, _COMPARE)
 _CAPS = {"at most": "min", "at least": "max"}
 _BARE = re.compile(r"[A-Za-z_]\w*|0|[1-9][0-9]*")
 _Printed = tuple[str, int]
@@ -133,7 +133,7 @@ class Printer:
         """`olt`, `when x > 0` or `otherwise`."""
         if branch.condition is None:
             return "otherwise"
-        if branch.label and branch.label.split()[0] != "when":
+        if branch.by_member:
             return branch.label
         return f"when {self._within(branch.condition, _ELSE)}"
 

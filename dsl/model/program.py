@@ -8,7 +8,7 @@ import networkx as nx
 from attrs import field, frozen
 
 from ..diagnostics import Source, Span, did_you_mean, error
-from .dimensions import Dimension, Dims, Type
+from .dimensions import Dimension, Dims, Type, has_records
 from .exhibits import Exhibit
 from .formulas import Formula, Tiers, references
 
@@ -219,6 +219,17 @@ class Program:
         return dict(sorted((flat(name), each) for name, each in self.figures.items() if not each.hidden))
 
     @cached_property
+    def listed(self) -> Mapping[str, Figure]:
+        """The named figures whose cells are written out: all but those over records."""
+        return {name: each for name, each in self.named.items() if not has_records(each.dims)}
+
+    @cached_property
+    def recurring(self) -> frozenset[str]:
+        """The figures that are computed one member at a time."""
+        steps = (step for level in self.steps.values() for step in level)
+        return frozenset(name for step in steps if isinstance(step, Recurrence) for name in step.figures)
+
+    @cached_property
     def columns(self) -> Mapping[str, tuple[Table, Column]]:
         """The table and column of each data figure."""
         return {column.figure: (table, column) for table in self.tables.values() for column in table.columns}
@@ -230,6 +241,11 @@ class Program:
             hint = did_you_mean(flat(name), self.named, "`ratewright run --format csv` lists every figure.")
             raise error(f"The review has no figure named `{name}`.", hint=hint)
         return found
+
+
+def outer_span(thing: Figure | Loop | Check) -> Span:
+    """Its own text or, if a method made it, the use of a method that stands outside all others."""
+    return thing.call.outermost.span if thing.call else thing.span
 
 
 def flat(name: str) -> str:

@@ -20,7 +20,6 @@ from ...dsl.model.dimensions import Dimension, Type, axes
 from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector
 from ...dsl.model.formats import Format, read_format
 from ...dsl.model.formulas import Aggregate, Formula, Key, Lookup, Neighbour, Ref
-from ...dsl.model.program import Recurrence
 from .model import EMPTY, Cell, Text, plain
 
 Place = Mapping[Dimension, int]
@@ -32,8 +31,6 @@ _POSITIONS = "/positions"
 class Reader:
     def __init__(self, run: Run) -> None:
         self.run, self.members, self.figures = run, run.data.members, run.program.figures
-        steps = (step for each in run.program.steps.values() for step in each)
-        self.recurring = {name for step in steps if isinstance(step, Recurrence) for name in step.figures}
         self.array = cache(self._array)
         self.unchecked = cache(self._unchecked)
         self._positions = cache(self._picked_positions)

@@ -6,9 +6,9 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from ...dsl.diagnostics import Span, listing
+from ...dsl.diagnostics import listing
 from ...dsl.evaluation.run import Run
-from ...dsl.model.dimensions import Dims
+from ...dsl.model.dimensions import Dims, has_records
 from ...dsl.model.exhibits import (
     Axis,
     Columns,
@@ -25,33 +25,26 @@ from ...dsl.model.exhibits import (
     Selector,
 )
 from ...dsl.model.formulas import Ref
-from ...dsl.model.program import Figure, flat
+from ...dsl.model.program import Figure, flat, outer_span
 
 _MOST_COLUMNS, _MOST_SLOTS, _MOST_ACROSS = 7, 20_000, 24
 
 
 def default_exhibits(run: Run) -> list[Exhibit]:
     figures = sorted(
-        run.program.named.values(), key=lambda each: (_site(each).source.name, _site(each).start, each.span.start)
+        run.program.named.values(),
+        key=lambda each: (outer_span(each).source.name, outer_span(each).start, each.span.start),
     )
     exhibits = []
-    for number, (name, group) in enumerate(groupby(figures, lambda each: _site(each).source.name), 1):
+    for number, (name, group) in enumerate(groupby(figures, lambda each: outer_span(each).source.name), 1):
         own = list(group)
         title = PurePosixPath(name).stem.replace("_", " ").capitalize()
-        exhibits.append(Exhibit(str(number), (title,), Axis(), tuple(_parts(run, own)), _site(own[0])))
+        exhibits.append(Exhibit(str(number), (title,), Axis(), tuple(_parts(run, own)), outer_span(own[0])))
     return exhibits
 
 
-def _site(figure: Figure) -> Span:
-    return figure.call.outermost.span if figure.call else figure.span
-
-
 def _parts(run: Run, figures: list[Figure]) -> Iterator[Part]:
-    large = [
-        each
-        for each in figures
-        if any(d.kind == "records" for d in each.dims) or run.array(each.name).size > _MOST_SLOTS
-    ]
+    large = [each for each in figures if has_records(each.dims) or run.array(each.name).size > _MOST_SLOTS]
     by_key: dict[Dims, list[Figure]] = {}
     for figure in figures:
         if figure not in large:

@@ -135,7 +135,7 @@ class Wording:
         if not (passed_on or figure.hidden):
             taken = self._decided(figure.formula) if isinstance(figure.formula, f.Cases) else None
             return taken if isinstance(taken, f.Ref) and self.cite(taken.name, self.view.place) else None
-        if figure.hidden and node.name in self.reader.recurring:
+        if figure.hidden and node.name in self.reader.run.program.recurring:
             self.steps += _MOST_STEPS + 1
             return None
         self.steps += 1

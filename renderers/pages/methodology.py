@@ -9,7 +9,7 @@ from ...dsl.diagnostics import Span
 from ...dsl.evaluation.run import Run
 from ...dsl.model.formulas import Cases
 from ...dsl.model.printing import adjustments
-from ...dsl.model.program import Figure, flat
+from ...dsl.model.program import Figure, flat, outer_span
 from ...dsl.syntax import tree
 from ...dsl.syntax.exhibit_tree import Exhibit
 
@@ -97,7 +97,7 @@ def _files(sources: Sources, run: Run) -> tuple[tuple[str, tuple[Rule, ...]], ..
     statements += [each for each in library if isinstance(each, tree.Method) and each.name.text in used]
     defined: dict[str, list[tuple[int, Figure]]] = {}
     for figure in run.program.named.values():
-        site = figure.call.outermost.span if figure.call else figure.span
+        site = outer_span(figure)
         defined.setdefault(site.source.name, []).append((site.start, figure))
     files: dict[str, list[Rule]] = {}
     for statement in sorted(statements, key=lambda each: (each.span.source.library, _position(each.span))):

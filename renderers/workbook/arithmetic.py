@@ -8,7 +8,7 @@ from attrs import evolve
 
 from ...dsl.evaluation.rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, tier_of
 from ...dsl.model.dimensions import NUMBER
-from ...dsl.model.formulas import Apply, Cases, Mode, Round, Tiers
+from ...dsl.model.formulas import COMPARISONS, Apply, Cases, Mode, Round, Tiers
 from . import terms as t
 from .lookups import rank_of
 from .scopes import At, Values
@@ -17,7 +17,6 @@ from .translator import LONG, SHORT, Translator
 
 _FUNCTIONS = {"at most": "MIN", "at least": "MAX", "normal_quantile": "NORMSINV", "add_months": "EDATE"}
 _RANKS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT}
-_COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _CAN_FAIL = ("ln", "sqrt", "normal_quantile")
 _KEEP_DECIMALS = ("min", "max", "at most", "at least", "abs")
 _RELATIVE = t.number(RELATIVE_NOISE).text
@@ -49,7 +48,7 @@ def translate_apply(translator: Translator, node: Apply, at: At) -> Term | None:
         operands.append(found)
     if op == "not":
         return t.negated(operands[0])
-    result = _comparison(translator, node, at, operands) if op in _COMPARISONS else _function(op, operands)
+    result = _comparison(translator, node, at, operands) if op in COMPARISONS else _function(op, operands)
     if op == "^" and all(
         each.known is None and translator.now(n, at) == 0 for each, n in zip(operands, node.operands, strict=True)
     ):

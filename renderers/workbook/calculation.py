@@ -9,7 +9,7 @@ from attrs import define, field
 from ...dsl.evaluation.run import Run, step_names, upstream
 from ...dsl.model import formulas as f
 from ...dsl.model.printing import adjustments
-from ...dsl.model.program import Figure, Loop, Recurrence, Step
+from ...dsl.model.program import Figure, Loop, Recurrence, Step, outer_span
 from . import aggregates, arithmetic, lookups, running
 from . import terms as t
 from . import translator as simple
@@ -225,7 +225,7 @@ class Calculation:
 
     def _sheet_of(self, figure: Figure) -> Tables:
         """A sheet for each rule file, and one for the parts of it that are run again."""
-        file = PurePosixPath((figure.call.outermost.span if figure.call else figure.span).source.name)
+        file = PurePosixPath(outer_span(figure).source.name)
         again = "/with:" in figure.name
         name = f"{'Rerun' if again else 'Calc'} {' '.join(file.with_suffix('').parts)}"
         if name not in self._tables or self._tables[name].sheet.end > _FULL_SHEET:

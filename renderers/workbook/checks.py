@@ -7,7 +7,7 @@ from attrs import define, field, frozen
 from ...dsl.evaluation.run import upstream
 from ...dsl.model.dimensions import YES_NO
 from ...dsl.model.formulas import Aggregate, Apply, Constant, Formula, references
-from ...dsl.model.program import Check, Figure
+from ...dsl.model.program import Check, Figure, outer_span
 from .calculation import Calculation
 from .loops import LaidLoop
 from .plan import is_too_large
@@ -184,7 +184,7 @@ class Checks:
         term = translator.part(node, {}, ())
         if term is None or term.known == 1:
             return None
-        site = check.call.outermost.span if check.call else check.span
+        site = outer_span(check)
         text = f"{check.message or ' '.join(condition.span.text.split())} ({site.source.name}, line {site.line})"
         formula = term.text
         # The engine lets a fault pass in the check of a method that is used inside a formula.

@@ -15,9 +15,7 @@ def write_figures(calculation: Calculation, sheet: Sheet) -> None:
     run = calculation.run
     sheet.line("figure", "key", "value", style="head left")
     sheet.widths, sheet.frozen = {0: 46, 1: 60, 2: 20}, (1, 0)
-    for name, figure in run.program.named.items():
-        if any(each.kind == "records" for each in figure.dims):
-            continue
+    for name, figure in run.program.listed.items():
         form = number_format("", figure.type)
         for positions, cell in run.cells(Address(figure, {})):
             index = tuple(positions[each] for each in figure.dims)

@@ -11,7 +11,7 @@ from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run, upstream
 from ...dsl.model.dimensions import Dims
 from ...dsl.model.formulas import Aggregate, Apply, Cases, Constant, Formula, Ref, Supplied, operands, references, walk
-from ...dsl.model.program import Figure, Program, Recurrence
+from ...dsl.model.program import Figure, Program
 
 MOST_RECORDS, MOST_SLOTS = 2_000, 1_000_000
 _AMOUNTS = ("number", "date")
@@ -58,8 +58,7 @@ def _inline(program: Program, printed: set[str]) -> Iterator[str]:
         for node in walk(figure.formula, figure.covers):
             if isinstance(node, Ref):
                 readers[node.name].append(figure)
-    steps = [step for level in program.steps.values() for step in level]
-    kept = printed | {name for step in steps if isinstance(step, Recurrence) for name in step.figures}
+    kept = printed | program.recurring
     kept |= {state.after for loop in program.loops.values() for state in loop.states}
     starts = {state.start for loop in program.loops.values() for state in loop.states}
     for name, figure in program.figures.items():

@@ -169,4 +169,4 @@ def _ordinal(name: str) -> str:
 
 def _in_any_order(branches: tuple[f.Branch, ...]) -> bool:
     source = branches[0].span.source
-    return all(each.label and each.label.split()[0] != "when" and each.span.source is source for each in branches)
+    return all(each.by_member and each.span.source is source for each in branches)

@@ -10,7 +10,7 @@ from ...checking.extending import Placed
 from ...checking.sources import Sources
 from ...diagnostics import Span
 from ...evaluation.run import Run
-from ...model.program import Figure, Loop, Table
+from ...model.program import Figure, Loop, Table, outer_span
 from ...syntax import tree
 from .forms import Form, Slot, form_of
 
@@ -224,7 +224,7 @@ class Locator:
             each.sort()
 
     def key_of(self, thing: Figure | Loop) -> str | None:
-        span = thing.call.outermost.span if thing.call else thing.span
+        span = outer_span(thing)
         stretches = self._stretches.get(place_of(span)[0], [])
         after = bisect_right(stretches, span.start, key=lambda each: each[0])
         return next((stretches[at][2] for at in reversed(range(after)) if stretches[at][1] > span.start), None)

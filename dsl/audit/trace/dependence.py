@@ -14,7 +14,6 @@ from ...model.program import Figure, Program
 Needs = frozenset[tuple[str, bool]]
 """Figures by name, each with True if its values are needed, and False if only which of its cells exist."""
 _LEAVES = (f.Ref, f.Constant, f.Own)
-_COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 
 
 @define(eq=False)
@@ -62,7 +61,7 @@ class Dependence:
 
     def compares(self, covers: f.Formula) -> bool:
         """Whether what a rule covers turns on a comparison of values, which its working should show."""
-        tests = (each for each in self.nodes(covers) if isinstance(each, f.Apply) and each.op in _COMPARISONS)
+        tests = (each for each in self.nodes(covers) if isinstance(each, f.Apply) and each.op in f.COMPARISONS)
         return any(map(self.varies, tests))
 
     def only_covering(self, figure: Figure) -> set[str]:

@@ -14,7 +14,7 @@ from ...evaluation.jobs import Job
 from ...evaluation.run import upstream
 from ...model import formulas as f
 from ...model.cells import Positions
-from ...model.dimensions import NUMBER
+from ...model.dimensions import NUMBER, has_records
 from ...model.printing import adjustments
 from ...model.program import Loop, State
 from .batches import Batch, distinct, firsts, matches
@@ -49,7 +49,7 @@ def operands_of(step: Step, cells: Positions, passes: tuple[int, ...] = ()) -> l
     if absent.any():
         reads += _reads(step, step.batch(cells[absent]), False, passes)
     core = adjustments(step.figure.formula)[0]
-    if isinstance(core, f.Aggregate) and any(each.kind == "records" for each in core.over) and not streamed_total(step):
+    if isinstance(core, f.Aggregate) and has_records(core.over) and not streamed_total(step):
         return _folded_records(step, reads)
     direct = _merged(read for read in reads if read[1])
     aside = step.stage.plan.dependence.only_covering(step.figure)
@@ -298,7 +298,7 @@ def _search(reads: list[Read], through: Callable[[Step], bool]) -> tuple[dict[St
         owners, cells = fresh = _without(_merged(waiting.pop(key))[step], done.get(key), step)
         done[key] = _merged([(*key, *fresh), (*key, *done[key])])[step] if key in done else fresh
         batch, reads = step.batch(cells, owners), []
-        if not value and step.figure.name in step.stage.plan.recurring:
+        if not value and step.figure.name in step.stage.plan.program.recurring:
             # Why such a cell exists goes back through every member before it. The cell itself stands for all that.
             exists = ~np.isnan(step.values[cells])
             batch, reads = batch.where(~exists), [(step, True, owners[exists], cells[exists])]

@@ -10,7 +10,7 @@ from ...evaluation.run import step_names
 from ...model import formulas as f
 from ...model.dimensions import NUMBER, Dims
 from ...model.printing import adjustments
-from ...model.program import Figure, Loop, Program, Recurrence
+from ...model.program import Figure, Loop, Program
 from .dependence import Dependence
 
 
@@ -29,15 +29,12 @@ class Plan:
     """For a roll-up's key, the part that reads the group of every term, since any of them might have been another."""
     ranks: dict[str, float] = field(init=False)
     """Within a pass or the review, a figure ranks above what it reads, except in a recurrence."""
-    recurring: set[str] = field(init=False)
-    """The figures that are computed one member at a time."""
     dependence: Dependence = field(init=False)
     _cut: dict[str, Figure] = field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
         steps = [step for each in self.program.steps.values() for step in each]
         self.ranks = {name: rank for rank, name in enumerate(name for step in steps for name in step_names(step))}
-        self.recurring = {name for step in steps if isinstance(step, Recurrence) for name in step.figures}
         self.dependence = Dependence(self.program, self.parts)
 
     def figure(self, name: str) -> Figure:

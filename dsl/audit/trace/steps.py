@@ -21,7 +21,7 @@ from ...evaluation.spelling import AllMembers
 from ...evaluation.values import FaultLog, Value, align
 from ...model import formulas as f
 from ...model.cells import Array, Mask, Positions
-from ...model.dimensions import NUMBER, Dimension, Dims
+from ...model.dimensions import NUMBER, Dimension, Dims, has_records
 from ...model.program import Figure, Loop, flat
 from .batches import Batch, batch_of
 from .plan import Plan
@@ -222,7 +222,7 @@ class Step:
 
     @property
     def over_records(self) -> bool:
-        return any(each.kind == "records" for each in self.figure.dims)
+        return has_records(self.figure.dims)
 
     def batch(self, cells: Positions, owners: Positions | None = None) -> Batch:
         return batch_of(cells if owners is None else owners, cells, self.figure.dims, self.stage.members)

@@ -7,7 +7,7 @@ from ...diagnostics import counted
 from ...evaluation.jobs import Job
 from ...model import formulas as f
 from ...model.cells import Array, Mask, Positions
-from ...model.dimensions import NUMBER, Dims
+from ...model.dimensions import NUMBER, Dims, has_records
 from .batches import Batch
 from .excerpts import blocks_of, excerpt_of, streamed_total
 from .lines import Blank, Course, Line, Writer, alike, own_copy, words
@@ -96,7 +96,7 @@ def _list_terms(
     totals = _Totals(step, node, owners, values[order], weights[order], kept[order], count, unseen)
     summary, rest = words(totals.summaries()), words(totals.rests(places >= most))
     # A list of records is never whole: there may be millions.
-    listed = order[places < most] if any(each.kind == "records" for each in over) else order
+    listed = order[places < most] if has_records(over) else order
     ways = _ways(step, node.value, weight, terms.rows(listed), over, fates[listed])
     return TermList(owners[listed], ways, summary, rest)
 

@@ -127,14 +127,13 @@ class _Rule:
         if isinstance(node, f.Cases):
             taken = writer.taken(node)
             for branch in node.branches[: node.branches.index(taken) + 1]:
-                by_member = branch.label and branch.label.split()[0] != "when"
-                if branch.condition and not by_member:
+                if branch.condition and not branch.by_member:
                     word = "when" if branch.label else "if" if len(node.branches) > 1 else "where"
                     shown = writer.formula(branch.condition)
                     answer = (*shown, " is ") if len(shown) > 1 else ()
                     test = f"{word} {_written(branch.condition)}: "
                     yield Line("branch", (test, *answer, "yes" if branch is taken else "no"))
-            if taken.label and taken.label.split()[0] != "when":
+            if taken.by_member:
                 yield Line("branch", (f"Branch taken: {taken.label}",))
             yield from self._choices(writer, taken.value, outer)
             return
