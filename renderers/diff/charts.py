@@ -1,39 +1,22 @@
 """The waterfall of a bridge and the histogram of a spread, drawn in the style of the exhibits' charts."""
 
-import base64
-import io
-import logging
 import textwrap
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ...dsl.audit.diff.records import Spread
-from ..pages.charts import COLOURS, STYLE
+from ..drawing import COLOURS, SCREEN_FONT, in_font, svg_address, svg_of
 from .sections import BridgeTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
-_WIDTH, _GREY = 6.8, "#777777"
+_GREY = "#777777"
 
 
 def _picture(height: float, draw: Callable[["Axes"], None]) -> str:
-    """As the address of an image that holds its own content."""
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
-    with style.context(["default", STYLE]), warnings.catch_warnings():
-        # The viewer's fonts draw the text, so a glyph that matplotlib's own lacks does no harm.
-        warnings.simplefilter("ignore", UserWarning)
-        figure, output = Figure(figsize=(_WIDTH, height), layout="constrained"), io.StringIO()
-        draw(figure.subplots())
-        figure.savefig(output, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    text = output.getvalue()
-    svg = text[text.index("<svg") :].replace("'DejaVu Sans'", _FONT)
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode('utf-8', 'replace')).decode()}"
+    svg = svg_of(height, lambda figure: draw(figure.subplots()), "constrained")
+    return svg_address(in_font(svg, SCREEN_FONT))
 
 
 def waterfall(table: BridgeTable) -> str:

@@ -1,10 +1,6 @@
-"""Charts as SVG, the same bytes for the same values. matplotlib is imported only when a book has a chart."""
+"""The exhibits' charts: lines, points, bars and histograms."""
 
-import io
-import logging
 import math
-import re
-import warnings
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -14,40 +10,20 @@ from ...dsl.evaluation.spelling import show
 from ...dsl.model.dimensions import NUMBER
 from ...dsl.model.formats import read_format
 from ..book.model import Chart
+from ..drawing import COLOURS, WIDTH, in_font, svg_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-# These stay apart in greyscale and for colour-blind readers; lines differ in their dashes as well.
-COLOURS = ("#1f4e79", "#d98324", "#7fa6c9", "#3d7f5f", "#8c4a7d", "#777777")
 _DASHES = ("-", "--", "-.", ":")
-STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "ratewright",
-    "font.family": "DejaVu Sans",
-    "font.size": 8.5,
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#888888",
-    "axes.linewidth": 0.6,
-    "axes.axisbelow": True,
-    "grid.color": "#e3e3e3",
-    "grid.linewidth": 0.6,
-    "xtick.major.size": 2,
-    "ytick.major.size": 2,
-}
-_WIDTH, _HEIGHT, _MOST_SIDEWAYS, _LABEL_ROOM = 6.8, 2.7, 40, 75
+_HEIGHT, _MOST_SIDEWAYS, _LABEL_ROOM = 2.7, 40, 75
 _LETTER = 0.068
 """The width to allow for a character, in inches."""
 
 
 def chart_svg(chart: Chart, font: str) -> str:
-    return re.sub(
-        r"""font-family: 'DejaVu Sans'|(?<=px )'DejaVu Sans'""",
-        lambda m: m[0].replace("'DejaVu Sans'", font),
-        _drawn(chart, _values(chart)),
-    )
+    return in_font(_drawn(chart, _values(chart)), font)
 
 
 def _values(chart: Chart) -> bytes:
@@ -57,11 +33,6 @@ def _values(chart: Chart) -> bytes:
 
 @lru_cache(maxsize=256)
 def _drawn(chart: Chart, values: bytes) -> str:
-    # Its one-time note on building a font cache is no business of the user's.
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
     rows = np.frombuffer(values).reshape(len(chart.series), -1)
     kinds = {each.drawn for each in chart.series}
     sideways = kinds == {"bars"} and not chart.places and len(chart.labels) <= _MOST_SIDEWAYS
@@ -70,10 +41,8 @@ def _drawn(chart: Chart, values: bytes) -> str:
     legend_rows = math.ceil(len(names) / columns) if len(names) > 1 else 0
     height = min(0.55 + len(chart.labels) * (0.09 + 0.12 * len(rows)), 7) if sideways else _HEIGHT
     height += 0.2 * legend_rows
-    with style.context(["default", STYLE]), warnings.catch_warnings():
-        # The viewer's fonts draw the text, so a glyph that matplotlib's own lacks does no harm.
-        warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(_WIDTH, height))
+
+    def draw(figure: "Figure") -> None:
         axes = figure.subplots()
         drawn = (_histogram if kinds == {"histogram"} else _sideways if sideways else _along)(axes, chart, rows)
         if legend_rows:
@@ -82,11 +51,9 @@ def _drawn(chart: Chart, values: bytes) -> str:
         ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
         left = 0.15 + _LETTER * max(map(len, ticks), default=0) + 0.25 * bool(axes.get_ylabel())
         bottom = 0.28 + 0.2 * bool(axes.get_xlabel()) + 0.2 * legend_rows
-        figure.subplots_adjust(left / _WIDTH, bottom / height, 1 - 0.3 / _WIDTH, 1 - 0.1 / height)
-        output = io.StringIO()
-        figure.savefig(output, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    text = output.getvalue()
-    return text[text.index("<svg") :]
+        figure.subplots_adjust(left / WIDTH, bottom / height, 1 - 0.3 / WIDTH, 1 - 0.1 / height)
+
+    return svg_of(height, draw)
 
 
 def _format_values(axis: Any, chart: Chart) -> None:

@@ -1,6 +1,5 @@
 """`index.html`: the whole book in one file, which needs no server and no network."""
 
-import base64
 from collections.abc import Callable
 from functools import cache
 
@@ -12,6 +11,7 @@ from ...dsl.model.program import flat
 from ...dsl.version import VERSION
 from ..book.grids import heading_rows, in_panels
 from ..book.model import Book, Cell, Chart, Page, Row, Table, Text
+from ..drawing import SCREEN_FONT, data_address, svg_address
 from ..panel import panel_html
 from .charts import chart_svg
 from .contents import anchors, caption, contents
@@ -19,7 +19,6 @@ from .methodology import methodology
 from .paper import screen_of
 from .templating import Filters, Templates
 
-_FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
 _SHORT = 32
 """Text of up to so many characters is kept on one line."""
 _MANY_CELLS = 15_000
@@ -43,7 +42,11 @@ def html_bytes(
         "caption": caption,
         "height": _height,
         "paper": screen_of,
-        "picture": lambda item: _data_address(*(_drawing(item) if isinstance(item, Chart) else templates.image(item))),
+        "picture": lambda item: (
+            svg_address(chart_svg(item, SCREEN_FONT))
+            if isinstance(item, Chart)
+            else data_address(*templates.image(item))
+        ),
     }
     progress("gathering traces")
     panel = panel_html(run) if panel is None else panel
@@ -58,14 +61,6 @@ def html_bytes(
     }
     progress("setting the pages")
     return templates.render("index.html", filters, values).encode("utf-8", "replace")
-
-
-def _drawing(chart: Chart) -> tuple[str, bytes]:
-    return "image/svg+xml", chart_svg(chart, _FONT).encode()
-
-
-def _data_address(media_type: str, content: bytes) -> str:
-    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def _height(page: Page) -> int:
