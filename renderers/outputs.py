@@ -1,8 +1,6 @@
 """The files that a run can write, by format. Each renderer is imported only if its format is asked for."""
 
-import gc
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from ..dsl.review import LoadedReview
 from .book.layout import build_book
 from .figures import figures_csv, figures_json
 from .folder import check_manifest_is_ours, earlier_outputs, write_folder
+from .garbage import collector_paused
 
 FILES = {
     "html": "index.html",
@@ -62,22 +61,8 @@ def render(
             return workbook_bytes(run, book(), report)
         return figures_csv(run) if kind == "csv" else figures_json(run)
 
-    with _collector_paused():
+    with collector_paused():
         return {FILES[each]: content(each) for each in formats}
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A book is a million small objects that all stay alive. Searching them for garbage takes a sixth of the time."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        yield
-    finally:
-        # This counts them as old without a search; a later full collection still frees any garbage.
-        gc.freeze()
-        gc.unfreeze()
-        gc.set_threshold(*thresholds)
 
 
 def write_outputs(

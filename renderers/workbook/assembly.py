@@ -1,8 +1,6 @@
 """The stages of making a workbook, in order."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from ...dsl import limits
 from ...dsl.evaluation.run import Run
 from ..book.cells import Reader
 from ..book.model import Book
+from ..garbage import collector_paused
 from .calculation import Calculation
 from .checks import Checks
 from .cover import write_cover
@@ -28,7 +27,7 @@ Progress = Callable[[str], None]
 def workbook_bytes(run: Run, book: Book, progress: Progress | None = None) -> bytes:
     """`progress` is told of each stage as it begins."""
     tell = progress or (lambda _: None)
-    with _no_collecting(), np.errstate(all="ignore"), limits.deep_recursion():
+    with collector_paused(), np.errstate(all="ignore"), limits.deep_recursion():
         sheets = _sheets(run, book, tell)
         tell("Writing the workbook")
         return write_file(sheets, book.title)
@@ -61,15 +60,3 @@ def _sheets(run: Run, book: Book, tell: Progress) -> list[Sheet]:
             if content.style not in ("", "label", "input") and isinstance(content.value, str):
                 sheet.fit(*place)
     return sheets.all
-
-
-@contextmanager
-def _no_collecting() -> Iterator[None]:
-    """Millions of small objects are made and nearly all are kept, so searching them for garbage only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
