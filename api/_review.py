@@ -72,7 +72,9 @@ class Result:
         return iter(self._run.program.named)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and name.replace(".", "_") in self._run.program.named
+        from .dsl.model.program import flat
+
+        return isinstance(name, str) and flat(name) in self._run.program.named
 
     def __getitem__(self, cell: str) -> Any:
         """A figure or part of one: `result["pmf"]`, `result["pmf[side=property]"]`.

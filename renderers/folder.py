@@ -1,6 +1,5 @@
 """Writing a set of files into a folder: all of them or none, and never at the cost of a file that is not ours."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -8,7 +7,7 @@ import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ..dsl.audit.manifest import MANIFEST
+from ..dsl.audit.manifest import MANIFEST, digest
 from ..dsl.diagnostics import ReviewError, error
 
 _STAGING = ".ratewright-"
@@ -21,9 +20,7 @@ def earlier_outputs(folder: Path) -> list[str]:
         return [
             each.name
             for each in sorted(folder.iterdir())
-            if each.name in listed
-            and each.is_file()
-            and hashlib.sha256(each.read_bytes()).hexdigest() == listed[each.name]
+            if each.name in listed and each.is_file() and digest(each.read_bytes()) == listed[each.name]
         ]
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return []

@@ -23,9 +23,9 @@ FILES = {
 Progress = Callable[[str], None]
 
 
-def read_formats(formats: str | Iterable[str]) -> list[str]:
-    """Formats from a list, or from text with commas between them."""
-    names = [each.strip().lower() for each in (formats.split(",") if isinstance(formats, str) else formats)]
+def read_formats(formats: str) -> list[str]:
+    """Formats from text with commas between them."""
+    names = [each.strip().lower() for each in formats.split(",")]
     known = f"The formats are {listing(list(FILES))}; put commas between several."
     for name in filter(None, names):
         if name not in FILES:
@@ -35,7 +35,7 @@ def read_formats(formats: str | Iterable[str]) -> list[str]:
     return [each for each in FILES if each in names]
 
 
-def render(
+def _render(
     loaded: LoadedReview, run: Run, formats: Iterable[str], data: Path | None = None, progress: Progress | None = None
 ) -> dict[str, bytes]:
     """The content of each format's file, by its name. `data` is the folder read in place of the review's own."""
@@ -75,7 +75,7 @@ def write_outputs(
 ) -> list[Path]:
     """Write these formats and the manifest, and remove what an earlier run wrote in other formats."""
     check_manifest_is_ours(folder)
-    files = render(loaded, run, formats, data, progress)
+    files = _render(loaded, run, formats, data, progress)
     files[MANIFEST] = manifest(loaded, run, files, data)
     write_folder(folder, files, [each for each in earlier_outputs(folder) if each in FILES.values()])
     return [folder / name for name in files]

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..dsl.audit.trace.operands import KEPT_RECORDS
 from ..dsl.audit.trace.steps import Step, evaluating
 from ..dsl.audit.trace.tree import Cell, Traced, collect
 from ..dsl.audit.trace.wording import keys, naming, pass_mark, source_of
@@ -18,9 +19,6 @@ from ..dsl.evaluation.spelling import to_python
 from ..dsl.model import formulas as f
 from ..dsl.model.cells import Positions
 from ..dsl.model.dimensions import Dims
-
-RECORD_LINES = 1_000
-"""How many lines of the file a node for many records lists."""
 
 
 def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> str:
@@ -155,7 +153,7 @@ def _amended(step: Step) -> bool:
 def _records(step: Step, cells: Positions, count: int) -> dict[str, object]:
     found: dict[str, object] = {"records": count}
     if step.figure.kind == "data":
-        source = source_of(step, cells[:RECORD_LINES])
+        source = source_of(step, cells[:KEPT_RECORDS])
         found |= {"file": source.file, "line": min(source.lines), "column": source.columns[0]}
         found |= {"lines": sorted(source.lines), **({"note": source.note} if source.note else {})}
     return found

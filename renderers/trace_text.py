@@ -153,7 +153,7 @@ class _Page:
         uses = [line for operands, cells in shown.operands if operands.direct for line in self._uses(operands, cells)]
         body += [f"{'from' if number == 0 else '':4} {line}" for number, line in enumerate(uses)]
         if deciding := [each.step for each, _ in shown.operands if not each.direct]:
-            names = list(dict.fromkeys(naming(each).name or f'"{naming(each).label}"' for each in deciding))
+            names = list(dict.fromkeys(map(_name, deciding)))
             body += textwrap.wrap(f"Which cells exist also depends on {listing(names, most=5)}.", _WIDTH)
         return [title, *(_INDENT + line for line in body)]
 

@@ -1,1 +1,1 @@
-"""Questions asked of a finished run: tie-out, trace, impact and diff."""
+"""Questions asked of a finished run: tie-out, trace, impact, diff, sweep, verify, and what nothing uses."""

@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Mapping
 
 from attrs import define, field
 
 from ...dsl.model import exhibits as declared
-from ...dsl.model.dimensions import Dimension, Type
+from ...dsl.model.dimensions import Type
 from ...dsl.model.formulas import Formula, references
-from ..book.cells import Reader
+from ..book.cells import Place, Reader
 from ..book.model import Cell, Text, plain
 from . import terms as t
 from .calculation import Calculation
@@ -17,8 +16,6 @@ from .plan import is_too_large
 from .references import Spot, resolved, split
 from .sheets import LONGEST_FORMULA, Content, number_format, stored
 from .terms import Term, quote
-
-Place = Mapping[Dimension, int]
 
 
 @define
@@ -61,8 +58,8 @@ class Printed:
         value, form = self._value(cell.old or Cell(), entry.old, shown)
         return self._written(t.only_where(self._term(entry.old, place), differs), value, home, style, form)
 
-    def text(self, text: Text, home: str, style: str, before: str = "") -> Content:
-        pieces = [quote(before)] if before else []
+    def text(self, text: Text, home: str, style: str) -> Content:
+        pieces = []
         for cell in text:
             entry, place = cell.origin or (None, {})
             if entry and self._follows(entry.content):
@@ -73,7 +70,7 @@ class Printed:
             pieces.append(term.inside(t.SUM) if term and term.reads_cells else quote(cell.text))
         formula = "&".join(pieces)
         term = Term(formula) if len(resolved(formula, home)) < LONGEST_FORMULA else None
-        return self._written(term, before + plain(text), home, style, "")
+        return self._written(term, plain(text), home, style, "")
 
     def _content(
         self, cell: Cell, content: declared.Content | None, place: Place, home: str, style: str, show: str

@@ -8,7 +8,7 @@ from ...dsl.evaluation.spelling import AllMembers
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.program import Figure
 from .references import Spot
-from .scopes import At, Index
+from .scopes import At, Index, at_of
 from .sheets import Content, Sheet
 
 _MOST_COLUMNS, _WIDEST_GRID, _LONG_TABLE, _WIDEST_LABEL = 10, 60, 100, 80
@@ -79,8 +79,7 @@ class Tables:
         return Spot(sheet.name, row, 1)
 
     def _label(self, row: int, dims: Dims, key: Index) -> None:
-        at = {each.name: position for each, position in zip(dims, key, strict=True)}
-        title = key_title(self.members, dims, at)
+        title = key_title(self.members, dims, at_of(dims, key))
         self.sheet.put(row, 0, Content(title, "label"))
         self.sheet.widths[0] = max(self.sheet.widths[0], min(0.9 * len(title), _WIDEST_LABEL))
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from ratewright.dsl.audit.diff import hybrids
-from ratewright.dsl.audit.diff.comparison import compare_runs
+from ratewright.dsl.audit.diff.comparison import compare
 from ratewright.dsl.review import load_review
 
 
@@ -115,7 +115,8 @@ def test_what_ifs_come_last_and_apply_to_the_new_review(edited, diff):
 
 def test_two_runs_of_one_review(review):
     loaded = load_review(review("headline y\na = 1\nb = 2\ny = a * b\n"))
-    (bridge,) = compare_runs(loaded.sources, loaded.run(settings={"a": 5}), loaded.run(settings={"b": 3})).bridges
+    old, new = loaded.run(settings={"a": 5}), loaded.run(settings={"b": 3})
+    (bridge,) = compare(loaded.sources, old, loaded.sources, new).bridges
     assert [(each.name, each.value) for each in bridge.steps] == [("a", 2), ("b", 3)]
 
 

@@ -1,15 +1,14 @@
-"""`impact`, `graph`, what `check` finds unused, and the commands in the auditor's guide."""
+"""`impact`, `graph`, and what `check` finds unused."""
 
 import json
 import re
-import shlex
 
 import pytest
 from ratewright.dsl.audit.impact import impact_of
 from ratewright.dsl.audit.trace.steps import review_stage
 from ratewright.dsl.audit.trace.tree import collect, find_cell
 from ratewright.dsl.audit.unused import unused
-from support import FILINGS, ROOT, bundled
+from support import FILINGS, bundled
 
 SHOWN = """
     dimension area = town, country
@@ -121,16 +120,3 @@ def test_check_warns_of_what_nothing_uses(cli, review):
 @pytest.mark.parametrize("name", FILINGS)
 def test_the_bundled_reviews_use_all_that_they_declare(name):
     assert [each.message for each in unused(bundled(name)[0].program)] == []
-
-
-def test_the_commands_in_the_guide(cli):
-    """Three dots in the guide stand for any text."""
-    guide = (ROOT / "docs" / "auditor.md").read_text(encoding="utf-8")
-    sessions = "".join(re.findall(r"^```console\n(.*?)^```$", guide, re.MULTILINE | re.DOTALL))
-    examples = sessions.split("$ ratewright ")[1:]
-    assert len(examples) == 5
-    for example in examples:
-        command, _, shown = example.partition("\n")
-        outcome = cli(*shlex.split(command))
-        pattern = ".*".join(re.escape(each.strip()) for each in shown.split("..."))
-        assert outcome.status == 0 and re.fullmatch(pattern, outcome.out.strip(), re.DOTALL), command

@@ -149,7 +149,11 @@ def _moving_on(hybrids: Hybrids, changes: Sequence[Change]) -> Iterator[tuple[Ch
         dated = any(each.type == DATE for each in figures) and change.kind in ("constant", "selection", "data")
         values = [each.values for each in change.parts if each.values and change.kind in ("constant", "selection")]
         yearly = bool(values) and any(
-            all(_is_period(cell, side[dimension].values) for pair in values for cell, side in zip(pair, members))  # noqa: B905
+            all(
+                _is_period(cell, side[dimension].values)
+                for pair in values
+                for cell, side in zip(pair, members, strict=True)
+            )
             for _, dimension in periods
         )
         if dated or yearly:

@@ -104,8 +104,8 @@ def exactly(cell: float, figure: Figure, members: AllMembers) -> str:
         return members[dimension].label(int(cell))
     if figure.type.kind == "number" and figure.show:
         whole, percent, _ = figure.show.partition("%")
-        wider = (f"{whole}{'.' * ('.' not in whole)}{'#' * 6}{percent}",)
-        for number_format in (figure.show, *wider):
+        wider = f"{whole}{'.' * ('.' not in whole)}{'#' * 6}{percent}"
+        for number_format in (figure.show, wider):
             text = show(cell, figure.type, members, number_format)
             with suppress(ValueError):
                 if math.isclose(read_number(text), cell, rel_tol=1e-14):

@@ -41,11 +41,6 @@ def load_beside(folder: Path, other: Sources) -> LoadedReview:
         return load_review(folder)
 
 
-def compare_runs(sources: Sources, old: Run, new: Run, cells: Sequence[str] = ()) -> Comparison:
-    """Two runs of one review, with other what-ifs or other data."""
-    return compare(sources, old, sources, new, cells)
-
-
 def compare(
     old_sources: Sources, old_run: Run, new_sources: Sources, new_run: Run, cells: Sequence[str] = ()
 ) -> Comparison:

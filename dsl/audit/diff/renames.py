@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.program import Figure
 from ...syntax import tree
-from .meaning import Renames
+from .meaning import NO_RENAMES, Renames
 from .units import Unit, Version
 
 
@@ -16,7 +16,7 @@ def find_renames(old: Version, new: Version) -> Renames:
     """A definition is renamed if a new one says the same, or has its label and has taken over its uses."""
     gone, come = ({name for name in one.owners if name not in other.owners} for one, other in ((old, new), (new, old)))
     if not gone or not come:
-        return Renames({}, {})
+        return NO_RENAMES
     finder = _Finder(old, new, gone, come)
     for key in sorted(old.units.keys() & new.units.keys()):
         finder.learn(old.units[key], new.units[key])
@@ -79,7 +79,9 @@ class _Finder:
 
     def _fits(self, a: str, b: str) -> bool:
         before, after = self.old.units[a], self.new.units[b]
-        slots = zip(before.form.slots, self.old.resolved(before), after.form.slots, self.new.resolved(after))  # noqa: B905
+        slots = zip(
+            before.form.slots, self.old.resolved(before), after.form.slots, self.new.resolved(after), strict=False
+        )
         words = isinstance(before.statement, tree.Table | tree.Dimension) or all(
             (was and now) or one.node.text == other.node.text for one, was, other, now in slots
         )

@@ -21,7 +21,9 @@ from .units import Unit, Version, place_of
 
 def restated(old: Version, new: Version, renames: Renames, same: set[str]) -> Version | None:
     """None if that would alter any figure, which shows that the renames were guessed wrongly."""
-    statements = [each for each in (*old.sources.statements, *new.sources.statements) if _is_use(each)]
+    statements = [
+        each for each in (*old.sources.statements, *new.sources.statements) if isinstance(each.statement, tree.Use)
+    ]
     for key, unit in counterparts(old, new, renames).items():
         statements.append(new.units[key].placed if key in same else _Rewriter(old, unit, new, key, renames).placed())
     sources = evolve(old.sources, statements=tuple(statements), library={**new.sources.library, **old.sources.library})
@@ -37,10 +39,6 @@ def restated(old: Version, new: Version, renames: Renames, same: set[str]) -> Ve
             if now.shape != cells.shape or not np.allclose(now, cells, rtol=1e-9, atol=1e-12, equal_nan=True):
                 return None
     return Version(sources, run, new)
-
-
-def _is_use(placed: Placed) -> bool:
-    return isinstance(placed.statement, tree.Use)
 
 
 def _transposed(array: np.ndarray, dims: Dims, renames: Renames) -> np.ndarray:

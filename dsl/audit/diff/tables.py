@@ -36,11 +36,12 @@ def member_changes(old: Version, new: Version, joint: Joint) -> Iterator[Change]
         codes, was, now = axis.members.codes, set(axis.old.tolist()), set(axis.new.tolist())
         added, removed = ([codes[each] for each in sorted(some)] for some in (now - was, was - now))
         said = [f"{listing(some, most=8)} {word}" for some, word in ((added, "added"), (removed, "dropped")) if some]
+        title = f"{dimension.label}: {'; '.join(said) or 'members in another order'}"
         yield Change(
             flat(dimension.name),
             "members",
-            f"{dimension.label}: {'; '.join(said) or 'members in another order'}",
-            (f"{dimension.label}: {'; '.join(said) or 'members in another order'}",),
+            title,
+            (title,),
             listing(joint.old[dimension].codes),
             listing(joint.new[dimension].codes),
             counts={"added": len(added), "removed": len(removed)},

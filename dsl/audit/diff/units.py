@@ -271,12 +271,13 @@ def _local_names(statement: tree.Statement) -> set[str]:
     return names
 
 
-def closure(keys: Iterable[str], *edges: Mapping[str, set[str]]) -> set[str]:
+def closure(keys: Iterable[str], edges: Mapping[str, set[str]]) -> set[str]:
     """These, and all that the edges lead to."""
-    found, waiting = set(keys), list(keys)
+    found = set(keys)
+    waiting = list(found)
     while waiting:
         key = waiting.pop()
-        fresh = {each for table in edges for each in table.get(key, ()) if each not in found}
+        fresh = edges.get(key, set()) - found
         found |= fresh
         waiting += fresh
     return found

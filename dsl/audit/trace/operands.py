@@ -24,7 +24,7 @@ from .reading import Read, Reader
 from .steps import Stage, Step
 
 KEPT_RECORDS = 1_000
-"""How many of the streamed records in a cell have their lines remembered."""
+"""How many of the records folded into a cell have their lines listed. Of streamed ones, no more are remembered."""
 Pairs = tuple[Positions, Positions]
 """Owners in rising order, and the cell that each reads."""
 

@@ -15,7 +15,7 @@ from .reading import running_terms, terms_at
 from .steps import Step
 from .wording import keys, numbers
 
-_VERBS = {"min": "least", "max": "greatest", "only": "one value", "any": "any", "all": "all"}
+_VERBS = {"min": "least", "max": "greatest", "only": "one value"}
 _FATES = ("", "  (dropped: lowest)", "  (dropped: highest)")
 
 
