@@ -17,7 +17,7 @@ class Trace:
         self._cell, self._depth = cell, depth
 
     def __repr__(self) -> str:
-        from .renderers.trace_text import View, trace_lines
+        from .renderers.audit.trace_text import View, trace_lines
 
         return "\n".join(trace_lines(self._cell, View(self._depth))[0]).rstrip()
 
@@ -31,7 +31,7 @@ class Trace:
     @cached_property
     def nodes(self) -> dict[str, dict[str, Any]]:
         """Every node by its id, as in `ratewright trace --json`."""
-        from .renderers.trace_json import trace_json
+        from .renderers.audit.trace_json import trace_json
 
         nodes: dict[str, dict[str, Any]] = json.loads(trace_json(self._cell, self._depth))["nodes"]
         return nodes

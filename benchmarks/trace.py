@@ -13,8 +13,8 @@ from ratewright.dsl.audit.trace.tree import find_cell
 from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.folders import bundled_reviews
 from ratewright.dsl.review import load_review
-from ratewright.renderers.trace_json import json_pieces
-from ratewright.renderers.trace_text import View, trace_lines
+from ratewright.renderers.audit.trace_json import json_pieces
+from ratewright.renderers.audit.trace_text import View, trace_lines
 
 
 def cells_to_try(run, figures):

@@ -27,7 +27,7 @@ def graph(
     """
     from ..dsl.diagnostics import error
     from ..dsl.review import load_review
-    from ..renderers.graph import dot, figure_graph, mermaid
+    from ..renderers.audit.graph import dot, figure_graph, mermaid
 
     write = {"mermaid": mermaid, "dot": dot}.get(form.lower())
     if write is None:

@@ -26,7 +26,7 @@ def impact(
     from ..dsl.audit.trace.steps import evaluating, review_stage
     from ..dsl.audit.trace.tree import find_cells
     from ..dsl.diagnostics import error
-    from ..renderers.impact import impact_json, impact_lines
+    from ..renderers.audit.impact import impact_json, impact_lines
 
     _, run = run_review(review, data, settings)
     with evaluating():

@@ -39,7 +39,7 @@ def sweep(
     """
     from ..dsl.audit import sweep as sweeps
     from ..dsl.diagnostics import error
-    from ..renderers.comparison import comparison_csv, comparison_text
+    from ..renderers.audit.sweep import sweep_csv, sweep_lines
     from ..renderers.folder import write_folder
 
     inside = sorted(path for path in each.iterdir() if path.is_dir() and path.name[0] != ".") if each else []
@@ -63,9 +63,9 @@ def sweep(
             review, planned, figures or (), workers, lambda n: report(f"{n} of {len(planned)} cases")
         )
     warn(f"{a.case.name}: {text}" for a in answers for text in (*a.warnings, a.problem) if text)
-    say(comparison_text(answers))
+    say(sweep_lines(answers))
     if out:
-        write_folder(out, {"sweep.csv": comparison_csv(answers)})
+        write_folder(out, {"sweep.csv": sweep_csv(answers)})
         say(["", f"Wrote {out / 'sweep.csv'}"])
     if any(answer.problem for answer in answers):
         raise typer.Exit(2)

@@ -26,7 +26,7 @@ def tieout(
         ratewright tieout my-review --against last-filing.csv
     """
     from ..dsl.audit.tieout import answer_keys, read_answer_key, tie_out
-    from ..renderers.summary import tieout_report
+    from ..renderers.audit.tieout import tieout_report
 
     loaded, run = run_review(review, data, settings)
     comparisons = tie_out(run, [row for path in against or answer_keys(loaded.folder) for row in read_answer_key(path)])

@@ -40,8 +40,8 @@ def trace(
     from ..dsl.audit.trace.steps import review_stage
     from ..dsl.audit.trace.tree import find_cell
     from ..dsl.diagnostics import error
-    from ..renderers.trace_json import json_pieces
-    from ..renderers.trace_text import View, trace_lines
+    from ..renderers.audit.trace_json import json_pieces
+    from ..renderers.audit.trace_text import View, trace_lines
 
     if which_pass and not re.fullmatch(r"[1-9][0-9]{0,8}(\.[1-9][0-9]{0,8})*", which_pass):
         raise error(f"`{which_pass}` is not a pass.", hint="Write 3 for the third, or 3.5 for a loop inside that pass.")

@@ -27,7 +27,7 @@ def verify(
         ratewright verify filing --review my-review
     """
     from ..dsl.audit.verify import verify_folder
-    from ..renderers.verdict import verdict_lines
+    from ..renderers.audit.verify import verdict_lines
 
     verdict = verify_folder(folder, review, data)
     say(verdict_lines(verdict))

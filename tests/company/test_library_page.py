@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from ratewright.renderers.library import library_page
+from library_page import library_page
 from support import ROOT, assert_snapshot
 
 

@@ -13,7 +13,7 @@ from ratewright.dsl.audit.trace.tree import Cell, collect, find_cell
 from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.evaluation.frames import Frame
 from ratewright.dsl.evaluation.run import step_names, upstream
-from ratewright.renderers.trace_json import trace_json
+from ratewright.renderers.audit.trace_json import trace_json
 from support import FILINGS
 
 

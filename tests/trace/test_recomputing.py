@@ -16,7 +16,7 @@ from independent.arithmetic import to_step
 from ratewright.dsl.audit.trace.tree import Cell, collect
 from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.audit.trace.working import working_of
-from ratewright.renderers.trace_json import trace_json
+from ratewright.renderers.audit.trace_json import trace_json
 from support import FILINGS
 
 DATE = r"\d{4}-\d\d-\d\d"

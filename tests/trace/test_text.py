@@ -6,7 +6,7 @@ import pytest
 import ratewright
 from ratewright.dsl.audit.trace.steps import review_stage
 from ratewright.dsl.audit.trace.tree import find_cell
-from ratewright.renderers.trace_text import SCREENS, View, trace_lines
+from ratewright.renderers.audit.trace_text import SCREENS, View, trace_lines
 from support import FILINGS
 
 

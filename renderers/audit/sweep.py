@@ -4,16 +4,16 @@ import csv
 import io
 from collections.abc import Sequence
 
-from ..dsl.audit.sweep import Answer
-from .figures import as_text
-from .summary import columns
+from ...dsl.audit.sweep import Answer
+from ..figures import as_text
+from ..summary import columns
 
 
 def _cells(answers: Sequence[Answer]) -> list[str]:
     return list(dict.fromkeys(cell for answer in answers for cell in answer.cells))
 
 
-def comparison_text(answers: Sequence[Answer]) -> list[str]:
+def sweep_lines(answers: Sequence[Answer]) -> list[str]:
     cells = _cells(answers)
     rows = [
         [answer.case.name, *(answer.cells.get(cell, ("", "failed" if answer.problem else ""))[1] for cell in cells)]
@@ -22,7 +22,7 @@ def comparison_text(answers: Sequence[Answer]) -> list[str]:
     return columns([["case", *cells], *rows])
 
 
-def comparison_csv(answers: Sequence[Answer]) -> bytes:
+def sweep_csv(answers: Sequence[Answer]) -> bytes:
     output, cells = io.StringIO(), _cells(answers)
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(["case", *cells, "error"])

@@ -10,15 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..dsl.audit.trace.operands import KEPT_RECORDS
-from ..dsl.audit.trace.steps import Step, evaluating
-from ..dsl.audit.trace.tree import Cell, Traced, collect
-from ..dsl.audit.trace.wording import keys, naming, pass_mark, source_of
-from ..dsl.audit.trace.working import working_of
-from ..dsl.evaluation.spelling import to_python
-from ..dsl.model import formulas as f
-from ..dsl.model.cells import Positions
-from ..dsl.model.dimensions import Dims
+from ...dsl.audit.trace.operands import KEPT_RECORDS
+from ...dsl.audit.trace.steps import Step, evaluating
+from ...dsl.audit.trace.tree import Cell, Traced, collect
+from ...dsl.audit.trace.wording import keys, naming, pass_mark, source_of
+from ...dsl.audit.trace.working import working_of
+from ...dsl.evaluation.spelling import to_python
+from ...dsl.model import formulas as f
+from ...dsl.model.cells import Positions
+from ...dsl.model.dimensions import Dims
 
 
 def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> str:

@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from ..dsl.model.program import Figure, Program, flat
+from ...dsl.model.program import Figure, Program, flat
 
 _MERMAID_SHAPES = {"rule": "[%s]", "data": "[(%s)]", "constant": "([%s])", "selection": "{{%s}}"}
 _DOT_SHAPES = {"rule": "box", "data": "cylinder", "constant": "ellipse", "selection": "hexagon"}

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
-from ..dsl.checking.sources import library_file, library_topics
-from ..dsl.syntax import tree
+from ratewright.dsl.checking.sources import library_file, library_topics
+from ratewright.dsl.syntax import tree
 
 _INTRODUCTION = """\
 # The method library

@@ -1,7 +1,7 @@
 """What `verify` found, as text."""
 
-from ..dsl.audit.verify import Verdict
-from ..dsl.diagnostics import counted
+from ...dsl.audit.verify import Verdict
+from ...dsl.diagnostics import counted
 
 _INPUTS = {"rules": "Rule files", "library": "Library files", "data": "Data files"}
 _OUTPUT_WORDS = {"changed": "edited since the run", "gone": "missing"}
