@@ -1,7 +1,7 @@
 """The arguments that several commands share, and what they do with them."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,10 +45,15 @@ SchedulerOption = Annotated[
 ]
 
 
-def settings_of(settings: list[str] | None) -> dict[str, object]:
+def settings_of(settings: list[str] | None, more: Mapping[str, object] | None = None) -> dict[str, object]:
+    """In the order in which they apply, with `more` last. A cell that is set twice takes its later place."""
     from ..dsl.evaluation.addresses import split_setting
 
-    return dict(map(split_setting, settings or ()))
+    found: dict[str, object] = {}
+    for cell, value in (*map(split_setting, settings or ()), *(more or {}).items()):
+        found.pop(cell, None)
+        found[cell] = value
+    return found
 
 
 def run_review(review: str, data: Path | None, settings: list[str] | None) -> tuple["LoadedReview", "Run"]:

@@ -52,7 +52,7 @@ def sweep(
     places: list[tuple[str, Path | None]] = [(p.name if names.count(p.name) == 1 else p.as_posix(), p) for p in folders]
     what_ifs = sweeps.read_what_ifs(cases) if cases else {"": {}}
     planned = [
-        sweeps.Case(", ".join(filter(None, (place, name))), folder, settings_of(settings) | own)
+        sweeps.Case(", ".join(filter(None, (place, name))), folder, settings_of(settings, own))
         for place, folder in places or [("", None)]
         for name, own in what_ifs.items()
     ]

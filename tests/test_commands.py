@@ -102,3 +102,8 @@ def test_a_console_that_is_not_utf8(review):
     done = subprocess.run(command, env=os.environ | environment, capture_output=True, check=False)
     assert (done.returncode, "Größe ≥ ?" in done.stdout.decode("cp437")) == (0, True)
     assert "größe,,2" in (folder / "out" / "figures.csv").read_text(encoding="utf-8")
+
+
+def test_the_last_what_if_wins_also_when_it_repeats_the_first(review, cli, tmp_path):
+    settings = ("--set", "change=1", "--set", "change[side=a]=5", "--set", "change=3")
+    assert tieout("A,change,side=a,3,exact,,", review, cli, tmp_path, *settings).status == 0

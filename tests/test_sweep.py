@@ -72,3 +72,9 @@ def test_a_bad_table_of_cases(table, said, folder, cli):
     Path("cases.csv").write_text(table)
     outcome = cli("sweep", folder, "--cases", "cases.csv")
     assert outcome.status == 2 and said in outcome.err
+
+
+def test_a_case_wins_over_every_what_if_of_the_command(folder, cli):
+    Path("cases.csv").write_text("case,cell,value\nlow,premium,50\n")
+    outcome = cli("sweep", folder, "--cases", "cases.csv", "--set", "premium=10", "--set", "premium[side=a]=20")
+    assert outcome.out.split()[-3:] == ["low", "100%", "100%"]
