@@ -48,8 +48,10 @@ def sweep(
         raise error(
             "There are no cases to run.", hint="Give a table with --cases, or data folders with --data or --each."
         )
-    names = [path.name for path in folders]
-    places: list[tuple[str, Path | None]] = [(p.name if names.count(p.name) == 1 else p.as_posix(), p) for p in folders]
+    names = [os.path.basename(os.path.abspath(path)) for path in folders]
+    places: list[tuple[str, Path | None]] = [
+        (name if names.count(name) == 1 else path.as_posix(), path) for name, path in zip(names, folders, strict=True)
+    ]
     what_ifs = sweeps.read_what_ifs(cases) if cases else {"": {}}
     planned = [
         sweeps.Case(", ".join(filter(None, (place, name))), folder, settings_of(settings, own))

@@ -1,6 +1,7 @@
 """Many cases in one comparison table."""
 
 import multiprocessing
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,24 @@ def test_a_case_wins_over_every_what_if_of_the_command(folder, cli):
     Path("cases.csv").write_text("case,cell,value\nlow,premium,50\n")
     outcome = cli("sweep", folder, "--cases", "cases.csv", "--set", "premium=10", "--set", "premium[side=a]=20")
     assert outcome.out.split()[-3:] == ["low", "100%", "100%"]
+
+
+def test_a_blank_value_names_its_cell_and_line(folder, cli):
+    Path("cases.csv").write_text("case,cell,value\nloaded,load,2\nblank,load,\n")
+    outcome = cli("sweep", folder, "--cases", "cases.csv")
+    assert outcome.status == 2 and "`load` is given no value" in outcome.err and "line 3" in outcome.err
+
+
+def test_the_current_folder_as_data_goes_by_its_name(folder, cli, monkeypatch):
+    monkeypatch.chdir(folder / "data")
+    assert cli("sweep", folder, "--data", ".").out.split()[-3:] == ["data", "50%", "25%"]
+
+
+def test_no_more_processes_than_windows_allows(folder, monkeypatch):
+    def pool(workers, context):
+        assert workers <= 61
+        return ThreadPoolExecutor(1)
+
+    monkeypatch.setattr("ratewright.dsl.audit.sweep.ProcessPoolExecutor", pool)
+    answers = sweep(str(folder), [Case(str(n), None, {"load": n}) for n in range(70)], [], 100, lambda _: None)
+    assert answers[-1].cells["ratio[side=a]"][0] == "34.5"

@@ -22,7 +22,9 @@ from ..model.cells import text_of
 from ..review import LoadedReview, load_review
 from ..syntax.parser import parse
 
-_CASES = 'dimension case\ndimension cell\ndata "{}" [case, cell]\n    sparse\n    value as text\n'
+_CASES = 'dimension case\ndimension cell\ndata "{}" [case, cell]\n    sparse\n    value as text sparse\n'
+_MOST_PROCESSES = 61
+"""Windows refuses a larger pool."""
 
 
 @frozen
@@ -53,9 +55,10 @@ def read_what_ifs(path: Path) -> dict[str, dict[str, object]]:
     (origin,) = data.origins.values()
     found: dict[str, dict[str, object]] = {}
     for case, cell in sorted(np.argwhere(origin.lines).tolist(), key=lambda at: origin.lines[tuple(at)]):
-        value = text_of(data.columns["value"][case, cell])
-        if re.search(r"\d,\d", value):
-            where = Place(origin.file, int(origin.lines[case, cell]))
+        where, text = Place(origin.file, int(origin.lines[case, cell])), data.columns["value"][case, cell]
+        if np.isnan(text):
+            raise error(f"`{cells[cell]}` is given no value.", where, "Fill it in, or write `absent`.")
+        if re.search(r"\d,\d", value := text_of(text)):
             raise error(f"The comma in `{value}` is not clear.", where, "Write numbers as 1500 or 0.15.")
         found.setdefault(cases[case], {})[cells[cell]] = value
     return found
@@ -88,7 +91,7 @@ def _in_processes(
     done: Callable[[int], None],
 ) -> bool:
     """Add answers in order, and say whether all the processes lived."""
-    pool = ProcessPoolExecutor(min(jobs, len(cases)), multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(min(jobs, len(cases), _MOST_PROCESSES), multiprocessing.get_context("spawn"))
     try:
         for future in [pool.submit(_answer, review, tuple(figures), case) for case in cases]:
             answers.append(future.result())
