@@ -4,12 +4,14 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from functools import partial
 from itertools import islice
+from statistics import median
 
 from ratewright import ReviewError
 from ratewright.dsl.evaluation.addresses import Address
-from ratewright.dsl.evaluation.run import downstream
+from ratewright.dsl.evaluation.run import evaluate
 from ratewright.dsl.review import load_review
 
 from .timing import line, ms, race
@@ -19,7 +21,9 @@ REVIEW = "nm-gl-2020"
 
 def start():
     def command(*arguments, cache):
-        environment = os.environ | {"RATEWRIGHT_CACHE": cache}
+        # Both sides have their compiled modules, as after `pip install`.
+        compiled = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
+        environment = os.environ | compiled | {"RATEWRIGHT_CACHE": cache}
         subprocess.run([sys.executable, *arguments], env=environment, check=True, stdout=subprocess.DEVNULL)
 
     def cold():
@@ -27,7 +31,7 @@ def start():
             tieout(cache=empty)
 
     tieout = partial(command, "-m", "ratewright", "tieout", REVIEW)
-    with tempfile.TemporaryDirectory() as cache:
+    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as bytecode:
         tieout(cache=cache)
         imports = partial(command, "-c", "import attrs, jinja2, lark, networkx, numpy, pandas", cache=cache)
         times = race({"imports": imports, "warm": partial(tieout, cache=cache), "cold": cold}, 9)[0]
@@ -38,34 +42,20 @@ def start():
 
 
 def recompute():
-    """Every constant that is a number is changed in turn, by a little, in its first cell."""
+    """Every constant and selection that is a number is changed in turn, in its first cell."""
     run = load_review(REVIEW).run()
+    figures = [each for each in run.program.named.values() if each.kind in ("constant", "selection")]
     times = {}
-    for name, figure in run.program.named.items():
-        if (
-            figure.kind == "constant"
-            and figure.type.kind == "number"
-            and len(downstream(run.program, [figure.name])) > 1
-        ):
-            for cell, value in _first_cell(run, name):
-                for changed in (value * 1.01, value + 1, value + 12):
-                    try:
-                        times[cell] = race({cell: partial(run.again, {cell: changed})}, 3)[0][cell]
-                    except ReviewError:
-                        continue
+    for figure in (each for each in figures if each.type.kind == "number"):
+        for positions, value in islice(run.cells(Address(figure, {})), 1):
+            cell = Address(figure, positions).text(run.data.members)
+            # Some must stay whole, or members; and weights that must add up can only be written in another way.
+            for changed in (value * 1.01 or 0.01, value + 1, value + 12, value + 1e-15):
+                with suppress(ReviewError):
+                    times[cell] = race({cell: partial(run.again, {cell: changed})}, 3)[0][cell]
                     break
-    ordered = sorted(times.values())
     slowest = max(times, key=times.get)
-    yield line(
-        f"median of {len(times)} constants",
-        ms(ordered[len(ordered) // 2]),
-        "under 100 ms",
-        ordered[len(ordered) // 2] < 0.1,
-    )
-    yield line(f"slowest, {slowest}"[:52], ms(ordered[-1]), "under 100 ms", ordered[-1] < 0.1)
-
-
-def _first_cell(run, name):
-    address = run.address(name)
-    for positions, value in islice(run.cells(address), 1):
-        yield Address(address.figure, positions).text(run.data.members), value
+    yield line(f"median of {len(times)} constants", ms(median(times.values())))
+    yield line(f"slowest, {slowest}"[:52], ms(times[slowest]), "under 100 ms", times[slowest] < 0.1)
+    whole = race({"all": partial(evaluate, run.program, run.data)})[0]["all"]
+    yield line("every figure, from data in memory", ms(whole))

@@ -109,7 +109,7 @@ def with_pandas(data):
             factors[name] = factors[name].astype(table[name].dtype)
             product = product * table[[name]].merge(factors, on=name, how="left")[f"{name}_factor"]
     sums = product.groupby([table["inception"].dt.year, table["territory"]], observed=True).sum()
-    return sums.rename(index=str).sort_index().to_numpy()
+    return np.array([total for _, total in sorted(sums.items())])
 
 
 def with_duckdb(data, banding):

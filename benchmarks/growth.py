@@ -1,16 +1,18 @@
 """Time and memory at ten times the rules and ten times the members. The part `large` does the same for records."""
 
 import os
+import subprocess
+import sys
 import tempfile
-import tracemalloc
 from functools import partial
 from pathlib import Path
 from unittest import mock
 
+import psutil
 from ratewright.dsl.review import load_review
 
 from . import classes
-from .timing import line, ms, race
+from .timing import line, ms, peak_memory, race
 
 MOST = 13
 """Ten, with room for caches that hold the small job and not the large."""
@@ -34,12 +36,10 @@ def whole_run(folder):
     load_review(folder).run()
 
 
-def peak_of(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def peak_of(folder):
+    """The bytes that a run adds to a fresh process."""
+    command = [sys.executable, "-m", __name__, str(folder)]
+    return int(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
 
 
 def growth():
@@ -50,8 +50,16 @@ def growth():
                 (folder := Path(scratch, str(size))).mkdir()
                 write(folder, size)
                 runs[size] = partial(whole_run, folder)
-            times, peaks = race(runs, 3)[0].values(), [peak_of(each) for each in runs.values()]
+            times, peaks = race(runs, 3)[0].values(), [peak_of(Path(scratch, str(size))) for size in runs]
         title = f"{count:,} to {10 * count:,} {what}"
         for kind, (few, many), show in (("time", times, ms), ("memory", peaks, lambda size: f"{size / 1e6:,.0f} MB")):
             found = f"{show(few)} to {show(many)}, {many / few:.1f}x"
             yield line(f"{title}: {kind}", found, f"at most {MOST}x", many / few <= MOST)
+
+
+if __name__ == "__main__":
+    whole_run("example-records")  # Loads the parser and all the modules.
+    before = psutil.Process().memory_info().rss
+    with peak_memory() as seen:
+        whole_run(sys.argv[1])
+    print(max(seen) - before)

@@ -1,5 +1,6 @@
 """The `ratewright` command. Each command lives in the module of its name, and imports the engine only when it runs."""
 
+import atexit
 import gc
 import os
 import sys
@@ -58,6 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 if all is well, 1 if a comparison or example failed, and 2 for bad rules, data or arguments."""
     # A run makes many small objects and frees few, so frequent collections would only cost time.
     gc.set_threshold(200_000, 50, 50)
+    # Nor need they be searched for cycles, and freed one by one, as the process ends.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -17,6 +17,7 @@ from ..evaluation.addresses import read_key
 from ..evaluation.rounding import round_to
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
+from ..model.cells import Array
 from ..model.dimensions import Dims
 from ..model.program import Figure
 
@@ -102,8 +103,7 @@ def _decimal(text: str) -> Decimal | None:
 
 def tie_out(run: Run, rows: Iterable[Printed]) -> list[Comparison]:
     rows = list(rows)
-    indexes: dict[tuple[Dims, str], tuple[int, ...]] = {}
-    cells = [_cell(run, row, indexes) for row in rows]
+    cells = list(map(_Finder(run).cell, rows))
     printed = [_decimal(row.text.removesuffix("%")) for row in rows]
     places = [-int(each.as_tuple().exponent) if each is not None else 0 for each in printed]
     steps = np.array([float(f"1e{-p - 2 * row.text.endswith('%')}") for p, row in zip(places, rows, strict=True)])
@@ -112,19 +112,31 @@ def tie_out(run: Run, rows: Iterable[Printed]) -> list[Comparison]:
     return [_compare(run, *each) for each in zip(rows, cells, printed, places, units, strict=True)]
 
 
-def _cell(run: Run, row: Printed, indexes: dict[tuple[Dims, str], tuple[int, ...]]) -> tuple[Figure, float] | str:
-    """A row's figure and value, or why there is none. `indexes` keeps the keys read so far, which figures share."""
-    try:
-        figure = run.program.figure(row.figure)
-        if (index := indexes.get((figure.dims, row.key))) is None:
-            positions = read_key(row.key, figure, run.data.members)
-            if len(positions) < len(figure.dims):
-                return f"The figure also varies by {next(each.short for each in figure.key if each not in positions)}."
-            index = indexes[figure.dims, row.key] = tuple(positions[each] for each in figure.dims)
-    except ReviewError as problem:
-        return problem.diagnostics[0].message
-    value = run.array(figure.name).item(index)
-    return "The cell is absent." if math.isnan(value) else (figure, value)
+class _Finder:
+    """Finds the cells of an answer key's rows, which name few figures and share many keys."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._figures: dict[str, tuple[Figure, Array, dict[str, tuple[int, ...]]]] = {}
+        self._indexes: dict[Dims, dict[str, tuple[int, ...]]] = {}
+
+    def cell(self, row: Printed) -> tuple[Figure, float] | str:
+        """A row's figure and value, or why there is none."""
+        run = self.run
+        try:
+            if row.figure not in self._figures:
+                figure = run.program.figure(row.figure)
+                self._figures[row.figure] = figure, run.array(figure.name), self._indexes.setdefault(figure.dims, {})
+            figure, array, indexes = self._figures[row.figure]
+            if (index := indexes.get(row.key)) is None:
+                positions = read_key(row.key, figure, run.data.members)
+                if len(positions) < len(figure.dims):
+                    return f"The figure also varies by {next(d.short for d in figure.key if d not in positions)}."
+                index = indexes[row.key] = tuple([positions[each] for each in figure.dims])
+        except ReviewError as problem:
+            return problem.diagnostics[0].message
+        value = array.item(index)
+        return "The cell is absent." if math.isnan(value) else (figure, value)
 
 
 def _compare(

@@ -69,7 +69,11 @@ def positions_of(
     """Each row's member, or -1 for a blank. A cell that names no member is a problem."""
     if isinstance(values, Texts):
         index = values.index
-        found = [members.positions.get(code, -2) if code else -1 for code in values.distinct]
+        # The table that gave a million members often has them in order, which spares looking each one up.
+        if len(values.distinct) == len(members) and tuple(values.distinct) == members.codes:
+            return index
+        known_codes = members.positions
+        found = [known_codes.get(code, -2) if code else -1 for code in values.distinct]
     else:
         distinct, index = np.unique(values, return_inverse=True)
         known = {value: position for position, value in enumerate(cleared(members.values).tolist())}

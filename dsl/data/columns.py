@@ -1,13 +1,13 @@
 """A streamed column's cells as the engine holds them. They mean what they would in a table that is read whole."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from attrs import Factory, define, frozen
 
-from ..model.cells import FIRST_DAY, LAST_DAY, Array, number_of_text
+from ..model.cells import FIRST_DAY, LAST_DAY, Array, Positions, number_of_text
 from ..model.dimensions import Dimension
 from ..model.program import Column
 from . import dates, numbers
@@ -82,7 +82,8 @@ class Converter:
     members: Mapping[Dimension, Members]
     _known: dict[Cell, float] = Factory(dict)
     _last: tuple[Any, Array] | None = None
-    """The latest dictionary, or range of whole numbers, and the value of each entry."""
+    """The latest dictionary, and the value of each entry."""
+    _range: tuple[int, int, Array] | None = None
 
     def __call__(self, array: Any) -> tuple[Array, bool]:
         """The cells, and whether any may be `BAD`."""
@@ -97,10 +98,7 @@ class Converter:
             whole = array.to_numpy()
             low, high = int(whole.min()), int(whole.max())
             if high - low < _CODE_RANGE and -(2**53) < low < 2**53:
-                if not (self._last and self._last[0] == (low, high)):
-                    self._last = (low, high), self._values(list(range(low, high + 1)))
-                table = self._last[1]
-                return table.take(np.subtract(whole, low, dtype=np.intp), mode="clip"), bool((table == BAD).any())
+                return self._whole_numbers(np.subtract(whole, low, dtype=np.intp), low, high)
         if types.is_dictionary(kind):
             if not (self._last and self._last[0].equals(array.dictionary)):
                 self._last = array.dictionary, self._values(_listed(array.dictionary))
@@ -109,6 +107,18 @@ class Converter:
             distinct, index = distinct_cells(array)
             table = self._values(distinct)
         return table.take(index, mode="clip"), bool((table[: len(table) - (not array.null_count)] == BAD).any())
+
+    def _whole_numbers(self, index: Positions, low: int, high: int) -> tuple[Array, bool]:
+        """Codes that are whole numbers, by way of a table of those seen so far."""
+        if not (self._range and self._range[:2] == (low, high)):
+            self._range = low, high, np.full(high - low + 1, -BAD)
+        table = self._range[2]
+        cells = table.take(index, mode="clip")
+        if np.fmin.reduce(cells) == -BAD:
+            seen = np.flatnonzero(np.bincount(index))
+            table[seen] = self._values((seen + low).tolist())
+            cells = table.take(index, mode="clip")
+        return cells, bool((table == BAD).any())
 
     def _numbers(self, array: Any) -> Array | None:
         from pyarrow import ArrowInvalid, types
@@ -138,7 +148,7 @@ class Converter:
         inside = (days >= FIRST_DAY) & (days <= LAST_DAY)
         return days if np.count_nonzero(inside) == len(days) - array.null_count else None
 
-    def _values(self, cells: list[Cell]) -> Array:
+    def _values(self, cells: Sequence[Cell]) -> Array:
         dimension = self.source.column.type.dimension
         coded = dimension and dimension.kind == "codes" and not self.source.reading.stand_ins
         found = map(self.members[dimension].positions.get if dimension and coded else self._known.get, cells)  # type: ignore[arg-type]

@@ -121,7 +121,8 @@ def _as_codes(dimension: Dimension, values: Values) -> Texts:
 def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: list[Diagnostic]) -> Members:
     """All the members that the columns name."""
     columns = [_as_codes(dimension, mention.values) for mention in mentions]
-    codes = list(filter(None, dict.fromkeys(chain.from_iterable(column.distinct for column in columns))))
+    every = chain.from_iterable(column.distinct for column in columns)
+    codes = list(filter(None, dict.fromkeys(every) if len(columns) > 1 else every))
     if len(codes) > limits.MEMBERS:
         raise sizes.too_large(f"{dimension.short} has {len(codes):,} members", limits.MEMBERS, dimension.span)
     labels: dict[str, str] = {}

@@ -105,5 +105,9 @@ def arrow_cells(column: Any) -> Cells:
     if types.is_nested(column.type) or types.is_null(column.type):
         return [cell_of(value) for value in column.to_pylist()]
     encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-    distinct = [value if type(value) is str else cell_of(value) for value in encoded.dictionary.to_pylist()]
+    values = encoded.dictionary
+    if values.type == "string" or values.type == "large_string":
+        distinct = values.fill_null("").to_numpy(zero_copy_only=False).tolist()
+    else:
+        distinct = [cell_of(value) for value in values.to_pylist()]
     return Coded(distinct, encoded.indices.to_numpy().astype(np.intp))

@@ -130,7 +130,7 @@ def _texts(field: Field, problems: Problems) -> Texts:
     first_rows = np.full(len(cells.distinct), len(cells), np.intp)
     first_rows[cells.index[::-1]] = np.arange(len(cells) - 1, -1, -1)
     used = np.argsort(first_rows, kind="stable")[: np.count_nonzero(first_rows < len(cells))]
-    found = as_texts([cells.distinct[at] for at in used.tolist()])
+    found = as_texts(list(map(cells.distinct.__getitem__, used.tolist())))
     distinct, renumbered = list(dict.fromkeys(found)), np.zeros(len(cells.distinct), np.intp)
     renumbered[used] = np.arange(len(used)) if len(distinct) == len(used) else coded(found).index
     texts = Texts(distinct, renumbered[cells.index])

@@ -9,7 +9,7 @@ from ..model.cells import FIRST_DAY, LAST_DAY, Array, Mask
 from ..model.dimensions import DATE
 from ..model.formulas import Apply, Round, Tiers
 from .context import Evaluator
-from .rounding import equal, round_to
+from .rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, equal, round_positive, round_to
 from .values import Index, Value, carried, choose, has_gaps, tabulated
 
 
@@ -91,8 +91,18 @@ def _strictly(function: Callable[..., Array], arrays: Sequence[Array]) -> Array:
 
 
 def evaluate_apply(evaluator: Evaluator, node: Apply) -> Value:
-    operands = [evaluator.aligned(each, node.dims) for each in node.operands]
-    first, last, op = operands[0], operands[-1], node.op
+    op, first = node.op, evaluator.aligned(node.operands[0], node.dims)
+    if (
+        op in ("and", "or")
+        and node.span.source.library
+        and first.cells.size == 1
+        and first.cells.item() == (op == "or")
+    ):
+        return first.spread(evaluator.shape(node.dims))
+    operands = [first]
+    for operand in node.operands[1:]:
+        operands.append(evaluator.aligned(operand, node.dims))
+    last = operands[-1]
     if op == "else":
         if first.cells.shape == np.broadcast(first.cells, last.cells).shape and not has_gaps(first.cells):
             return first
@@ -102,10 +112,12 @@ def evaluate_apply(evaluator: Evaluator, node: Apply) -> Value:
     if op in ("and", "or"):
         return _logic(first, last, deciding=float(op == "or"))
     if op in _COMPARISONS:
-        holds = _COMPARISONS[op](first.cells, last.cells, equal(first.cells, last.cells))
+        holds = _COMPARISONS[op](first.cells, last.cells, _same(first.cells, last.cells))
         if not has_gaps(first.cells) and not has_gaps(last.cells):
             return Value(np.asarray(holds, float))
         return carried(np.where(np.isnan(first.cells) | np.isnan(last.cells), np.nan, holds), operands)
+    if op == "*" and first.cells.size > 1_000 and last.cells.size == 1 and last.cells.item() == 1:
+        return first
     arrays = [each.cells for each in operands]
     if op in _CANNOT_FAIL:
         return carried(np.asarray(_FUNCTIONS[op](*arrays)), operands)
@@ -123,6 +135,17 @@ def evaluate_apply(evaluator: Evaluator, node: Apply) -> Value:
         return _cause(node, [evaluator.cell(value, node.dims, index, each.type) for value, each in pairs]), _GUARD
 
     return carried(cells, operands).marked(evaluator.fault(node.span, node.dims, _failed(cells, arrays), explain))
+
+
+def _same(left: Array, right: Array) -> Mask:
+    """As `equal`. Among many cells, usually none is near another without being the very same."""
+    if max(left.size, right.size) > 4_096 and left.size and right.size:
+        noise = max(abs(left.min()), abs(left.max()), abs(right.min()), abs(right.max())) * RELATIVE_NOISE
+        same, gap = left == right, left - right
+        near = np.abs(gap, out=gap) <= max(noise, ABSOLUTE_NOISE)
+        if not has_gaps(gap) and np.count_nonzero(near) == np.count_nonzero(same):
+            return np.asarray(same)
+    return equal(left, right)
 
 
 def _failed(cells: Array, operands: Sequence[Array]) -> Mask:
@@ -153,12 +176,13 @@ def _logic(left: Value, right: Value, deciding: float) -> Value:
 
 def evaluate_round(evaluator: Evaluator, node: Round) -> Value:
     value = evaluator.aligned(node.value, node.dims)
-    if isinstance(node.step, Tiers):
-        operands, cells = [value], round_to(value.cells, node.step, node.mode)
-    else:
-        step = evaluator.value(node.step)
-        step = step.aligned(node.step.dims, node.dims) if node.step.dims else step
-        operands, cells = [value, step], round_to(value.cells, np.where(step.cells > 0, step.cells, np.nan), node.mode)
+    operands, step = [value], node.step
+    if not isinstance(step, Tiers):
+        operands.append(evaluator.aligned(step, node.dims) if step.dims else evaluator.value(step))
+    given = step if isinstance(step, Tiers) else operands[1].cells
+    if (cells := round_positive(value.cells, given, node.mode)) is not None:
+        return carried(cells, operands)
+    cells = round_to(value.cells, given if isinstance(given, Tiers) else np.where(given > 0, given, np.nan), node.mode)
     result = carried(cells, operands)
     if np.isfinite(cells).all():
         return result

@@ -13,7 +13,7 @@ from ..model.dimensions import Dimension
 from .context import Evaluator
 from .values import Value
 
-BLOCK = 65_536
+BLOCK = 131_072
 """Cells. Large enough that threads seldom wait for the interpreter, and small enough to stay in the cache."""
 
 
@@ -36,14 +36,13 @@ def _cell_by_cell(node: f.Formula, dimension: Dimension) -> bool:
 
 @lru_cache(maxsize=1_024)
 def _whole_parts(node: f.Formula, dimension: Dimension) -> tuple[f.Formula, ...] | None:
-    """The parts to compute before the blocks. None if the rest is a single operation, which gains nothing."""
+    """The parts to compute before the blocks. None if the rest is too little to pay for copying the blocks."""
 
     def whole(each: f.Formula) -> bool:
         return dimension not in each.dims or not _cell_by_cell(each, dimension)
 
-    inner = [each for each in f.operands(node) if not whole(each) and not isinstance(each, f.Ref | f.Own)]
-    light = isinstance(node, f.Cases) and not any(each.condition and each.condition.dims for each in node.branches)
-    heavy = isinstance(node, f.Round) or (inner and not light)
+    work = [each for each in f.walk(node) if not whole(each) and not isinstance(each, f.Ref | f.Own)]
+    heavy = len(work) > 4 or any(isinstance(each, f.Round) for each in work)
     if whole(node) or not heavy:
         return None
     return tuple(each for each in outermost(node, whole) if not isinstance(each, f.Constant))

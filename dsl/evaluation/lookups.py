@@ -42,9 +42,14 @@ def _translated(
 ) -> Array:
     """Each cell's code, put through a function."""
 
+    codes = evaluator.members[kind.dimension].codes if kind.dimension else ()
+
     def translated(some: Array) -> Array:
         distinct, which = np.unique(some, return_inverse=True)
-        table = [absent if c != c else translate(spell(c, kind, evaluator.members)) for c in distinct.tolist()]
+        table = [
+            absent if each != each else translate(codes[int(each)] if codes else spell(each, kind, evaluator.members))
+            for each in distinct.tolist()
+        ]
         return np.asarray(np.array(table, dtype=float)[which].reshape(some.shape))
 
     return tabulated(translated, cells)

@@ -63,7 +63,11 @@ def _cases(evaluator: Evaluator, node: f.Cases) -> Value:
         if test is None:
             result = value
             continue
-        result = choose(test.cells == 1, value, result)
+        taken = test.cells == 1
+        if taken.size > 1_000 and taken.all():
+            result = value
+            continue
+        result = choose(taken, value, result)
         if has_gaps(test.cells):
             result = choose(np.isnan(test.cells), test, result)
     return result.spread(evaluator.shape(node.dims))

@@ -19,9 +19,9 @@ def round_to(value: Array, step: Array | float | Tiers, mode: Mode = "nearest") 
     value / step is first cleared to 9 decimals and at most 15 significant digits. Tiers go by the size of the value
     before rounding, and a bound belongs to the tier above it.
     """
-    units, scale = _tier_steps(value, step) if isinstance(step, Tiers) else _fractions(step)
-    if np.ndim(value) and (quick := _round_positive(value, units, scale, mode)) is not None:
+    if (quick := round_positive(value, step, mode)) is not None:
         return quick
+    units, scale = _tier_steps(tier_of(value, step), step) if isinstance(step, Tiers) else _fractions(step)
     steps = cleared(value * scale / units)
     match mode:
         case "nearest":
@@ -39,12 +39,17 @@ def round_to(value: Array, step: Array | float | Tiers, mode: Mode = "nearest") 
     return np.asarray(whole * units / scale + 0.0)
 
 
-def _round_positive(value: Array, units: Array | float, scale: Array | float, mode: Mode) -> Array | None:
-    """The usual case, from 0 to a million steps, with the same results in a third of the time."""
+def round_positive(value: Array, step: Array | float | Tiers, mode: Mode) -> Array | None:
+    """The usual case, from 0 to a million steps, with the same results in a third of the time; otherwise None."""
+    if not np.ndim(value) or not (isinstance(step, Tiers) or (np.ndim(step) == 0 and step > 0)):
+        return None
+    if (least := _extreme(np.minimum, np.fmin, value, np.inf)) < 0:
+        return None
+    units, scale = _tier_steps(_tier_of_size(value, step), step) if isinstance(step, Tiers) else _fractions(step)
     steps, whole_units = value * scale, not isinstance(units, float) or units != 1
     if whole_units:
         steps /= units
-    if not (np.fmin.reduce(steps, None, initial=0) >= 0 and np.fmax.reduce(steps, None, initial=0) < 1e6):
+    if _extreme(np.maximum, np.fmax, steps, 0) >= 1e6:
         return None
     steps *= 1e9
     np.rint(steps, out=steps)
@@ -55,7 +60,12 @@ def _round_positive(value: Array, units: Array | float, scale: Array | float, mo
     if whole_units:
         steps *= units
     steps /= scale
-    return np.abs(steps, out=steps)
+    return steps if least > 0 else np.abs(steps, out=steps)
+
+
+def _extreme(quick: np.ufunc, past_gaps: np.ufunc, cells: Array, neutral: float) -> float:
+    found = quick.reduce(cells, None, initial=neutral)
+    return float(found if found == found else past_gaps.reduce(cells, None, initial=neutral))
 
 
 def cleared(steps: Array) -> Array:
@@ -95,12 +105,15 @@ def _fractions(step: Array | float) -> tuple[Array | float, Array | float]:
 
 def tier_of(value: Array, tiers: Tiers) -> np.ndarray:
     """The position in `tiers.steps` of the step for each value."""
-    return count_reached([each * (1 - RELATIVE_NOISE) for each in tiers.bounds], np.asarray(np.abs(value)))
+    return _tier_of_size(np.asarray(np.abs(value)), tiers)
 
 
-def _tier_steps(value: Array, tiers: Tiers) -> tuple[Array | float, Array]:
+def _tier_of_size(size: Array, tiers: Tiers) -> np.ndarray:
+    return count_reached([each * (1 - RELATIVE_NOISE) for each in tiers.bounds], size)
+
+
+def _tier_steps(tier: np.ndarray, tiers: Tiers) -> tuple[Array | float, Array]:
     units, scales = zip(*map(_fraction, tiers.steps), strict=True)
-    tier = tier_of(value, tiers)
     return units[0] if len(set(units)) == 1 else np.take(units, tier), np.array(scales).take(tier, mode="clip")
 
 

@@ -119,9 +119,9 @@ def evaluate(
         frame.outcomes.update((name, each) for name, each in earlier.frame.outcomes.items() if name not in stale)
     with np.errstate(all="ignore"), limits.deep_recursion():
         if not earlier or earlier.data is not data:
-            _check_sizes(program.figures.values(), data)
+            _check_sizes(program, data)
         runner = _Runner(frame)
-        runner.check_tables()
+        runner.check_tables(stale if earlier and earlier.data is data and earlier.program is program else None)
         runner.run(frame.steps(""))
         outcomes = [(check, runner.check(check)) for check in program.checks]
         for formula in program.headlines:
@@ -151,10 +151,15 @@ class _Runner:
                     self.problems += problem.diagnostics
                     self.skipped |= downstream(frame.program, names)
 
-    def check_tables(self) -> None:
-        """A missing row comes first: all else that goes wrong would only be its echo."""
+    def check_tables(self, stale: Collection[str] | None) -> None:
+        """A missing row comes first: all else that goes wrong would only be its echo.
+
+        After a run on the same data, only a table that reads something `stale` can have become wrong.
+        """
         program = self.frame.program
         tables = [each for each in program.tables.values() if each.rows not in self.frame.data.streamed]
+        if stale is not None:
+            tables = [each for each in tables if any(name in stale for name in (each.rows, *references(each.covers)))]
         needed = upstream(program, [*(each.rows for each in tables), *references(*(each.covers for each in tables))])
         self.run(step for step in program.steps[""] if step_names(step)[0] in needed)
         missing: list[Diagnostic] = []
@@ -164,22 +169,20 @@ class _Runner:
         raise_any(missing)
 
     def check(self, check: Check) -> Diagnostic | None:
-        if self.skipped.intersection(references(check.condition)):
+        if self.skipped and self.skipped.intersection(references(check.condition)):
             return None
         return self.frame.check(check)
 
 
-def _check_sizes(figures: Collection[Figure], data: Dataset) -> None:
-    """Refuse a figure that would not fit, before any memory is taken."""
+def _check_sizes(program: Program, data: Dataset) -> None:
+    """Refuse figures that would not fit, before any memory is taken."""
     # Streamed records are held a block at a time, and a block is never less than a few records.
     sizes = {d: 16 if stream_of(data.members, [d]) else len(members) for d, members in data.members.items()}
-    if math.prod(sizes.values()) * len(figures) <= limits.CELLS:
-        return
-    held = {figure: math.prod(sizes[each] for each in figure.dims) for figure in figures}
-    few = math.prod(sizes.values()) <= limits.CELLS
-    for figure in () if few else figures:
+    figures = program.figures.values()
+    held = {figure: math.prod([sizes[each] for each in figure.dims]) for figure in figures}
+    for figure in figures if math.prod(sizes.values()) > limits.CELLS else ():
         for dims in _shapes(figure):
-            if (cells := math.prod(sizes[each] for each in dims)) > limits.CELLS:
+            if (cells := math.prod([sizes[each] for each in dims])) > limits.CELLS:
                 by = " x ".join(f"{sizes[each]:,} {each.short}" for each in dims)
                 message = f"`{figure_name(figure)}` needs {cells:,} cells ({by}); the limit is {limits.CELLS:,}."
                 raise error(message, figure.site, "Use a lookup or a roll-up in place of pairing every member.")

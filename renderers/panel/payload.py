@@ -29,7 +29,7 @@ from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formulas import Aggregate
 from ...dsl.model.printing import adjustments
 
-MOST_CELLS, MOST_RECORDS = 1_000_000, 5_000
+MOST_CELLS, MOST_MEMBERS, MOST_RECORDS = 1_000_000, 50_000, 5_000
 """A step with more cells or terms is left to `ratewright trace`, so that large data makes no large page."""
 
 
@@ -38,7 +38,7 @@ def payload(run: Run, around: str = "") -> str:
     stage, members = review_stage(run), run.data.members
 
     def small(dims: Dims) -> bool:
-        if stream_of(members, dims):
+        if stream_of(members, dims) or any(len(members[each]) > MOST_MEMBERS for each in dims):
             return False
         records = (len(members[each]) for each in dims if each.kind == "records")
         return math.prod(len(members[each]) for each in dims) <= MOST_CELLS and math.prod(records) <= MOST_RECORDS
