@@ -209,7 +209,8 @@ def replacements(figures: Mapping[str, Figure], copy: Figure) -> list[Figure]:
 
 def _constant(node: f.Constant) -> _Printed:
     if isinstance(node.value, str):
-        return (node.value if node.type.dimension and _BARE.fullmatch(node.value) else f'"{node.value}"'), _ATOM
+        bare = node.type.dimension and _BARE.fullmatch(node.value)
+        return node.value if bare else '"{}"'.format(node.value.replace('"', '""')), _ATOM
     return node.text, _SIGN if node.text.startswith(("-", "+")) else _ATOM
 
 

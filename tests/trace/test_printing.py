@@ -30,6 +30,7 @@ AS_WRITTEN = [
     "max(sum(v over year by kind) over group) + sum(product(v over year onward) over year)",
     "twice(value: a + b) * 2",
     "(c with b = a + 1) - c",
+    'if(a > b, "a 6"" pipe", "none")',
 ]
 
 
