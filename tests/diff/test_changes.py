@@ -233,3 +233,12 @@ def test_a_new_rule_that_hides_another_is_a_step(changed):
     found = changed("    mean =", "    selected[subline] = 1%\n    mean =")
     assert [each["name"] for each in found["bridge"]["steps"]] == ["totals_mean + totals_selected"]
     assert found["bridge"]["new"] == pytest.approx(0.01)
+
+
+def test_a_hash_sign_is_a_comment_only_where_the_language_says_so(edited, diff):
+    rules = (
+        'headline y\nx = 1\ny = x #0 is low\n    + 2\nform = “A #1”\nexhibit "A" "Title"\n    lines y show 0.0#, form\n'
+    )
+    found = diff(*edited(rules, "+ 2", "+ 3", "0.0#, form", "0.0#, y", "form = “A #1”", "form = “A #1”\nnew = “B #2”"))
+    assert [each["text"] for each in found["changes"]] == [["Y: `x + 2` to `x + 3`"], ["New: added as `“B #2”`"]]
+    assert said(found["wording"]) == [("exhibit", "Exhibit A: changed")]

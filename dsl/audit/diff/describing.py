@@ -1,15 +1,16 @@
 """How two versions of a rule differ, part by part."""
 
 import math
-import re
 import textwrap
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from attrs import evolve
 
-from ...diagnostics import Span
+from ...diagnostics import Source, Span
 from ...evaluation.spelling import spell_key, to_python
 from ...evaluation.values import align
 from ...model.cells import Array, plain_number
@@ -17,18 +18,28 @@ from ...model.dimensions import Dimension, Dims, axes
 from ...model.formulas import Series, Tiers, references, walk
 from ...model.program import Figure
 from ...syntax import tree
+from ...syntax.lexer import Word, scan
 from .cells import Joint, cell_title, exactly, unequal
 from .forms import spelled_form
 from .records import NONE, Part, Written
 from .units import Version
 
-_COMMENT = re.compile(r'("[^"]*")|#(?![,#0]*0)[^\n]*')
 _CLAUSES = {"round": "rounding", "at most": "upper limit", "at least": "lower limit", "where": "condition"}
 _KINDS = {"rounding": "rounding", "upper limit": "cap", "lower limit": "cap"}
 
 
 def one_line(span: Span) -> str:
-    return " ".join(_COMMENT.sub(lambda match: match[1] or "", span.text).split())
+    """Without its comments. Only the lexer can tell one from a `#` in a format or a text."""
+    text = span.text
+    for comment in reversed(_comments(span.source)) if "#" in text else ():
+        if span.start <= comment.start < span.end:
+            text = text[: comment.start - span.start] + text[comment.end - span.start :]
+    return " ".join(text.split())
+
+
+@lru_cache(maxsize=32)
+def _comments(source: Source) -> list[Word]:
+    return scan(source).comments
 
 
 def written(statement: tree.Statement) -> Written:
@@ -271,5 +282,5 @@ def _line_form(line: tree.Node | None) -> object:
 
 def _line_text(line: tree.Node | None) -> str:
     if isinstance(line, tree.Loop | tree.ForEach):
-        return " ".join(line.span.text.partition("\n")[0].partition("#")[0].split())
+        return one_line(evolve(line.span, end=line.span.start + len(line.span.text.partition("\n")[0])))
     return one_line(line.body.span if isinstance(line, tree.State | tree.Update) else line.span) if line else NONE
