@@ -92,4 +92,5 @@ def manifest(loaded: LoadedReview, run: Run, outputs: Mapping[str, bytes], data:
     """`outputs` are the other files of the run, by their names in the output folder; `data` is `--data`."""
     written = {name: digest(content) for name, content in sorted(outputs.items()) if name != MANIFEST}
     document = {**inputs_of(loaded, run, data), **results_of(run), "outputs": written}
-    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode()
+    # A folder's name need not be valid Unicode. The escape that stands in for such a character is JSON's too.
+    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="backslashreplace")

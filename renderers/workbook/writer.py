@@ -59,7 +59,7 @@ Formats = Callable[[str, str], Any]
 def write_file(sheets: Sequence[Sheet], title: str) -> bytes:
     output = io.BytesIO()
     book = xlsxwriter.Workbook(output, {"in_memory": True, "default_format_properties": _BASE})
-    book.set_properties({"title": title, "created": _CREATED})
+    book.set_properties({"title": _valid(title), "created": _CREATED})
 
     @cache
     def formats(style: str, number_format: str) -> Any:
@@ -124,8 +124,14 @@ def _write_cells(page: Any, sheet: Sheet, formats: Formats) -> None:
         page.write_url(row, column, target, formats("link", ""), _literal(text))
 
 
+def _valid(text: str) -> str:
+    """A folder's name, which titles quote, need not be valid Unicode."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
 def _literal(text: str) -> str:
     """XlsxWriter passes a text between these tags into the file as markup."""
+    text = _valid(text)
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 

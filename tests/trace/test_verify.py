@@ -119,3 +119,12 @@ def test_a_bad_manifest_is_refused(old, new, words, cli, filed):
     outcome = cli("verify", "filed")
     assert outcome.status == 2 and words in outcome.err
     assert "no manifest.json" in cli("verify", "mine").err
+
+
+def test_a_folder_whose_name_is_not_valid_unicode(cli, tmp_path):
+    try:
+        folder = write_review(tmp_path / "r\udce9vue", "headline a\na = 1\n")
+    except (OSError, UnicodeError):
+        pytest.skip("this file system refuses such a name")
+    assert cli("run", folder, "--format", "html,xlsx,csv", "--out", "filed").status == 0
+    assert cli("verify", "filed").status == 0
