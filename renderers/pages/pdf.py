@@ -52,7 +52,8 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
         hint = "Remove it: a review's templates read no files and fetch no packages."
         raise error(f"A PDF template may not use the word `{found[0]}`.", own, hint)
     progress("typesetting")
-    with tempfile.TemporaryDirectory() as empty:
+    # On Windows a virus scanner may still hold the file when the folder is to be removed.
+    with tempfile.TemporaryDirectory(prefix="ratewright-", ignore_cleanup_errors=True) as empty:
         # The machine's fonts are used only when needed, so that the same review gives the same bytes anywhere.
         ours_suffice = not templates.own and not _BEYOND_OUR_FONTS.search(source)
         try:

@@ -2,7 +2,9 @@
 
 import html
 import io
+import os
 import re
+import tempfile
 
 import pypdf
 import pytest
@@ -134,3 +136,14 @@ def test_the_methodology_marks_only_branches_that_a_later_review_amended(folder,
         assert cli("run", child, "--out", "o").status == 0
         page = (tmp_path / "o" / "index.html").read_text("utf-8")
         assert re.findall(r"(.*)  # amended in", page) == ["    south: 15%"]
+
+
+def test_a_scratch_file_that_is_held_open_does_not_cost_the_pdf(review, written, monkeypatch, tmp_path):
+    def unlink(path, *, real=os.unlink, **options):
+        if str(path).endswith("exhibits.typ"):
+            raise PermissionError(13, "The file is in use")
+        real(path, **options)
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(os, "unlink", unlink)
+    assert "Total" in written(review("headline total\ntotal = 5\n"))[1].pages[0].extract_text()
