@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from library_page import library_page
+from company.library_page import library_page
 from support import ROOT, assert_snapshot
 
 
