@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -31,8 +30,7 @@ COMMANDS = (
     "lsp",
 )
 for name in COMMANDS:
-    if find_spec(f".{name}", __package__):
-        app.command(name)(getattr(import_module(f".{name}", __package__), name))
+    app.command(name)(getattr(import_module(f".{name}", __package__), name))
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,7 +1,5 @@
 """`ratewright run`."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -40,8 +38,6 @@ def run(
     from ..renderers.outputs import read_formats, write_outputs
     from ..renderers.summary import columns, headline_rows
 
-    # Python's last search for garbage, as it exits, would add a second to a large review.
-    atexit.register(gc.freeze)
     wanted = read_formats(",".join(formats or ["html"]))
     loaded, result = run_review(review, data, settings)
     say([result.program.title, *columns(headline_rows(result), "  ")])

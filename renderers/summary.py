@@ -1,18 +1,9 @@
-"""A run's headline figures, and a tie-out's results, as rows of text."""
+"""A run's headline figures as rows of text, and any rows in columns."""
 
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ..dsl.audit.tieout import STATUSES, Comparison
-from ..dsl.diagnostics import counted
 from ..dsl.evaluation.run import Run
 from ..dsl.evaluation.spelling import show
-from ..dsl.model.program import Figure
-
-
-def title_of(figure: Figure) -> str:
-    """A figure's label, or else its name in words."""
-    return figure.label or figure.name.rpartition(".")[2].replace("_", " ").capitalize()
 
 
 def headline_rows(run: Run) -> list[tuple[str, str]]:
@@ -21,7 +12,7 @@ def headline_rows(run: Run) -> list[tuple[str, str]]:
         figure = address.figure
         for positions, value in run.cells(address):
             which = [members[dimension].label(position) for dimension, position in positions.items()]
-            rows.append((", ".join([title_of(figure), *which]), show(value, figure.type, members, figure.show)))
+            rows.append((", ".join([figure.title, *which]), show(value, figure.type, members, figure.show)))
     return rows
 
 
@@ -31,37 +22,3 @@ def columns(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
     return [
         indent + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
     ]
-
-
-def tieout_report(run: Run, comparisons: Sequence[Comparison]) -> list[str]:
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    total: Counter[str] = Counter()
-    for each in comparisons:
-        outcome = each.printed.status if each.holds else "missed"
-        counts[each.printed.exhibit][outcome] += 1
-        total[outcome] += 1
-    headings = (*STATUSES, "missed")
-    table = [(name, *(f"{count[each]:,}" for each in headings)) for name, count in [*counts.items(), ("Total", total)]]
-    lines = columns([("Exhibit", *headings), *table])
-    known = [each for each in comparisons if each.holds and each.printed.status == "differs"]
-    missed = [each for each in comparisons if not each.holds]
-    for heading, listed in (("Known to differ:", known), ("Missed:", missed)):
-        lines += ["", heading, *map(_comparison, listed)] if listed else []
-    figures = counted(len(comparisons), "printed figure")
-    lines += ["", f"{len(missed):,} of {figures} missed." if missed else f"All {figures} hold at their stated status."]
-    backed_out = sorted(
-        {run.data.origins[t.name].file for t, column in run.program.columns.values() if column.backed_out}
-    )
-    if backed_out:
-        lines += ["", "These inputs hold values backed out of printed results, so what rests on them agrees partly by"]
-        lines += ["construction:", *(f"  {file}" for file in backed_out)]
-    return lines
-
-
-def _comparison(comparison: Comparison) -> str:
-    row = comparison.printed
-    cell = f"{row.figure}[{row.key.replace(';', ',')}]".removesuffix("[]")
-    allowed = f" (within {row.tolerance})" if row.status == "close" else ""
-    computed = comparison.computed if comparison.outcome == "missing" else f"computed {comparison.computed}"
-    note = f" {row.note}" if row.status == "differs" and row.note else ""
-    return f"  {row.exhibit} {cell}: printed {row.text}{allowed}, {computed.rstrip('.')}.{note}"

@@ -1,6 +1,6 @@
 """A tie-out's results as text: the counts by exhibit, and each figure that is missed or known to differ."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from ...dsl.audit.tieout import STATUSES, Comparison
@@ -10,11 +10,11 @@ from ..summary import columns
 
 
 def tieout_report(run: Run, comparisons: Sequence[Comparison]) -> list[str]:
-    counts: dict[str, Counter[str]] = {}
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
     total: Counter[str] = Counter()
     for each in comparisons:
         outcome = each.printed.status if each.holds else "missed"
-        counts.setdefault(each.printed.exhibit, Counter())[outcome] += 1
+        counts[each.printed.exhibit][outcome] += 1
         total[outcome] += 1
     headings = (*STATUSES, "missed")
     table = [(name, *(f"{count[each]:,}" for each in headings)) for name, count in [*counts.items(), ("Total", total)]]
