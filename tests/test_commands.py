@@ -107,3 +107,19 @@ def test_a_console_that_is_not_utf8(review):
 def test_the_last_what_if_wins_also_when_it_repeats_the_first(review, cli, tmp_path):
     settings = ("--set", "change=1", "--set", "change[side=a]=5", "--set", "change=3")
     assert tieout("A,change,side=a,3,exact,,", review, cli, tmp_path, *settings).status == 0
+
+
+@pytest.mark.parametrize(
+    ("value", "printed", "status"),
+    [
+        (1234.4, "1,234", 0),
+        (1234.4, "$1,234.40", 0),
+        (-0.05, "−5.0%", 0),
+        (1234.6, "1,234", 1),
+        (1234, "12,34", 1),
+        (123, "0,123", 1),
+    ],
+)
+def test_a_printed_figure_may_be_copied_from_a_page(value, printed, status, review, cli, tmp_path):
+    outcome = tieout(f'A,change,side=a,"{printed}",exact,,', review, cli, tmp_path, "--set", f"change={value}")
+    assert outcome.status == status

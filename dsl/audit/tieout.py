@@ -13,17 +13,18 @@ import numpy as np
 
 from ..data.decoding import decode
 from ..diagnostics import Place, ReviewError, error
-from ..evaluation.addresses import read_key
+from ..evaluation.addresses import Address, read_key, read_number
 from ..evaluation.rounding import round_to
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
 from ..model.cells import Array
-from ..model.dimensions import Dims
+from ..model.dimensions import Dims, has_records
 from ..model.program import Figure
 
 _ALLOWED = {"exact": ("equal",), "close": ("equal", "within"), "differs": ("equal", "within", "beyond")}
 STATUSES = tuple(_ALLOWED)
 _NEEDED = ("figure", "key", "printed")
+_TYPOGRAPHY = str.maketrans("−", "-", "$,")
 
 
 class Printed(NamedTuple):
@@ -101,10 +102,21 @@ def _decimal(text: str) -> Decimal | None:
     return number if number.is_finite() and abs(number.adjusted()) < 100 else None
 
 
+@lru_cache(maxsize=65_536)
+def _printed_number(text: str) -> Decimal | None:
+    """With the decimals that it has. It may be copied from a page, as `$1,234` or `−5.0%`."""
+    if (plain := text.translate(_TYPOGRAPHY)) != text:
+        try:
+            read_number(text)
+        except ValueError:
+            return None
+    return _decimal(plain.removesuffix("%"))
+
+
 def tie_out(run: Run, rows: Iterable[Printed]) -> list[Comparison]:
     rows = list(rows)
     cells = list(map(_Finder(run).cell, rows))
-    printed = [_decimal(row.text.removesuffix("%")) for row in rows]
+    printed = [_printed_number(row.text) for row in rows]
     places = [-int(each.as_tuple().exponent) if each is not None else 0 for each in printed]
     steps = np.array([float(f"1e{-p - 2 * row.text.endswith('%')}") for p, row in zip(places, rows, strict=True)])
     values = np.array([math.nan if isinstance(each, str) else each[1] for each in cells])
@@ -117,7 +129,7 @@ class _Finder:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self._figures: dict[str, tuple[Figure, Array, dict[str, tuple[int, ...]]]] = {}
+        self._figures: dict[str, tuple[Figure, Array | None, dict[str, tuple[int, ...]]]] = {}
         self._indexes: dict[Dims, dict[str, tuple[int, ...]]] = {}
 
     def cell(self, row: Printed) -> tuple[Figure, float] | str:
@@ -126,7 +138,9 @@ class _Finder:
         try:
             if row.figure not in self._figures:
                 figure = run.program.figure(row.figure)
-                self._figures[row.figure] = figure, run.array(figure.name), self._indexes.setdefault(figure.dims, {})
+                # Records may be streamed, and are then read one at a time.
+                whole = None if has_records(figure.dims) else run.array(figure.name)
+                self._figures[row.figure] = figure, whole, self._indexes.setdefault(figure.dims, {})
             figure, array, indexes = self._figures[row.figure]
             if (index := indexes.get(row.key)) is None:
                 positions = read_key(row.key, figure, run.data.members)
@@ -135,7 +149,10 @@ class _Finder:
                 index = indexes[row.key] = tuple([positions[each] for each in figure.dims])
         except ReviewError as problem:
             return problem.diagnostics[0].message
-        value = array.item(index)
+        if array is None:
+            value = float(run.part(Address(figure, dict(zip(figure.dims, index, strict=True)))))
+        else:
+            value = array.item(index)
         return "The cell is absent." if math.isnan(value) else (figure, value)
 
 

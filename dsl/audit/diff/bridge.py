@@ -7,8 +7,9 @@ import networkx as nx
 import numpy as np
 from attrs import frozen
 
+from ...evaluation.addresses import Address
 from ...evaluation.frames import Frame
-from ...evaluation.run import upstream
+from ...evaluation.run import Run, upstream
 from ...model.dimensions import DATE, Dimension
 from ...model.program import Figure
 from .hybrids import SET, Hybrids, State
@@ -50,9 +51,10 @@ class Target:
         figure = frame.program.figures.get(self.figure.name) if frame else None
         if not frame or not figure or figure.type.kind != "number" or not set(figure.dims) <= self.codes.keys():
             return None
-        positions = [frame.data.members[each].find(self.codes[each]) for each in figure.dims]
-        index = tuple(each for each in positions if each is not None)
-        value = float(frame.values[figure.name].cells[index]) if len(index) == len(positions) else math.nan
+        members = frame.data.members
+        positions = {each: at for each in figure.dims if (at := members[each].find(self.codes[each])) is not None}
+        address, run = Address(figure, positions), Run(frame.program, frame.data, (), frame, (), ())
+        value = float(run.part(address)) if address.is_cell else math.nan
         return None if math.isnan(value) else value + 0.0
 
 

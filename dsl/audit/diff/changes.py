@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
-from ...evaluation.addresses import Override
+from ...evaluation.addresses import Address, Override
 from ...evaluation.spelling import spell_key, to_python
 from ...model.formulas import references
 from ...model.program import Figure, flat
@@ -153,7 +153,7 @@ def _what_if_part(old: Version, new: Version, side: Version, override: Override)
         at = {d: known[d].find(members[d].codes[p]) for d, p in positions.items() if here and d in here.dims}
         cells = np.array([])
         if here and None not in at.values():
-            cells = np.unique(version.run.array(here.name)[tuple(at.get(each, slice(None)) for each in here.dims)])
+            cells = np.unique(version.run.part(Address(here, {d: p for d, p in at.items() if p is not None})))
             cells = cells[~np.isnan(cells)]
         shown = [exactly(float(each), here, known) for each in cells[:3] if here]
         texts.append(" or ".join(shown) or "none" if len(cells) <= 3 else "various values")
