@@ -7,6 +7,7 @@ from attrs import define, field
 
 from ..book.grids import heading_rows
 from ..book.model import Book, Cell, Chart, Page, Paragraph, Row, Table, Text, plain
+from ..pages.contents import caption
 from .charts import ChartData
 from .checks import OK
 from .cover import STATUS
@@ -60,9 +61,8 @@ class _Pages:
         if not first:
             sheet.end += 1
             sheet.breaks.append(sheet.end)
-        label = f"{'Exhibit ' * any(map(str.isdigit, page.label))}{page.label}"
         part = f", sheet {page.sheet} of {page.sheets}" * (page.sheets > 1)
-        self._across((Cell(" · ".join([*self.book.details.values(), label + part])),), "note wrap underlined")
+        self._across((Cell(" · ".join([*self.book.details.values(), caption(page) + part])),), "note wrap underlined")
         self._across((Cell(page.title),), "section wrap")
         if page.subtitle:
             self._across((Cell(page.subtitle),), "bold wrap")

@@ -214,3 +214,8 @@ def test_a_formula_reads_like_its_rule(book):
 
 def test_the_same_review_gives_the_same_bytes(book):
     assert Workbook(load_review(LOADED.folder).run()).bytes == book.bytes
+
+
+def test_an_exhibit_is_headed_as_on_the_pages(tmp_path):
+    run = load_review(write_review(tmp_path, 'total = 5\nexhibit "A" "Title"\n    lines total\n')).run()
+    assert openpyxl.load_workbook(io.BytesIO(Workbook(run).bytes))["A"]["A1"].value == "Exhibit A"

@@ -53,7 +53,8 @@ class Target:
             return None
         members = frame.data.members
         positions = {each: at for each in figure.dims if (at := members[each].find(self.codes[each])) is not None}
-        address, run = Address(figure, positions), Run(frame.program, frame.data, (), frame, (), ())
+        # A run can also give the cell of one streamed record, which no frame holds.
+        address, run = Address(figure, positions), Run(frame.program, frame.data, (), frame, ())
         value = float(run.part(address)) if address.is_cell else math.nan
         return None if math.isnan(value) else value + 0.0
 
