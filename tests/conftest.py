@@ -22,6 +22,11 @@ def pytest_runtest_makereport():
     return report
 
 
+def pytest_collection_modifyitems(items):
+    """The workbooks take longest, so they go first and the other workers do the rest meanwhile."""
+    items.sort(key=lambda item: item.path.parent.name != "workbook")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
     """Keep the tests out of the user's cache."""
