@@ -13,7 +13,7 @@ from ..dsl.checking.sources import Sources, load_sources
 from ..dsl.data.dataset import Dataset
 from ..dsl.diagnostics import ReviewError, Source
 from ..dsl.evaluation.run import Run, Settings, downstream, evaluate, read_overrides
-from ..dsl.folders import rule_files
+from ..dsl.folders import data_folders, rule_files
 from ..dsl.model.formulas import references
 from ..dsl.model.program import Program
 from ..dsl.review import LoadedReview
@@ -72,8 +72,7 @@ class LiveReview:
         return {**stamps_of([*rules, *files_under(each / "templates" for each in self.folders)]), **self._data_stamps()}
 
     def _data_stamps(self) -> Stamps:
-        own, *inherited = (each / "data" for each in self.folders)
-        return stamps_of(files_under([self.data or own, *inherited]))
+        return stamps_of(files_under(data_folders(self.folders, self.data)))
 
     def _parse(self, source: Source) -> tree.File:
         known = self.trees.get(source.name)

@@ -5,32 +5,29 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from ..dsl.diagnostics import ReviewError
 from ..dsl.version import VERSION
+from .check import check
+from .diff import diff
+from .fmt import fmt
+from .graph import graph
+from .impact import impact
+from .init import init
+from .lsp import lsp
+from .run import run
+from .serve import serve
+from .sweep import sweep
+from .tieout import tieout
+from .trace import trace
+from .verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-COMMANDS = (
-    "run",
-    "check",
-    "tieout",
-    "trace",
-    "impact",
-    "graph",
-    "verify",
-    "diff",
-    "sweep",
-    "init",
-    "fmt",
-    "serve",
-    "lsp",
-)
-for name in COMMANDS:
-    app.command(name)(getattr(import_module(f".{name}", __package__), name))
+for command in (run, check, tieout, trace, impact, graph, verify, diff, sweep, init, fmt, serve, lsp):
+    app.command()(command)
 
 
 def _show_version(wanted: bool) -> None:

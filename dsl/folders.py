@@ -1,5 +1,6 @@
 """Where reviews and the library are kept, and which files make up a review."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from .. import filings, methods
@@ -39,3 +40,9 @@ def rule_files(folder: Path) -> list[Path]:
         ),
         key=lambda path: path.relative_to(folder).as_posix(),
     )
+
+
+def data_folders(reviews: Sequence[Path], data: Path | None) -> list[Path]:
+    """Where tables are looked for, given a review's folder and those it extends. `data` replaces only its own."""
+    own, *inherited = (folder / "data" for folder in reviews)
+    return [data or own, *inherited]

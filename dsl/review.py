@@ -14,7 +14,7 @@ from .data.paths import inside
 from .data.workers import Workers
 from .diagnostics import ReviewError, error
 from .evaluation.run import Run, Settings, evaluate, read_overrides
-from .folders import find_review, rule_files
+from .folders import data_folders, find_review, rule_files
 from .model.program import Program
 from .syntax.files import read_source
 
@@ -50,8 +50,7 @@ class LoadedReview:
         """`data` is a folder to read in place of the review's own; `frames` are DataFrames in place of files."""
         if data is not None and not data.is_dir():
             raise error(f"There is no data folder `{data}`.", hint="Give the folder that holds the review's tables.")
-        own, *inherited = (folder / "data" for folder in self.folders)
-        return load_data(self.program, [data or own, *inherited], frames or {}, workers)
+        return load_data(self.program, data_folders(self.folders, data), frames or {}, workers)
 
     def run(
         self,

@@ -13,7 +13,7 @@ from ..data.sources import ENDINGS
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
-from ..folders import BUNDLED
+from ..folders import BUNDLED, data_folders
 from ..model.program import Figure
 from ..review import LoadedReview
 from ..version import VERSION
@@ -52,10 +52,9 @@ def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str
     """Every table's file, and any that only lists a dimension's members."""
     found = {each.file: each.digest for each in run.data.origins.values()}
     read = {each.file for each in run.program.tables.values()}
-    own, *inherited = (folder / "data" for folder in loaded.folders)
     for dimension in run.program.dimensions.values():
         if dimension.file and dimension.file not in read:
-            path, name = find_file(dimension.file, [data or own, *inherited], dimension.span, ENDINGS)
+            path, name = find_file(dimension.file, data_folders(loaded.folders, data), dimension.span, ENDINGS)
             found[name] = digest(path.read_bytes())
     return found
 

@@ -134,7 +134,7 @@ def test_parquet_types(tmp_path):
 def test_parquet_without_pyarrow(tmp_path, monkeypatch):
     files = {"t.parquet": parquet(zone=["a"], premium=[1])}
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    assert 'pip install pyarrow' in refusal(tmp_path, RULES, files)
+    assert "pip install pyarrow" in refusal(tmp_path, RULES, files)
 
 
 @pytest.mark.parametrize(

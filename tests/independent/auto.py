@@ -28,10 +28,10 @@ EFFECTIVE, LAST_REVISION, EVALUATED = "2019-10-01", "2018-10-01", "2018-06-30"
 VEHICLES = ("ttt", "ppt")
 LOSS_TYPES = {"liability": ("bi", "pd"), "otc": ("otc",), "collision": ("collision",)}
 REVIEWS = [(vehicle, coverage) for vehicle in VEHICLES for coverage in LOSS_TYPES]
-STANDARD = dict(zip(REVIEWS, (11_500, 11_000, 4_500, 11_500, 8_500, 3_500)))
-THRESHOLD = dict(zip(REVIEWS, (1_380, 1_350, 550, 1_380, 1_050, 450)))
-OCN_TREND = dict(zip(REVIEWS, (0, 0.010, 0.016, 0, 0.011, 0.006)))
-PRIOR_OCN_TREND = dict(zip(REVIEWS, (0, 0.009, 0.013, 0, 0.010, 0.006)))
+STANDARD = dict(zip(REVIEWS, (11_500, 11_000, 4_500, 11_500, 8_500, 3_500), strict=False))
+THRESHOLD = dict(zip(REVIEWS, (1_380, 1_350, 550, 1_380, 1_050, 450), strict=False))
+OCN_TREND = dict(zip(REVIEWS, (0, 0.010, 0.016, 0, 0.011, 0.006), strict=False))
+PRIOR_OCN_TREND = dict(zip(REVIEWS, (0, 0.009, 0.013, 0, 0.010, 0.006), strict=False))
 SEVERITY_TREND = {"ttt": {"otc": 0.070, "collision": 0.050}, "ppt": {"otc": 0.065, "collision": 0.045}}
 PRIOR_LOSS_TREND = {
     "ttt": {"bi": 0.027, "pd": 0.060, "otc": 0.065, "collision": 0.055},
@@ -84,7 +84,7 @@ def trend(top, data):
         here = top.at(region=region, loss_type=loss_type)
         fitted, change, _ = fit(series.values(), 4)
         here.claim_cost_trend = rnd(change, 3)
-        for period, value in zip(series, fitted):
+        for period, value in zip(series, fitted, strict=False):
             here.at(period=period).fitted_claim_cost = value
     for loss_type, claims in table(data, "trend_claims", "claims", "loss_type", kind=Fraction).items():
         here = top.at(loss_type=loss_type)
@@ -101,7 +101,7 @@ def trend(top, data):
 
 def yearly_changes(series, per_year):
     periods = list(series)
-    return [(now, series[now] / series[before] - 1) for before, now in zip(periods, periods[per_year:])]
+    return [(now, series[now] / series[before] - 1) for before, now in zip(periods, periods[per_year:], strict=False)]
 
 
 def trend_support(top, data):
@@ -127,7 +127,7 @@ def trend_support(top, data):
         for points in (9, 7, 5):
             top.at(vehicle=v, coverage=c, points=points).ocn_fit = fit(latest(series, points), 2)[1]
     cpi = table(data, "bodywork_cpi", "cpi", "period")
-    for period, value in zip(list(cpi)[-16:], fit(latest(cpi, 16), 4)[0]):
+    for period, value in zip(list(cpi)[-16:], fit(latest(cpi, 16), 4)[0], strict=False):
         top.at(period=period).fitted_bodywork_cpi = value
     for points in (16, 12):
         here = top.at(points=points)
@@ -195,7 +195,7 @@ def wind(top, data):
             cell.wind_adjusted_losses = total[vehicle][year] + cell.wind_adjustment
     rows = read(data, "wind_water_example")
     expected = [float(row["capped_wind_ratio"]) * float(row["five_year_non_wind_losses"]) for row in rows]
-    for row, amount in zip(rows, expected):
+    for row, amount in zip(rows, expected, strict=False):
         cell = top.at(example_territory=row["example_territory"])
         cell.example_expected_wind = amount
         cell.example_wind_share = amount / sum(expected)
@@ -236,7 +236,7 @@ def statewide(top, data):
         else:
             used = 3 if fmean(latest(counts, 3)) > THRESHOLD[v, c] else 5
         here.years_used = used
-        weights = dict(zip(reversed(endings), YEAR_WEIGHTS[used]))
+        weights = dict(zip(reversed(endings), YEAR_WEIGHTS[used], strict=False))
         products = []
         for year in endings:
             cell, dates = here.at(year=year), top.at(year=year)

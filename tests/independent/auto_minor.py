@@ -84,7 +84,7 @@ def non_ownership(top, data):
         here = top.at(loss_type=t)
         here.nonowned_ulae_factor = 1 + provision
         fitted, change, _ = fit(costs[t].values(), 4)
-        for period, value in zip(costs[t], fitted):
+        for period, value in zip(costs[t], fitted, strict=False):
             here.at(period=period).nonowned_fitted_claim_cost = value
         here.nonowned_claim_cost_trend = rnd(change, 3)
         here.nonowned_loss_trend = rnd((1 + here.nonowned_claim_cost_trend) * (1 + NONOWNED_FREQUENCY_TREND) - 1, 3)
@@ -245,7 +245,7 @@ def motorists_manual(top, data):
         here.um_statewide_change = rnd(((whole - uim_weight) * um + uim_weight * uim) / whole, 3)
         current = {limit: sum(parts[v, name]) for limit, name in rated.items()}
         revised = {
-            limit: sum(part * (1 + change) for part, change in zip(parts[v, name], (um, uim, 0)))
+            limit: sum(part * (1 + change) for part, change in zip(parts[v, name], (um, uim, 0), strict=False))
             for limit, name in rated.items()
         }
         for row in read(data, "um_limits"):

@@ -212,8 +212,8 @@ def loss_trends(part, period, points_a_year):
             xs = [(i - (len(periods) - 1) / 2) / points_a_year for i in range(len(periods))]
             ys = [log(severity[p]) for p in periods]
             level = sum(ys) / len(ys)
-            sxx, sxy = sum(x * x for x in xs), sum(x * (y - level) for x, y in zip(xs, ys))
-            fitted = {p: exp(level + x * sxy / sxx) for p, x in zip(periods, xs)}
+            sxx, sxy = sum(x * x for x in xs), sum(x * (y - level) for x, y in zip(xs, ys, strict=False))
+            fitted = {p: exp(level + x * sxy / sxx) for p, x in zip(periods, xs, strict=False)}
             part.put_all("fitted_severity", period, fitted, fit_years=span, **at)
             part.put("fitted_severity_trend", exp(sxy / sxx) - 1, fit_years=span, **at)
             part.put("severity_r_squared", sxy**2 / sxx / sum((y - level) ** 2 for y in ys), fit_years=span, **at)

@@ -63,7 +63,7 @@ def develop_indemnity(part):
     constants = part.column("development_constants", "subline loss_type age", "credibility_constant")
     averages, credibility = {}, {}
     for name, triangle in triangles.items():
-        at = dict(zip(dimensions.split(), name))
+        at = dict(zip(dimensions.split(), name, strict=False))
         development = gl.Development(triangle)
         average = averages[name] = development.average
         part.put_all("link", "year age", development.links, **at)
@@ -90,7 +90,7 @@ def develop_alae(part, credibility):
     bases = part.column("alae_bases", "region subline loss_type year", "backed_out_ultimate_indemnity_500k")
     averages = {}
     for name, triangle in part.triangles("alae_triangles", "region subline loss_type", "alae").items():
-        at = dict(zip(("region", "subline", "loss_type"), name))
+        at = dict(zip(("region", "subline", "loss_type"), name, strict=False))
         own_bases = {cell[-1]: base for cell, base in bases.items() if cell[:-1] == name}
         increments, ratios, averages[name] = gl.alae_emergence(triangle, own_bases)
         part.put_all("alae_increment", "year age", increments, **at)

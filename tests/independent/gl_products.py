@@ -70,7 +70,7 @@ def develop_indemnity(part):
     constants = part.column("development_constants", "loss_type age", "credibility_constant")
     averages = {}
     for name, triangle in triangles.items():
-        at = dict(zip(dimensions.split(), name))
+        at = dict(zip(dimensions.split(), name, strict=False))
         development = gl.Development(triangle)
         part.put_all("link_ratio", "year age", development.filled, **at)
         part.put_all("link_three_year_mean", "age", development.three_year, **at)
@@ -89,7 +89,7 @@ def develop_alae(part):
     bases = grouped(part.rows("alae_bases"), "segment loss_type")
     reported = grouped(part.rows("alae"), "segment loss_type")
     for name, triangle in part.triangles("alae_triangles", "segment loss_type", "alae").items():
-        at = dict(zip(("segment", "loss_type"), name))
+        at = dict(zip(("segment", "loss_type"), name, strict=False))
         own_bases = {row["year"]: row["backed_out_ultimate_indemnity_500k"] for row in bases[name]}
         increments, ratios, averages = gl.alae_emergence(triangle, own_bases)
         part.put_all("alae_increment", "year age", increments, **at)
@@ -136,7 +136,7 @@ def indicate(part):
     developed_alae = part.column("developed_alae", dimensions, "developed_alae")
     for cell, reported in part.column("indemnity", dimensions, "reported_indemnity").items():
         subline, deductible, loss_type, year = cell
-        at = dict(zip(dimensions.split(), cell))
+        at = dict(zip(dimensions.split(), cell, strict=False))
         segment = {"segment": "prod", "loss_type": loss_type, "year": year}
         if subline == "prod":
             development = part.get("development_factor", region="multistate", deductible=deductible, **segment)
