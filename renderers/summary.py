@@ -10,7 +10,9 @@ def headline_rows(run: Run) -> list[tuple[str, str]]:
     rows, members = [], run.data.members
     for address in run.headlines():
         figure = address.figure
-        for positions, value in run.cells(address):
+        ranks = {d: {at: rank for rank, at in enumerate(members[d].page_order)} for d in figure.key}
+        cells = sorted(run.cells(address), key=lambda cell: [ranks[d].get(at, at) for d, at in cell[0].items()])
+        for positions, value in cells:
             which = [members[dimension].label(position) for dimension, position in positions.items()]
             rows.append((", ".join([figure.title, *which]), show(value, figure.type, members, figure.show)))
     return rows

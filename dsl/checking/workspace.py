@@ -4,6 +4,7 @@ Figures are made on demand, because a formula's meaning depends on the dimension
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..syntax import tree
 from .scopes import Pending, PendingArgument, Scope, Symbols
 
 _ROUNDS = 20
+_LINKS_A_STACK = 400
 
 
 class AlreadyReported(Exception):
@@ -85,7 +87,11 @@ class Workspace:
         if name in self._active:
             self._active[name] = True
             return self._assumed[name]
-        if name not in self._outcomes:
+        if name not in self._outcomes and len(self._active) % _LINKS_A_STACK == _LINKS_A_STACK - 1:
+            # A chain of thousands of rules would overflow the machine's stack, so it goes on with a fresh one.
+            with ThreadPoolExecutor(1) as fresh:
+                fresh.submit(self._make, pending).result()
+        elif name not in self._outcomes:
             self._make(pending)
         if (outcome := self._outcomes[name]) is None:
             raise AlreadyReported

@@ -31,3 +31,8 @@ def test_the_made_up_year_has_ten_changes_and_real_steps():
     products = next(each for each in comparison.spreads if each.figure.name == "products.proposed_loss_cost")
     flags = before.array("products.cap_flag")
     assert (products.capped[0].upper, products.capped[0].lower) == ((flags == 1).sum(), (flags == -1).sum())
+
+
+def test_a_branch_with_a_reason_does_not_hide_that_of_the_others(cli):
+    printed = cli("diff", "nm-auto-2019-prior-trends", "nm-auto-2019").out
+    assert "Reason: Liability is not rated" in printed and "Reason: Chosen by eye" in printed

@@ -248,3 +248,8 @@ def test_credibility_and_expense_methods_refuse_nonsense(compute, formula, messa
     """
     with pytest.raises(ratewright.ReviewError, match=message):
         compute(rules)
+
+
+def test_the_headline_follows_the_order_of_the_pages(cli):
+    lines = cli("run", "nm-auto-2019", "--format", "csv").out.splitlines()
+    assert [line.split()[-1] for line in lines[3:9]] == ["+6.4%", "+7.0%", "-1.3%", "+1.1%", "+6.9%", "-0.1%"]

@@ -51,8 +51,15 @@ def test_refusal(rules, said, review):
     assert (done.returncode, said in done.stderr, "Traceback" in done.stderr) == (2, True, False), done.stderr[-500:]
 
 
-def test_a_long_chain_of_rules_is_no_limit(compute):
-    assert compute("a0 = 0\n" + "".join(f"a{n} = a{n - 1} + 1\n" for n in range(1, 3000)))["a2999"] == 2999
+def test_a_long_chain_of_rules_runs_on_a_small_stack(review, tmp_path):
+    def small_stack():
+        resource.setrlimit(resource.RLIMIT_STACK, (1 << 20, 1 << 20))
+
+    chain = "".join(f"a{n} = if(a0 = 0, a{n - 1} + 1, 0)\n" for n in range(1, 5000))
+    folder = review(f"headline a4999\na0 = 0\n{chain}")
+    command = [sys.executable, "-m", "ratewright", "run", folder, "--format", "csv", "--out", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=small_stack, check=False)
+    assert (done.returncode, done.stdout.split()[1:3]) == (0, ["A4999", "4999"])
 
 
 def test_the_page_states_each_limit():

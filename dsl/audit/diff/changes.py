@@ -93,13 +93,18 @@ def _on_equal_terms(old: Figure, new: Figure, joint: Joint) -> bool:
 
 
 def _reasons(old: tree.Statement, new: tree.Statement) -> tuple[str, ...]:
-    """Those of the branches that changed or, if they have none, that of the whole selection."""
+    """Those of the branches that changed; that of the whole selection serves any that has none."""
     if not isinstance(new, tree.Rule):
         return ()
     kept = [(each.heading, each.value) for each in old.body.branches] if isinstance(old, tree.Rule) else []
-    inner = [clause for b in new.body.branches if (b.heading, b.value) not in kept for clause in b.clauses]
-    own, shared = ([" ".join(c.words) for c in each if c.kind == "because"] for each in (inner, new.body.clauses))
-    return tuple(dict.fromkeys(own or shared))
+    changed = [each.clauses for each in new.body.branches if (each.heading, each.value) not in kept]
+
+    def given(clauses: tuple[tree.Clause, ...]) -> list[str]:
+        return [" ".join(each.words) for each in clauses if each.kind == "because"]
+
+    return tuple(
+        dict.fromkeys(each for clauses in changed or [()] for each in given(clauses) or given(new.body.clauses))
+    )
 
 
 def _lead(figure: Figure | None, title: str, by_member: bool) -> str:
