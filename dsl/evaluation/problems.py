@@ -118,7 +118,11 @@ def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnosti
         if not isinstance(side, Constant):
             shown = evaluator.cell(evaluator.aligned(side, condition.dims), condition.dims, index, side.type)
             found.append(f"`{' '.join(side.span.text.split())}` is {shown}")
-    hint = f"{listing(found)}. {advice}" if found else advice
+    # A method's check is written in the method's words, so name the caller's figures that stand for them.
+    given = [each for each in walk(condition) if isinstance(each, Ref) and not each.span.source.library]
+    names = [f"`{name}`" for name in dict.fromkeys(each.name for each in given) if "/" not in name]
+    reads = f"It reads {listing(names)}. " if names and check.span.source.library else ""
+    hint = f"{listing(found)}. {reads}{advice}" if found else reads + advice
     related: list[tuple[Span | Place, str]] = (
         [(condition.span, f"checked by the method `{call.method}`")] if call else []
     )
