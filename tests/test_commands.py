@@ -123,3 +123,17 @@ def test_the_last_what_if_wins_also_when_it_repeats_the_first(review, cli, tmp_p
 def test_a_printed_figure_may_be_copied_from_a_page(value, printed, status, review, cli, tmp_path):
     outcome = tieout(f'A,change,side=a,"{printed}",exact,,', review, cli, tmp_path, "--set", f"change={value}")
     assert outcome.status == status
+
+
+YEARS = "dimension year = 2016 to 2018\nrate[year] = 1, 2, 3\n"
+
+
+def test_a_headline_at_a_written_member(review, cli):
+    outcome = cli("run", review(f"{YEARS}headline rate[2017]"), "--format", "csv")
+    assert outcome.out.splitlines()[1].split() == ["Rate,", "2017", "2"]
+
+
+@pytest.mark.parametrize("key", ["year <= 2000", "year = 2016 + 50", "year - 1", "year = absent"])
+def test_a_headline_never_prints_another_cell(key, review, cli):
+    outcome = cli("run", review(f"{YEARS}headline rate[{key}]"), "--format", "csv")
+    assert outcome.status == 2 and "members that are written out" in outcome.err

@@ -7,7 +7,7 @@ from attrs import evolve
 from .. import limits
 from ..diagnostics import ReviewError, error, raise_any
 from ..model.dimensions import NUMBER, YES_NO, Dimension
-from ..model.formulas import Formula, Lookup, Ref, Tiers, references
+from ..model.formulas import Constant, Formula, Lookup, Ref, Tiers, references
 from ..model.program import Check, Loop, Program, State, Table
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
@@ -168,10 +168,13 @@ class _Checker:
             for node in statement.figures:
                 with self.work.reporting(scope):
                     formula = Context(self.work, scope, "headline").formula(node)
-                    picked = isinstance(formula, Lookup) and not any(references(key.value) for key in formula.keys)
-                    if not isinstance(formula.value if isinstance(formula, Lookup) and picked else formula, Ref):
+                    if not _names_cells(formula):
                         hint = "Give the formula a rule of its own, and name that."
-                        raise error("A headline is a figure, or some cells of one.", node.span, hint)
+                        raise error(
+                            "A headline is a figure, or the cells of one at members that are written out.",
+                            node.span,
+                            hint,
+                        )
                     found.append(formula)
         return found
 
@@ -221,6 +224,14 @@ class _Checker:
         assert limit
         states = tuple(State(name, f"{name}/start", "", f"{name}/update") for name in loop.states)
         return Loop(loop.name, states, tolerance, limit, keep_last, written.span, loop.scope.call)
+
+
+def _names_cells(formula: Formula) -> bool:
+    """Whether a formula is a figure, perhaps at written members. Any other key might find no member, or several."""
+    if not isinstance(formula, Lookup):
+        return isinstance(formula, Ref)
+    written = (k.match == "=" and isinstance(k.value, Constant) and k.value.value is not None for k in formula.keys)
+    return isinstance(formula.value, Ref) and all(written)
 
 
 def _library_methods(sources: Sources, statements: Iterable[tree.Statement]) -> Mapping[str, Method]:
