@@ -12,6 +12,7 @@ from ..diagnostics import error
 from ..model.cells import date_of
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Tiers
+from ..model.program import in_words
 from ..syntax import tree
 
 
@@ -28,7 +29,7 @@ def build_dimension(name: str, statement: tree.Dimension, parts: Dims, room: int
         listed = [(code_of(member), label) for member, label in statement.members]
         _check_distinct(written, kind)
     ordered = statement.ordered or kind in ("numbers", "dates")
-    label = statement.label or name.rpartition(".")[2].replace("_", " ").capitalize()
+    label = statement.label or in_words(name)
     return Dimension(
         name, kind, statement.span, label, statement.comment, ordered, tuple(listed), statement.file, every, parts
     )

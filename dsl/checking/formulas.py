@@ -2,7 +2,7 @@
 
 from ..diagnostics import Span, error, listing
 from ..model.dimensions import DATE, NUMBER, TEXT, YES_NO, Dimension, Dims, Type, axes
-from ..model.formulas import Aggregate, Constant, Formula, Own, Ref, Rerun, Tiers
+from ..model.formulas import COMPARISONS, Aggregate, Constant, Formula, Own, Ref, Rerun, Tiers
 from ..syntax import tree
 from . import operations as ops
 from .calls import BUILT_IN, translate_call
@@ -129,7 +129,7 @@ def _operation(context: Context, node: tree.Operation, want: Type | None) -> For
     if op in ("in", "not in"):
         inside = membership(context, context.formula(first), rest[0], span)
         return inside if op == "in" else ops.apply("not", [inside], span)
-    if op in ops.COMPARISONS:
+    if op in COMPARISONS:
         left = context.formula(first)
         return ops.compare(op, left, _compared(context, first, left, rest[0]), span)
     if op == "except":

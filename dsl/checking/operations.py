@@ -27,7 +27,6 @@ _OPERATORS: dict[str, list[tuple[Type, ...]]] = {
     "negative": [(N, N)],
     "not": [(B, B)],
 }
-COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _HINTS = {
     "yes/no": "To turn yes or no into a number, write if(condition, 1, 0).",
     "date": "Use year(), month() or day() to take a number from a date.",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..diagnostics import Diagnostic, Span, raise_any
-from ..model.dimensions import Dimension, Dims, axes
+from ..model.dimensions import Dimension, Dims, axes, has_records
 from ..model.formulas import Aggregate, Formula, operands
 from ..model.program import Program
 
@@ -12,7 +12,7 @@ Attributes = dict[tuple[Dimension, Dimension], str]
 
 
 def check_records(program: Program) -> Program:
-    if all(each.kind != "records" for each in program.dimensions.values()):
+    if not has_records(program.dimensions.values()):
         return program
     attributes: Attributes = {
         (table.key[0], column.type.dimension): column.figure

@@ -8,7 +8,7 @@ from attrs import evolve
 from ..diagnostics import Span, error
 from ..model.dimensions import ANY, YES_NO, Dims, Type, axes
 from ..model.formulas import Branch, Constant, Formula, Key, Lookup, Own, Ref, Series, Supplied, references, walk
-from ..model.program import Figure
+from ..model.program import Figure, in_words
 from ..syntax import tree
 from . import operations as ops
 from .appearance import check_format, implied_format, implied_order
@@ -39,7 +39,7 @@ def build_figure(context: Context, pending: Pending) -> Figure:
     assert isinstance(pending, PendingArgument)
     formula = context.formula(pending.expression)
     key = implied_order(context, formula, formula.dims)
-    label = pending.parameter.name.text.replace("_", " ").capitalize()
+    label = in_words(pending.parameter.name.text)
     show = implied_format(context, formula)
     return Figure(
         pending.name, formula, formula.dims, key, "rule", pending.span, label, show=show, call=context.scope.call

@@ -8,7 +8,7 @@ import numpy as np
 from .. import limits
 from ..diagnostics import Diagnostic, error, listing
 from ..model.cells import Array, Positions, number_of_text
-from ..model.dimensions import Dimension, axes
+from ..model.dimensions import Dimension, axes, has_records
 from .dataset import Members, Origin
 from .members import ZEROS_HINT
 from .problems import SHOWN_OF_A_KIND, Problems, among_records
@@ -108,7 +108,7 @@ def _numbers(
 ) -> Array:
     values = rows.figures[figure]
     if dimension:
-        records = any(each.kind == "records" for each in rows.table.key)
+        records = has_records(rows.table.key)
         positions = positions_of(rows.shape.figures[figure], values, members[dimension], problems, records)
         return np.where(positions < 0, np.nan, positions)
     if isinstance(values, Texts):

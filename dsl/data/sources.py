@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 from attrs import frozen
 
 from ..diagnostics import Diagnostic, Place, did_you_mean, error, listing, raise_any
+from ..model.dimensions import has_records
 from ..model.program import Table, flat
 from . import sizes
 from .delimited import read_delimited
@@ -56,9 +57,7 @@ class Sources:
                 from .frames import read_frame
 
                 return read_frame(self.frames[key], key, headings[-1] if len(table.columns) == 1 else "value")
-        path, name = find_file(
-            table.file, self.folders, table.span, ENDINGS, any(d.kind == "records" for d in table.key)
-        )
+        path, name = find_file(table.file, self.folders, table.span, ENDINGS, has_records(table.key))
         try:
             return _read_file(path, name, table, wanted, reading)
         except OSError as fault:

@@ -9,7 +9,7 @@ from attrs import frozen
 from .. import limits
 from ..diagnostics import Place, Span, error
 from ..model import formulas as f
-from ..model.dimensions import Dimension
+from ..model.dimensions import Dimension, has_records
 from ..model.program import Program, Recurrence, Table
 from . import sizes
 from .columns import StreamedColumn
@@ -39,7 +39,7 @@ class StreamedTable:
 
 def open_stream(program: Program, table: Table, folders: Sequence[Path], workers: Workers) -> StreamedTable | None:
     """None for a table that is to be read whole."""
-    if not any(each.kind == "records" for each in table.key):
+    if not has_records(table.key):
         return None
     path, name = find_file(table.file, folders, table.span, ENDINGS, or_folder=True)
     try:

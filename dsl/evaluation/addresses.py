@@ -38,7 +38,7 @@ class Address:
 
     def text(self, members: AllMembers) -> str:
         key = spell_key({d: self.positions[d] for d in self.figure.key if d in self.positions}, members, ",")
-        name = self.figure.name if self.figure.hidden else flat(self.figure.name)
+        name = self.figure.shown_name
         return f"{name}[{key}]" if key else name
 
 

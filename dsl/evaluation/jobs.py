@@ -9,14 +9,10 @@ from attrs import define, field, fields, frozen
 from ..diagnostics import Span
 from ..model import formulas as f
 from ..model.dimensions import Dimension
-from ..model.program import Check, Figure, Loop, Program, Recurrence, Step
+from ..model.program import Check, Figure, Loop, Program, Step, step_names
 from .aggregates import term_dims
 from .blocks import outermost
 from .totals import is_total
-
-
-def step_names(step: Step) -> tuple[str, ...]:
-    return step.figures if isinstance(step, Recurrence) else (step.name if isinstance(step, Loop) else step,)
 
 
 @frozen(eq=False)

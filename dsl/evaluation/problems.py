@@ -7,7 +7,7 @@ from ..diagnostics import Diagnostic, Place, Span, counted, listing
 from ..model.cells import Mask
 from ..model.dimensions import Dims
 from ..model.formulas import Apply, Cases, Constant, Formula, Ref, walk
-from ..model.program import Check, Figure, Program
+from ..model.program import Check, Figure, Program, outer_span
 from .context import Evaluator
 from .values import Index, Marks, Value
 
@@ -95,7 +95,7 @@ def _taken(cell: Evaluator, formula: Formula) -> Formula | None:
 def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnostic | None:
     """An absent condition passes `require` and `warn`, but fails `expect`."""
     condition, call = check.condition, check.call
-    site = call.outermost.span if call else check.span
+    site = outer_span(check)
     if value.faults is not None and not (call and "/" in call.instance):
         return fault_problem(evaluator, "This check", site, condition.dims, (), value.faults)
     failed = np.asarray(value.cells != 1 if check.kind == "expect" else value.cells == 0)

@@ -14,12 +14,11 @@ from ..diagnostics import Diagnostic, ReviewError, error, raise_any
 from ..model.cells import Array
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Aggregate, Lookup, Ref, references, walk
-from ..model.program import Check, Figure, Program, Step
+from ..model.program import Check, Figure, Program, Step, step_names
 from .addresses import Address, Override, read_address, read_override
 from .aggregates import term_dims
 from .completeness import table_problems
 from .frames import Frame
-from .jobs import step_names as step_names
 from .lookups import locate
 from .problems import figure_name
 from .streaming import StreamingFrame, new_frame

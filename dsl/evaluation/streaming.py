@@ -21,11 +21,11 @@ from ..diagnostics import Diagnostic, ReviewError, error
 from ..model.cells import all_texts
 from ..model.dimensions import TEXT, Dimension
 from ..model.formulas import Aggregate
-from ..model.program import Check, Figure, Loop, Program, Step, flat
+from ..model.program import Check, Figure, Loop, Program, Step, flat, step_names
 from .addresses import Override
 from .context import Evaluator
 from .frames import Frame
-from .jobs import Job, Jobs, step_names
+from .jobs import Job, Jobs
 from .primitives import PRIMITIVES
 from .problems import check_problem
 from .sweeps import Findings, Sweep, overrides_among, renumbered

@@ -184,6 +184,10 @@ class Recurrence:
 Step = str | Recurrence | Loop
 
 
+def step_names(step: Step) -> tuple[str, ...]:
+    return step.figures if isinstance(step, Recurrence) else (step.name if isinstance(step, Loop) else step,)
+
+
 @frozen(eq=False)
 class Check:
     kind: Literal["require", "warn", "expect"]

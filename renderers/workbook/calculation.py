@@ -6,10 +6,10 @@ from pathlib import PurePosixPath
 
 from attrs import define, field
 
-from ...dsl.evaluation.run import Run, step_names, upstream
+from ...dsl.evaluation.run import Run, upstream
 from ...dsl.model import formulas as f
 from ...dsl.model.printing import adjustments
-from ...dsl.model.program import Figure, Loop, Recurrence, Step, outer_span
+from ...dsl.model.program import Figure, Loop, Recurrence, Step, outer_span, step_names
 from . import aggregates, arithmetic, lookups, running
 from . import terms as t
 from . import translator as simple

@@ -12,7 +12,8 @@ from ratewright.dsl.audit.trace.steps import review_stage
 from ratewright.dsl.audit.trace.tree import Cell, collect, find_cell
 from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.evaluation.frames import Frame
-from ratewright.dsl.evaluation.run import step_names, upstream
+from ratewright.dsl.evaluation.run import upstream
+from ratewright.dsl.model.program import step_names
 from ratewright.renderers.audit.trace_json import trace_json
 from support import FILINGS
 

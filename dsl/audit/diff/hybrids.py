@@ -19,11 +19,10 @@ from ...diagnostics import ReviewError, raise_any
 from ...evaluation.addresses import Override
 from ...evaluation.completeness import table_problems
 from ...evaluation.frames import Frame
-from ...evaluation.run import step_names
 from ...evaluation.streaming import new_frame
 from ...evaluation.values import Value
 from ...model import formulas as f
-from ...model.program import Check, Figure, Loop, Program, Recurrence, Step, Table
+from ...model.program import Check, Figure, Loop, Program, Recurrence, Step, Table, step_names
 from ...syntax import tree
 from .units import Locator, Version, closure, place_of
 

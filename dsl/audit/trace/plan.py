@@ -6,11 +6,10 @@ then read once, and shown once.
 
 from attrs import define, evolve, field
 
-from ...evaluation.run import step_names
 from ...model import formulas as f
 from ...model.dimensions import NUMBER, Dims
 from ...model.printing import adjustments
-from ...model.program import Figure, Loop, Program
+from ...model.program import Figure, Loop, Program, step_names
 from .dependence import Dependence
 
 
