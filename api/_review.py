@@ -50,7 +50,7 @@ class Review:
 
         Raises `ReviewError` for bad data, a failed `require`, or a cell that cannot be computed.
         """
-        from .dsl.data.workers import Workers
+        from .dsl.data.streaming.workers import Workers
 
         workers = Workers(scheduler or "")
         workers.check()
@@ -95,8 +95,8 @@ class Result:
 
         Raises `ReviewError` if that is not exactly one cell with a value.
         """
-        from .dsl.audit.trace.steps import review_stage
-        from .dsl.audit.trace.tree import find_cell
+        from .dsl.trace.cells import find_cell
+        from .dsl.trace.steps import review_stage
 
         return Trace(find_cell(review_stage(self._run), cell), depth)
 

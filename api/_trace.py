@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .dsl.audit.trace.tree import Cell
+    from .dsl.trace.cells import Cell
 
 
 class Trace:
@@ -24,7 +24,7 @@ class Trace:
     @property
     def root(self) -> str:
         """The id of the cell that was traced, among `nodes`."""
-        from .dsl.audit.trace.wording import addresses
+        from .dsl.trace.labels import addresses
 
         return addresses(self._cell.step, self._cell.only)[0]
 

@@ -10,7 +10,7 @@ import tempfile
 import time
 from unittest import mock
 
-from ratewright.dsl.audit.diff.comparison import compare, load_beside
+from ratewright.dsl.diff.comparison import compare, load_beside
 from ratewright.dsl.folders import find_review
 from ratewright.dsl.review import load_review
 from ratewright.renderers.diff.text import comparison_lines

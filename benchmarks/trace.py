@@ -8,11 +8,11 @@ import sys
 import time
 
 import networkx as nx
-from ratewright.dsl.audit.trace.steps import review_stage
-from ratewright.dsl.audit.trace.tree import find_cell
-from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.folders import bundled_reviews
 from ratewright.dsl.review import load_review
+from ratewright.dsl.trace.cells import find_cell
+from ratewright.dsl.trace.labels import addresses
+from ratewright.dsl.trace.steps import review_stage
 from ratewright.renderers.audit.trace_json import json_pieces
 from ratewright.renderers.audit.trace_text import View, trace_lines
 

@@ -11,7 +11,7 @@ from .options import SchedulerOption, say, settings_of, warn
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..dsl.audit.diff.records import Comparison
+    from ..dsl.diff.records import Comparison
 
 
 def diff(
@@ -75,8 +75,8 @@ def _compare(
 ) -> "Comparison":
     from tempfile import TemporaryDirectory
 
-    from ..dsl.audit.diff.comparison import compare, load_beside
-    from ..dsl.audit.diff.revisions import review_folder
+    from ..dsl.audit.revisions import review_folder
+    from ..dsl.diff.comparison import compare, load_beside
     from ..dsl.review import load_review
 
     with TemporaryDirectory(prefix="ratewright-", ignore_cleanup_errors=True) as scratch:

@@ -23,9 +23,9 @@ def impact(
         ratewright impact nm-package-2021 pmf_cap
     """
     from ..dsl.audit.impact import impact_of
-    from ..dsl.audit.trace.steps import evaluating, review_stage
-    from ..dsl.audit.trace.tree import find_cells
     from ..dsl.diagnostics import error
+    from ..dsl.trace.cells import find_cells
+    from ..dsl.trace.steps import evaluating, review_stage
     from ..renderers.audit.impact import impact_json, impact_lines
 
     _, run = run_review(review, data, settings)

@@ -26,7 +26,7 @@ def init(
         ratewright init my-gl --from nm-gl-2020
     """
     from ..dsl.folders import BUNDLED, find_review
-    from ..renderers.copying import copy_review
+    from ..renderers.new_review import copy_review
 
     copy_review(BUNDLED / STARTER if source is None else find_review(source), folder)
     # A bare name that starts with a dash would be read as an option.

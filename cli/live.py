@@ -6,20 +6,21 @@ from pathlib import Path
 
 from attrs import frozen
 
-from ..dsl import limits
 from ..dsl.checking.checker import check_program
 from ..dsl.checking.extending import Placed
 from ..dsl.checking.sources import Sources, load_sources
 from ..dsl.data.dataset import Dataset
 from ..dsl.diagnostics import ReviewError, Source
-from ..dsl.evaluation.run import Run, Settings, downstream, evaluate, read_overrides
+from ..dsl.evaluation.run import Run, Settings, evaluate, read_overrides
 from ..dsl.folders import data_folders, rule_files
+from ..dsl.guard import guarded
 from ..dsl.model.formulas import references
+from ..dsl.model.graph import downstream
 from ..dsl.model.program import Program
 from ..dsl.review import LoadedReview
 from ..dsl.syntax import tree
 from ..dsl.syntax.parser import parse
-from ..dsl.syntax.walking import descendants
+from ..dsl.syntax.tree import descendants
 
 Stamps = Mapping[Path, tuple[int, ...]]
 """For each file, numbers that change whenever it is saved."""
@@ -108,7 +109,7 @@ class LiveReview:
         declared = [
             (each.prefix, each.statement.span.place, each.statement.span.text)
             for each in sources.statements
-            if isinstance(each.statement, tree.Table | tree.Dimension | tree.Example)
+            if isinstance(each.statement, tree.Data | tree.Dimension | tree.Example)
         ]
         columns = [(name, column.type, table.key) for name, (table, column) in program.columns.items()]
         used = {dimension for figure in program.figures.values() for dimension in figure.dims}
@@ -124,13 +125,13 @@ def _stale(last: Computed, sources: Sources, program: Program) -> set[str] | Non
     old, before, after = last.run.program, last.sources.statements, sources.statements
     if old.figures.keys() != program.figures.keys() or len(before) != len(after):
         return None
-    with limits.deep_recursion():
+    with guarded():
         edited = [(was, now) for was, now in zip(before, after, strict=True) if not _same(was, now)]
     if any(not _written(now, program) or _written(now, program) != _written(was, old) for was, now in edited):
         return None
     names = {_name(now) for _, now in edited}
     copies = [name for name, figure in program.figures.items() if figure.copy_of in names]
-    return downstream(program, [*names, *copies])
+    return downstream(program.graph, [*names, *copies])
 
 
 def _same(was: Placed, now: Placed) -> bool:
@@ -152,6 +153,6 @@ def _written(placed: Placed, program: Program) -> tuple[object, ...]:
     if figure is None or figure.kind not in ("constant", "selection"):
         return ()
     # A working figure is made by the rule's own text, and can change along with it.
-    if any("/" in each for each in (*figure.reads, *references(figure.indication))):
+    if not all(map(program.is_named, (*figure.reads, *references(figure.indication, figure.uncapped)))):
         return ()
     return figure.name, figure.key, figure.type, set(figure.reads)

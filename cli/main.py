@@ -52,10 +52,11 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 if all is well, 1 if a comparison or example failed, and 2 for bad rules, data or arguments."""
-    # A run makes many small objects and frees few, so frequent collections would only cost time.
-    gc.set_threshold(200_000, 50, 50)
-    # Nor need they be searched for cycles, and freed one by one, as the process ends.
-    atexit.register(gc.freeze)
+    if arguments is None:
+        # The process is ours. A run makes many small objects and frees few, so frequent collections would only cost
+        # time, and at the end they need not be searched for cycles and freed one by one.
+        gc.set_threshold(200_000, 50, 50)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

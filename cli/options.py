@@ -25,7 +25,7 @@ SetOption = Annotated[
 
 def _choose_workers(context: typer.Context, address: str | None) -> str | None:
     """Called with or without the option, for it also brings the progress bar."""
-    from ..dsl.data.workers import Workers, using
+    from ..dsl.data.streaming.workers import Workers, using
     from .progress import counting
 
     workers = Workers(address or "", counting)

@@ -37,9 +37,9 @@ def trace(
         ratewright trace nm-package-2021 "proposed_pmf\\[top=32,side=property]"
         ratewright trace nm-auto-2019 "overall_change\\[basis=filed]" --depth 4
     """
-    from ..dsl.audit.trace.steps import review_stage
-    from ..dsl.audit.trace.tree import find_cell
     from ..dsl.diagnostics import error
+    from ..dsl.trace.cells import find_cell
+    from ..dsl.trace.steps import review_stage
     from ..renderers.audit.trace_json import json_pieces
     from ..renderers.audit.trace_text import View, trace_lines
 

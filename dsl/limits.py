@@ -1,8 +1,6 @@
 """Limits far above real use. They turn a runaway review into a quick, clear refusal."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from .diagnostics import Place, ReviewError, Span, error
 
 RULE_FILE_BYTES = 5_000_000
 NESTING = 60
@@ -15,14 +13,15 @@ CELLS = 100_000_000
 CELLS_IN_ALL = 1_000_000_000
 MEMBERS = 10_000_000
 GENERATED_MEMBERS = 2_000_000
+FILE_BYTES = 500_000_000
+UNPACKED_BYTES = 1_000_000_000
+SHEET_CELLS = 30_000_000
+STREAMED_ROWS, STREAMED_BYTES = 200_000, 20_000_000
+"""A table of records is streamed if it has more rows of Parquet, or more bytes of text."""
+PARTITION_ROWS, PARTITION_BYTES = 400_000, 16_000_000
+BLOCK_ROWS = 65_536
 
 
-@contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Checking follows chains of rules by recursion, and a chain may be as long as the review."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, 40 * FIGURES))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
+def too_large(what: str, limit: int, where: Place | Span) -> ReviewError:
+    hint = "Leave out the rows and columns that the review does not use, or sum the rows first."
+    return error(f"{what}, which is past the limit of {limit:,}.", where, hint)

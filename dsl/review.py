@@ -10,12 +10,12 @@ from attrs import frozen
 from .cache import pack, recall, remember, unpack
 from .data.dataset import Dataset
 from .data.loading import load_data
-from .data.paths import inside
-from .data.workers import Workers
+from .data.streaming.workers import Workers
 from .diagnostics import ReviewError, error
 from .evaluation.run import Run, Settings, evaluate, read_overrides
 from .folders import data_folders, find_review, rule_files
 from .model.program import Program
+from .paths import inside
 from .syntax.files import read_source
 
 if TYPE_CHECKING:

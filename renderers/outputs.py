@@ -7,11 +7,11 @@ from pathlib import Path
 from ..dsl.audit.manifest import MANIFEST, manifest
 from ..dsl.diagnostics import did_you_mean, error, listing
 from ..dsl.evaluation.run import Run
+from ..dsl.guard import guarded
 from ..dsl.review import LoadedReview
 from .book.layout import build_book
 from .figures import figures_csv, figures_json
 from .folder import check_manifest_is_ours, earlier_outputs, write_folder
-from .garbage import collector_paused
 
 FILES = {
     "html": "index.html",
@@ -61,7 +61,7 @@ def _render(
             return workbook_bytes(run, book(), report)
         return figures_csv(run) if kind == "csv" else figures_json(run)
 
-    with collector_paused():
+    with guarded(deep=False, pause_collector=True):
         return {FILES[each]: content(each) for each in formats}
 
 

@@ -4,18 +4,18 @@ import importlib.util
 from contextlib import contextmanager
 
 import pytest
-from ratewright.dsl.data import sizes
+from ratewright.dsl import limits
 from support import ROOT
 
 
 @contextmanager
 def streamed(partition=700, block=256):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sizes, "STREAMED_ROWS", 0)
-        patch.setattr(sizes, "STREAMED_BYTES", 0)
-        patch.setattr(sizes, "PARTITION_ROWS", partition)
-        patch.setattr(sizes, "PARTITION_BYTES", partition * 50)
-        patch.setattr(sizes, "BLOCK_ROWS", block)
+        patch.setattr(limits, "STREAMED_ROWS", 0)
+        patch.setattr(limits, "STREAMED_BYTES", 0)
+        patch.setattr(limits, "PARTITION_ROWS", partition)
+        patch.setattr(limits, "PARTITION_BYTES", partition * 50)
+        patch.setattr(limits, "BLOCK_ROWS", block)
         yield
 
 

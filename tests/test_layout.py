@@ -15,8 +15,9 @@ FOLDERS = ["api", "cli", "dsl", "filings", "grammar", "methods", "renderers"]
 # Each layer may import only those before it. A module belongs to the longest name that it starts with.
 LAYERS = [
     *("grammar", "methods", "filings"),
-    *("dsl.version", "dsl.limits", "dsl.diagnostics", "dsl.cache", "dsl.folders"),
-    *("dsl.model", "dsl.data", "dsl.syntax", "dsl.checking", "dsl.evaluation", "dsl.review", "dsl.audit"),
+    *("dsl.version", "dsl.diagnostics", "dsl.limits", "dsl.guard", "dsl.cache", "dsl.decoding", "dsl.paths"),
+    *("dsl.folders", "dsl.model", "dsl.syntax", "dsl.checking", "dsl.data", "dsl.evaluation", "dsl.review"),
+    *("dsl.trace", "dsl.diff", "dsl.audit"),
     *("renderers", "api", "cli"),
 ]
 

@@ -10,11 +10,11 @@ from ...dsl.checking.calls import BUILT_IN
 from ...dsl.checking.sources import library_topics
 from ...dsl.diagnostics import Source
 from ...dsl.evaluation.run import Run
+from ...dsl.model.dimensions import written_member
 from ...dsl.syntax import tree
-from ...dsl.syntax.quoting import written_member
 from .hovering import comment_of, label_of
-from .mending import indent_of
-from .names import Definition, Names, Scope
+from .names import Definition, Names, Namespace
+from .unfinished_files import indent_of
 
 
 def _words(text: str) -> list[str]:
@@ -27,7 +27,7 @@ _STATEMENTS = _words(
 )
 _INNER = _words(
     "round to, round up to, round down to, round toward zero to, round half even to, at most, at least, where, sparse,"
-    "show, because, beside, when, otherwise, for each, next, expect, note, backed out, unbroken, read"
+    "show, because, beside, capped from, when, otherwise, for each, next, expect, note, backed out, unbroken, read"
 )
 _EXHIBIT_LINES = _words(
     "also, after, summary, section, page, table, for each, columns, rows, row, total, totals, heading, lines, line,"
@@ -125,10 +125,10 @@ def _offer(text: str, definition: Definition) -> Offer:
 @frozen
 class _Finder:
     names: Names
-    scope: Scope
+    scope: Namespace
     run: Run | None
 
-    def _find(self, name: str, scope: Scope | None = None) -> Definition | None:
+    def _find(self, name: str, scope: Namespace | None = None) -> Definition | None:
         path = self.names.path(name, scope or self.scope)
         return path[-1][1] if path and path[-1][0] == name.count(".") + 1 else None
 

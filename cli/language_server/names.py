@@ -11,22 +11,22 @@ from typing import Literal
 
 from attrs import define, field, frozen
 
-from ...dsl import limits
 from ...dsl.checking.dimensions import code_of
 from ...dsl.diagnostics import ReviewError, Source, Span
+from ...dsl.guard import guarded
 from ...dsl.syntax import tree
 from ...dsl.syntax.prose import split_prose
-from ...dsl.syntax.walking import children
-from .mending import STAND_IN
+from ...dsl.syntax.tree import children
+from .unfinished_files import STAND_IN
 
 Kind = Literal["figure", "dimension", "member", "table", "tiers", "method", "parameter", "module", "each"]
 
 
 @define(eq=False)
-class Scope:
+class Namespace:
     """The review, a module, a method, an example, a `for each` or a named table."""
 
-    parent: "Scope | None" = None
+    parent: "Namespace | None" = None
     prefix: str | None = ""
     """What goes before its figures' names in a program. None in a method or an example."""
     names: dict[str, "Definition"] = field(factory=dict)
@@ -34,7 +34,7 @@ class Scope:
     included: list[str] = field(factory=list)
     """The included methods whose figures are not yet among the names."""
 
-    def outward(self) -> Iterator["Scope"]:
+    def outward(self) -> Iterator["Namespace"]:
         yield self
         yield from self.parent.outward() if self.parent else ()
 
@@ -46,8 +46,8 @@ class Definition:
     span: Span
     """Of the name."""
     node: tree.Node
-    scope: Scope
-    inner: Scope | None = None
+    scope: Namespace
+    inner: Namespace | None = None
     """What it holds: a module's or method's names, a table's columns, or a dimension's listed members."""
     repeated: bool = False
     """Whether it stands under `for each`."""
@@ -69,12 +69,12 @@ class Names:
     """`files` has the review's own first, so that what they define stands in place of what they inherit."""
 
     def __init__(self, files: Sequence[tree.File], library: Iterable[tree.File]) -> None:
-        self.library, self.root = Scope(prefix=None), Scope()
+        self.library, self.root = Namespace(prefix=None), Namespace()
         self.used: set[str] = set()
         """The names of the library files that `use` lines bring in."""
-        self.blocks: dict[tuple[Source, int], Scope] = {}
+        self.blocks: dict[tuple[Source, int], Namespace] = {}
         """The scope of the lines under each line that opens one. Line 0 stands for the whole file."""
-        self._lines: dict[Source, list[tuple[tree.Node, Scope]]] = {}
+        self._lines: dict[Source, list[tuple[tree.Node, Namespace]]] = {}
         self._mentions: dict[Source, list[Mention]] = {}
         self.files = [*files, *library]
         for file in self.files:
@@ -89,35 +89,41 @@ class Names:
     # ------------------------------------------------------------ Definitions
 
     def _define(
-        self, name: tree.Name, kind: Kind, node: tree.Node, scope: Scope, inner: Scope | None = None, each: bool = False
+        self,
+        name: tree.Name,
+        kind: Kind,
+        node: tree.Node,
+        scope: Namespace,
+        inner: Namespace | None = None,
+        each: bool = False,
     ) -> None:
         found = Definition(name.text, kind, name.span, node, scope, inner, each)
         (scope.methods if kind == "method" else scope.names).setdefault(name.text, found)
 
-    def _module(self, statement: tree.Module, scope: Scope) -> Scope:
+    def _module(self, statement: tree.Module, scope: Namespace) -> Namespace:
         for part in statement.name.text.split("."):
-            inner = Scope(scope, f"{scope.prefix}{part}.")
+            inner = Namespace(scope, f"{scope.prefix}{part}.")
             # A module may share its name with a figure, so it is kept with its dot.
             found = Definition(part, "module", statement.name.span, statement, scope, inner)
             scope = scope.names.setdefault(f"{part}.", found).inner or inner
         return scope
 
-    def _declare_all(self, statements: Iterable[tree.Statement], scope: Scope, home: Scope) -> None:
+    def _declare_all(self, statements: Iterable[tree.Statement], scope: Namespace, home: Namespace) -> None:
         """`home` takes the definitions. It differs from `scope` only under `for each`."""
         for statement in statements:
             self._declare(statement.statement if isinstance(statement, tree.Replace) else statement, scope, home)
 
-    def _declare(self, node: tree.Statement, scope: Scope, home: Scope) -> None:
+    def _declare(self, node: tree.Statement, scope: Namespace, home: Namespace) -> None:
         inner, inner_home = scope, home
         match node:
             case tree.Module(statements=tuple()):
                 inner = inner_home = self._module(node, scope)
             case tree.Example():
-                inner = inner_home = Scope(scope, None)
+                inner = inner_home = Namespace(scope, None)
             case tree.ForEach():
-                self._define(node.name, "each", node, inner := Scope(scope, scope.prefix))
+                self._define(node.name, "each", node, inner := Namespace(scope, scope.prefix))
             case tree.Method():
-                self._define(node.name, "method", node, home, inner := (inner_home := Scope(scope, None)))
+                self._define(node.name, "method", node, home, inner := (inner_home := Namespace(scope, None)))
                 for parameter in node.parameters:
                     self._define(parameter.name, "parameter", parameter, inner)
             case tree.Rule() | tree.State() if node.head.name.text != STAND_IN:
@@ -125,13 +131,13 @@ class Names:
             case tree.Tiers():
                 self._define(node.name, "tiers", node, home)
             case tree.Dimension():
-                self._define(node.name, "dimension", node, home, members := Scope(prefix=None))
+                self._define(node.name, "dimension", node, home, members := Namespace(prefix=None))
                 for code, _ in node.members:
                     self._define(tree.Name(code.span, code_of(code)), "member", node, members)
-            case tree.Table():
+            case tree.Data():
                 if node.name:
                     prefix = None if home.prefix is None else f"{home.prefix}{node.name.text}."
-                    self._define(node.name, "table", node, home, columns := Scope(prefix=prefix))
+                    self._define(node.name, "table", node, home, columns := Namespace(prefix=prefix))
                 for column in node.columns:
                     self._define(column.name, "figure", column, columns if node.name else home)
             case tree.Include():
@@ -145,17 +151,17 @@ class Names:
 
     # ------------------------------------------------------------ Looking up
 
-    def method(self, name: str, scope: Scope) -> Definition | None:
+    def method(self, name: str, scope: Namespace) -> Definition | None:
         *modules, last = name.split(".")
         for level in (*scope.outward(), self.library):
-            holder: Scope | None = level
+            holder: Namespace | None = level
             for part in modules:
                 holder = module.inner if holder and (module := holder.names.get(f"{part}.")) else None
             if holder and last in holder.methods:
                 return holder.methods[last]
         return None
 
-    def held(self, scope: Scope) -> dict[str, Definition]:
+    def held(self, scope: Namespace) -> dict[str, Definition]:
         """A scope's own names, with the figures of the methods that it includes."""
         while scope.included:
             if (method := self.method(scope.included.pop(), scope)) and method.inner:
@@ -171,7 +177,7 @@ class Names:
         made = _figures(self.held(method.inner)) if method and method.inner else {}
         return {} if "result" in made else made
 
-    def path(self, name: str, scope: Scope) -> Steps:
+    def path(self, name: str, scope: Namespace) -> Steps:
         """What the parts of a dotted name stand for."""
         parts = name.split(".")
         # A name that is written out anywhere counts before one that a `for each` might make.
@@ -191,11 +197,11 @@ class Names:
         made = [each for each in names.values() if each.repeated and _fits(each.name, rest)] if repeated else []
         return [(len(parts), each) for each in made[:1]]
 
-    def visible(self, scope: Scope) -> dict[str, Definition]:
+    def visible(self, scope: Namespace) -> dict[str, Definition]:
         levels = reversed(list(scope.outward()))
         return {name: each for level in levels for name, each in self.held(level).items()}
 
-    def member(self, code: str, scope: Scope) -> Definition | None:
+    def member(self, code: str, scope: Namespace) -> Definition | None:
         holders = (d.inner for level in scope.outward() for d in level.names.values() if d.kind == "dimension")
         return next((each.names[code] for each in holders if each and code in each.names), None)
 
@@ -204,12 +210,12 @@ class Names:
     def mentions(self, source: Source) -> list[Mention]:
         """Every name in a file that stands for something, where it is defined too."""
         if source not in self._mentions:
-            with limits.deep_recursion():
+            with guarded():
                 found = (each for node, scope in self._lines[source] for each in self._in(node, scope))
                 self._mentions[source] = list({each.span: each for each in found}.values())
         return self._mentions[source]
 
-    def _in(self, node: tree.Node, scope: Scope) -> Iterator[Mention]:
+    def _in(self, node: tree.Node, scope: Namespace) -> Iterator[Mention]:
         inner = [each for each in children(node) if not isinstance(each, tree.Statement)]
         match node:
             case tree.Name():
@@ -230,9 +236,9 @@ class Names:
             case tree.Argument():
                 inner = [each for each in inner if each is not node.name]
                 if node.each:
-                    self._define(node.each[0], "each", node, scope := Scope(scope, scope.prefix))
-            case tree.Table(name=tree.Name() as table):
-                inner = [*(each for each in inner if not isinstance(each, tree.Column)), *_column_parts(node)]
+                    self._define(node.each[0], "each", node, scope := Namespace(scope, scope.prefix))
+            case tree.Data(name=tree.Name() as table):
+                inner = [*(each for each in inner if not isinstance(each, tree.DataColumn)), *_column_parts(node)]
                 for column in node.columns:
                     for _, found in self.path(f"{table.text}.{column.name.text}", scope)[1:]:
                         yield Mention(column.name.span, found, _figure_name(found.scope, found.name))
@@ -243,7 +249,7 @@ class Names:
         for each in inner:
             yield from self._in(each, scope)
 
-    def _named(self, name: tree.Name, scope: Scope) -> Iterator[Mention]:
+    def _named(self, name: tree.Name, scope: Namespace) -> Iterator[Mention]:
         parts, path, done = name.text.split("."), self.path(name.text, scope), 0
         if not path and (member := self.member(name.text, scope)):
             yield Mention(name.span, member)
@@ -256,7 +262,7 @@ class Names:
             done = count
 
 
-def _figure_name(scope: Scope | None, name: str) -> str:
+def _figure_name(scope: Namespace | None, name: str) -> str:
     return "" if scope is None or scope.prefix is None else scope.prefix + name
 
 
@@ -270,7 +276,7 @@ def _fits(name: str, parts: list[str]) -> bool:
     return len(own) == len(parts) > 1 and own[1:] == parts[1:]
 
 
-def _column_parts(table: tree.Table) -> Iterator[tree.Node]:
+def _column_parts(table: tree.Data) -> Iterator[tree.Node]:
     return (each for column in table.columns for each in children(column) if each is not column.name)
 
 

@@ -14,8 +14,8 @@ from ...dsl.syntax import tree
 from ...dsl.syntax.files import read_source
 from ...dsl.syntax.parser import parse
 from ..live import LiveReview
-from .mending import mended
 from .names import Names
+from .unfinished_files import mended
 
 Texts = Mapping[Path, str]
 """The text of each file that is open, by resolved path."""

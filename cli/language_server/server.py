@@ -10,8 +10,8 @@ from pathlib import Path
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
 
-from ...dsl import limits
 from ...dsl.diagnostics import Diagnostic, Place, ReviewError, Source, Span
+from ...dsl.guard import guarded
 from ...dsl.syntax.formatting import format_rules
 from ...dsl.version import VERSION
 from .completing import offers
@@ -255,5 +255,5 @@ def serve_editor() -> None:
     triggers = lsp.CompletionOptions(trigger_characters=[".", "[", "(", "{"])
     server.feature(lsp.TEXT_DOCUMENT_COMPLETION, triggers)(partial(session.completion))
     # The limit is one for all threads, so it is raised for good: else one would lower it under another.
-    with limits.deep_recursion():
+    with guarded():
         server.start_io()

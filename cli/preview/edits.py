@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from attrs import frozen
@@ -12,7 +12,7 @@ from ...dsl.diagnostics import Source, Span
 from ...dsl.syntax import tree
 from ...dsl.syntax.lexer import join_lines, scan
 from ...dsl.syntax.parser import parse
-from ...dsl.syntax.walking import descendants
+from ...dsl.syntax.tree import descendants
 from .fields import Field, is_amended
 
 _STEP = "    "
@@ -70,7 +70,8 @@ def _edit(typed: Typed, own: Sequence[Source]) -> Edit:
     else:
         name = statement.name if isinstance(statement, tree.Tiers) else statement.head.name
         here, text = {}, f"amend {name.text}"
-    text = _with_lines(text, [line for field, value in typed.items() for line in _more(field, value, field in here)])
+    more = [line for field, value in typed.items() for line in _more(field, value, field in here)]
+    text = _with_lines(text, [*more, *_kept_ahead(statement, typed, own)])
     if written and written.source in own:
         return Edit(lines, text)
     text = textwrap.dedent(text.expandtabs(4))
@@ -99,7 +100,21 @@ def _more(field: Field, value: str, spliced: bool) -> list[str]:
         return [f"{field.heading}: {value} {_REASON}"]
     if spliced or field.branch is None:
         return []
-    return [f"{field.heading}: {value}", *(_STEP + _one_line(each.span) for each in field.branch.clauses)]
+    return _branch_lines(field.branch, value)
+
+
+def _branch_lines(branch: tree.Branch, value: str) -> list[str]:
+    return [f"{branch.label}: {value}", *(_STEP + _one_line(each.span) for each in branch.clauses)]
+
+
+def _kept_ahead(statement: tree.Rule | tree.Tiers, typed: Typed, own: Sequence[Source]) -> Iterator[str]:
+    """An earlier review's amendments, said again so that a typed branch does not take their cells back."""
+    branches = [each.branch for each in typed if each.branch]
+    headed = [each.precedence for each in branches if each.heading and not each.is_otherwise]
+    for branch in statement.body.branches if headed else ():
+        inherited = branch.span.source not in own and not any(each is branch for each in branches)
+        if inherited and branch.heading and not branch.is_otherwise and branch.precedence > min(headed):
+            yield from _branch_lines(branch, _one_line(branch.value.span))
 
 
 def _one_line(span: Span) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve, frozen
 
-from ...dsl.audit.diff.titles import figure_title
-from ...dsl.checking.extending import Placed
+from ...dsl.checking.extending import Placed, as_amended
 from ...dsl.diagnostics import ReviewError, Source, Span, error
+from ...dsl.diff.describing import figure_title
 from ...dsl.evaluation.addresses import Address
 from ...dsl.evaluation.run import Run
 from ...dsl.evaluation.spelling import show
+from ...dsl.model.dimensions import written_member
 from ...dsl.model.formulas import Cases
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure, in_words
@@ -18,7 +19,6 @@ from ...dsl.syntax import tree
 from ...dsl.syntax.formatting import format_rules
 from ...dsl.syntax.lexer import scan
 from ...dsl.syntax.parser import parse
-from ...dsl.syntax.quoting import written_member
 from ..live import Computed
 
 _MOST_CELLS = 24
@@ -53,7 +53,8 @@ class Field:
 
 def fields_of(computed: Computed) -> dict[str, Field]:
     """By id, in the order of the files."""
-    found = (each for placed in computed.sources.statements for each in _fields(placed, computed.run))
+    statements = as_amended(computed.sources.statements, computed.run.program)
+    found = (each for placed in statements for each in _fields(placed, computed.run))
     # A comment in the middle of a value would not survive being put on one line.
     return {each.id: each for each in found if not (each.span and "\n" in each.span.text and "#" in each.span.text)}
 
@@ -92,7 +93,7 @@ def _indicated(whole: Field, value: tree.Expression, figure: Figure, run: Run) -
     free = run.frame.values[figure.name].present
     with np.errstate(all="ignore"):
         for branch in core.branches if isinstance(core, Cases) else ():
-            if branch.label and branch.condition:
+            if branch.heading and branch.condition:
                 free = free & (evaluator.aligned(branch.condition, figure.dims).cells != 1)
     for at, cell in run.cells(Address(figure, {})) if free.sum() <= _MOST_CELLS else ():
         if free[tuple(at[each] for each in figure.dims)]:

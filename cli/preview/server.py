@@ -11,8 +11,8 @@ from socketserver import ThreadingTCPServer
 from threading import Thread
 from urllib.parse import parse_qs, urlsplit
 
-from ...dsl import limits
 from ...dsl.diagnostics import ReviewError, error
+from ...dsl.guard import guarded
 from .session import Session
 
 USUAL_PORT = 8750
@@ -135,8 +135,7 @@ def _listen(port: int | None) -> _Server:
 @contextmanager
 def serving(session: Session, port: int | None) -> Iterator[str]:
     """Watch and serve on other threads, and give the address. Without a port it takes the usual one, or any."""
-    # The recursion limit is one for all threads, so it is raised for good: else one would lower it under another.
-    with limits.deep_recursion(), _listen(port) as server:
+    with guarded(), _listen(port) as server:
         server.session = session
         Thread(target=session.watch, daemon=True).start()
         Thread(target=server.serve_forever, args=[0.1], daemon=True).start()

@@ -9,8 +9,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ...dsl.audit.diff.comparison import compare
 from ...dsl.diagnostics import ReviewError, error
+from ...dsl.diff.comparison import compare
 from ...renderers.diff.sections import bridge_table, numbers_of
 from ...renderers.panel.payload import payload
 from ...renderers.summary import headline_rows

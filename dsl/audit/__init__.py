@@ -1,1 +1,1 @@
-"""Questions asked of a finished run: tie-out, trace, impact, diff, sweep, verify, and what nothing uses."""
+"""Questions asked of a finished run: tie-out, impact, sweep, verify, and what nothing uses."""

@@ -5,13 +5,13 @@ from collections import deque
 import numpy as np
 from attrs import frozen
 
-from ..data.streams import stream_of
+from ..data.streaming.streams import stream_of
 from ..diagnostics import error
-from ..evaluation.run import downstream
 from ..model.cells import Mask, Positions
-from .trace.operands import Operands
-from .trace.steps import Step, evaluating
-from .trace.tree import collect
+from ..model.graph import downstream
+from ..trace.cells import collect
+from ..trace.operands import Operands
+from ..trace.steps import Step, evaluating
 
 
 @frozen(eq=False)
@@ -33,7 +33,7 @@ def impact_of(source: Step, cells: Positions) -> Impact:
     if stage.whole:
         hint = "To see what one record does, change it: ratewright diff REVIEW --set CELL=VALUE."
         raise error("The impact of a single record cannot be followed through a table this large.", hint=hint)
-    after = downstream(plan.program, [source.figure.name])
+    after = downstream(plan.program.graph, [source.figure.name])
     with evaluating():
         figures = [plan.program.figures[name] for name in sorted(after & plan.program.figures.keys())]
         steps = [stage.step(each.name) for each in figures if not each.loop and not stream_of(stage.members, each.dims)]

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..data.paths import find_file
-from ..data.sources import ENDINGS
+from ..data.files.opening import ENDINGS
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
 from ..folders import BUNDLED, data_folders
 from ..model.program import Figure
+from ..paths import find_file
 from ..review import LoadedReview
 from ..version import VERSION
 
@@ -50,7 +50,7 @@ def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[
 
 def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, str]:
     """Every table's file, and any that only lists a dimension's members."""
-    found = {each.file: each.digest for each in run.data.origins.values()}
+    found = {each.file: each.digest for each in run.data.provenance.values()}
     read = {each.file for each in run.program.tables.values()}
     for dimension in run.program.dimensions.values():
         if dimension.file and dimension.file not in read:

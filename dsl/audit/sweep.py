@@ -52,7 +52,7 @@ def read_what_ifs(path: Path) -> dict[str, dict[str, object]]:
     program = check_program(with_library((path.parent,), (source,), tuple(place(parse(source)))))
     data = load_data(program, [path.resolve().parent])
     cases, cells = (data.members[program.dimensions[name]].codes for name in ("case", "cell"))
-    (origin,) = data.origins.values()
+    (origin,) = data.provenance.values()
     found: dict[str, dict[str, object]] = {}
     for case, cell in sorted(np.argwhere(origin.lines).tolist(), key=lambda at: origin.lines[tuple(at)]):
         where, text = Place(origin.file, int(origin.lines[case, cell])), data.columns["value"][case, cell]

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..data.decoding import decode
+from ..decoding import decode
 from ..diagnostics import Place, ReviewError, error
 from ..evaluation.addresses import Address, read_key, read_number
 from ..evaluation.rounding import round_to

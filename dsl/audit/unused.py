@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ..checking.declarations import EXAMPLE
 from ..diagnostics import Diagnostic
 from ..model.dimensions import TEXT
 from ..model.formulas import Formula, Round, references, walk
@@ -15,7 +14,7 @@ def unused(program: Program) -> list[Diagnostic]:
     used = set(references(*formulas))
     found = []
     for figure in program.named.values():
-        if figure.name in used or figure.name.startswith(EXAMPLE) or _gives_labels(program, figure):
+        if figure.name in used or figure.origin.in_example or _gives_labels(program, figure):
             continue
         if figure.kind == "data":
             table, column = program.columns[figure.name]
@@ -29,16 +28,16 @@ def unused(program: Program) -> list[Diagnostic]:
         found.append(Diagnostic(message, figure.span, hint, severity="warning"))
     steps = {node.step for node in walk(*formulas) if isinstance(node, Round)}
     for tiers in program.tiers.values():
-        if tiers not in steps and not tiers.name.startswith(EXAMPLE):
+        if tiers not in steps and not tiers.in_example:
             hint = f"Write `round to {tiers.name}` under a rule, or remove them."
             found.append(Diagnostic(f"Nothing uses the tiers `{tiers.name}`.", tiers.span, hint, severity="warning"))
     return sorted(found, key=lambda each: (each.place.file, each.place.line) if each.place else ("", 0))
 
 
 def _formulas(program: Program) -> Iterator[Formula | None]:
-    for name, figure in program.figures.items():
-        if EXAMPLE not in name:
-            yield from (figure.formula, figure.covers, figure.indication)
+    for figure in program.figures.values():
+        if not figure.origin.in_example:
+            yield from (figure.formula, figure.covers, figure.indication, figure.uncapped)
     for loop in program.loops.values():
         yield from (loop.tolerance, loop.limit, loop.keep_last)
     yield from (check.condition for check in program.checks if check.kind != "expect")

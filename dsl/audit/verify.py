@@ -10,12 +10,12 @@ from typing import Any
 
 from attrs import frozen
 
-from ..data.paths import inside
 from ..diagnostics import Place, error
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell, spell_key
 from ..folders import BUNDLED, bundled_reviews, rule_files
+from ..paths import inside
 from ..review import load_review
 from .manifest import FORMAT, MANIFEST, digest, inputs_of, results_of
 

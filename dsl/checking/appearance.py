@@ -30,6 +30,7 @@ def check_format(clause: tree.Clause) -> str:
 def implied_format(context: Context, formula: Formula) -> str:
     """The format of a rounding step or of written numbers; else that of the figure being passed on or summed."""
     inner: tuple[Formula, ...] = ()
+    formats: list[str] = []
     match formula:
         case Ref(name=name):
             return context.work.figures[name].show if name in context.work.figures else ""
@@ -47,16 +48,16 @@ def implied_format(context: Context, formula: Formula) -> str:
             first = implied_format(context, operands[0])
             if "." in first or "#" in first or "$" in first:
                 return first
-            inner = operands
+            inner, formats = operands, [first]
         case Cases(branches=branches):
             inner = tuple(each.value for each in branches)
         case Series(values=values):
             inner = values
-        case Aggregate(op="count"):
+        case Aggregate() if formula.aggregator.result == "count":
             return "#,##0"
         case Lookup(value=value) | Neighbour(value=value) | Aggregate(value=value):
             inner = (value,)
-    formats = [implied_format(context, each) for each in inner]
+    formats += [implied_format(context, each) for each in inner[len(formats) :]]
     # A written 0 or 1 in one branch says nothing about the decimals of a computed value in another.
     if any(not shown and each.type.kind == "number" for shown, each in zip(formats, inner, strict=True)):
         return ""

@@ -1,37 +1,102 @@
-"""The headings of branches: which cells each one is for."""
+"""The headings of branches: which cells each one is for, and where the branches of an `amend` go."""
 
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, product
 
-from attrs import frozen
+from attrs import define, evolve
 
-from ..diagnostics import error
+from ..diagnostics import ReviewError, error
 from ..model.dimensions import Dimension, Dims
-from ..model.formulas import Formula, Own
+from ..model.formulas import Formula, Heading, Own, normal_form
 from ..syntax import tree
 from . import operations as ops
 from .dimensions import code_of
+from .formulas import condition
 from .workspace import Context
 
 Stretch = tuple[tree.Expression, tree.Expression]
 """From one member to another; the same one twice for a single member."""
+Ends = tuple[str, float, float]
+"""A stretch as a code, or as its lowest and highest number. One that ends at a figure has that name and no highest."""
 
 
-@frozen
-class Heading:
+@define(eq=False)
+class HeadedBranch:
+    """A written branch whose heading has been matched to the rule's dimensions."""
+
+    context: Context
     branch: tree.Branch
     members: dict[Dimension, list[Stretch]]
+    precedence: int
+
+    @cached_property
+    def test(self) -> Formula | None:
+        """Checked only when asked for: in a method, a `when` may make sense only if those before it are no."""
+        if self.branch.condition:
+            return condition(self.context, self.branch.condition)
+        return _members_test(self.context, self) if self.members else None
+
+    @cached_property
+    def ends(self) -> dict[Dimension, list[Ends]]:
+        return {each: list(_joined(stretches, each)) for each, stretches in self.members.items()}
+
+    @cached_property
+    def heading(self) -> Heading:
+        written = self.branch.label, self.branch.span, self.precedence
+        if self.branch.condition:
+            form = normal_form(self.test, lambda node: self.context.work.results.get(node.name, node.name))
+            return Heading("when", form, *written)
+        cells = tuple(sorted((dimension.name, tuple(ends)) for dimension, ends in self.ends.items()))
+        return Heading("members" if cells else "otherwise", cells, *written)
 
 
-def is_otherwise(branch: tree.Branch) -> bool:
-    return len(branch.heading) == 1 and _is_word(branch.heading[0], "otherwise")
+def read_branches(context: Context, body: tree.Body, key: Dims) -> list[HeadedBranch]:
+    """A rule's branches in the order in which they are tried, with each `amend` applied."""
+
+    def read(branch: tree.Branch, precedence: int) -> HeadedBranch:
+        members = {} if branch.is_otherwise else _read_members(context, branch, key)
+        return HeadedBranch(context, branch, members, precedence)
+
+    found = [read(each, each.precedence) for each in body.branches]
+    _check_disjoint(found)
+    for amendment in body.amendments:
+        precedence = 1 + max((each.precedence for each in found), default=0)
+        found = _amended(found, [read(each, precedence) for each in amendment])
+        _check_disjoint(found)
+    return sorted(found, key=lambda each: each.branch.is_otherwise)
+
+
+def _amended(inherited: list[HeadedBranch], amendment: list[HeadedBranch]) -> list[HeadedBranch]:
+    """A branch takes the place of the one with its heading. Any other is tried before the inherited ones."""
+    given: dict[Heading, HeadedBranch] = {}
+    for new in amendment:
+        if (twin := given.setdefault(new.heading, new)) is not new:
+            raise error(
+                "This branch is given twice.", new.branch.span, "Remove one.", [(twin.branch.span, "the other")]
+            )
+    first, kept = dict(given), list[HeadedBranch]()
+    for old in inherited:
+        if old.heading not in first:
+            kept += [] if old.heading in given else [old]
+            continue
+        new = first[old.heading]
+        if any(each.precedence > old.precedence and each.heading not in given and _overlap(each, new) for each in kept):
+            # An earlier amendment has taken cells out of this heading. The new branch takes them back.
+            for other in (each for each in amendment if each is not new and _overlap(each, new)):
+                raise _overlapping(new, other)
+        else:
+            kept.append(evolve(first.pop(old.heading), precedence=old.precedence))
+    return [*first.values(), *kept]
 
 
 def _is_word(node: tree.Expression, *words: str) -> bool:
     return isinstance(node, tree.Name) and node.text in words
 
 
-def read_heading(context: Context, branch: tree.Branch, key: Dims) -> Heading:
+def _read_members(context: Context, branch: tree.Branch, key: Dims) -> dict[Dimension, list[Stretch]]:
     """Match a heading's members to the rule's dimensions: by name where one is given, else in order."""
     words, members = list(branch.heading), dict[Dimension, list[Stretch]]()
     while words:
@@ -50,7 +115,7 @@ def read_heading(context: Context, branch: tree.Branch, key: Dims) -> Heading:
         if dimension in members:
             raise error(f"This heading names {dimension.short} twice.", branch.span, "Join its members with `or`.")
         members[dimension] = stretches
-    return Heading(branch, members)
+    return members
 
 
 def _stretch(words: list[tree.Expression], branch: tree.Branch) -> Stretch:
@@ -62,7 +127,7 @@ def _stretch(words: list[tree.Expression], branch: tree.Branch) -> Stretch:
 
 
 def _listed_in(member: tree.Expression, dimensions: Dims) -> list[Dimension]:
-    return [each for each in dimensions if code_of(member) in dict(each.listed)]
+    return [each for each in dimensions if code_of(member) in each.listed_codes]
 
 
 def _dimension_of(member: tree.Expression, free: Dims, key: Dims) -> Dimension:
@@ -75,10 +140,10 @@ def _dimension_of(member: tree.Expression, free: Dims, key: Dims) -> Dimension:
     return found[0]
 
 
-def heading_condition(context: Context, heading: Heading) -> Formula:
-    span = heading.branch.heading[0].span.through(heading.branch.heading[-1].span)
+def _members_test(context: Context, headed: HeadedBranch) -> Formula:
+    span = headed.branch.heading[0].span.through(headed.branch.heading[-1].span)
     tests = []
-    for dimension, stretches in heading.members.items():
+    for dimension, stretches in headed.members.items():
         own, options = Own((dimension,), dimension.type, span, dimension), []
         for first, last in stretches:
             low = _member(context, first, dimension)
@@ -103,36 +168,62 @@ def _member(context: Context, node: tree.Expression, dimension: Dimension) -> Fo
     return context.formula(node)
 
 
-def check_disjoint(headings: list[Heading]) -> None:
-    singles: dict[frozenset[tuple[Dimension, object]], Heading] = {}
-    plain = all(
-        each.members.keys() == headings[0].members.keys() and len(each.members) == len(each.branch.heading)
-        for each in headings
-    )
-    for heading in headings if plain else ():
-        cell = frozenset((dimension, _ends(found[0], dimension)) for dimension, found in heading.members.items())
-        if cell in singles:
-            raise _overlap(singles[cell], heading)
-        singles[cell] = heading
-    for first, second in () if plain else combinations(headings, 2):
-        shared = first.members.keys() & second.members.keys()
-        if all(_meet(first.members[each], second.members[each], each) for each in shared):
-            raise _overlap(first, second)
+def _check_disjoint(branches: Sequence[HeadedBranch]) -> None:
+    """No two headings of the same precedence share a cell."""
+    for precedence in {each.precedence for each in branches}:
+        headed = [each for each in branches if each.members and each.precedence == precedence]
+        # Only headings that have a member in common along one dimension need be compared. That keeps long lists quick.
+        dimension = next((d for each in headed[:1] for d in each.ends if all(_are_single(e, d) for e in headed)), None)
+        alike: dict[Ends | None, list[HeadedBranch]] = {}
+        for each in headed:
+            for ends in [_ends(one, dimension) for one in each.members[dimension]] if dimension else [None]:
+                alike.setdefault(ends, []).append(each)
+        for first, second in (pair for some in alike.values() for pair in combinations(some, 2)):
+            if first is not second and _overlap(first, second):
+                raise _overlapping(first, second)
 
 
-def _overlap(first: Heading, second: Heading) -> Exception:
+def _are_single(headed: HeadedBranch, dimension: Dimension) -> bool:
+    return dimension in headed.members and all(first is last for first, last in headed.members[dimension])
+
+
+def _overlap(first: HeadedBranch, second: HeadedBranch) -> bool:
+    def meet(a: Ends, b: Ends, dimension: Dimension) -> bool:
+        return a[0] == b[0] if dimension.type.dimension else a[1] <= b[2] and b[1] <= a[2]
+
+    shared = first.ends.keys() & second.ends.keys()
+    pairs = {each: product(first.ends[each], second.ends[each]) for each in shared}
+    return bool(first.ends and second.ends) and all(any(meet(*p, d) for p in some) for d, some in pairs.items())
+
+
+def _overlapping(first: HeadedBranch, second: HeadedBranch) -> ReviewError:
     message = f"The branches `{first.branch.label}` and `{second.branch.label}` are both for some of the same cells."
     hint = "Give each cell one branch. `otherwise:` takes all that are left."
     return error(message, second.branch.span, hint, [(first.branch.span, "the other branch")])
 
 
-def _ends(stretch: Stretch, dimension: Dimension) -> tuple[str, float, float]:
+def _ends(stretch: Stretch, dimension: Dimension) -> Ends:
     if dimension.type.dimension:
         return code_of(stretch[0]), 0.0, 0.0
-    low, high = (float(getattr(each, "value", getattr(each, "days", math.nan))) for each in stretch)
-    return "", low, high
+    low, high = (float(getattr(each, "value", getattr(each, "days", -math.inf))) for each in stretch)
+    return "" if high > -math.inf else code_of(stretch[1]), low, high
 
 
-def _meet(some: list[Stretch], others: list[Stretch], dimension: Dimension) -> bool:
-    pairs = product((_ends(each, dimension) for each in some), [_ends(each, dimension) for each in others])
-    return any(a[0] == b[0] and a[1] <= b[2] and b[1] <= a[2] for a, b in pairs)
+def _joined(stretches: list[Stretch], dimension: Dimension) -> Iterator[Ends]:
+    """In rising order, with neighbours joined, so that `2021 to 2023` and `2022 or 2021 or 2023` come out the same."""
+    found = sorted({_ends(each, dimension) for each in stretches})
+    if dimension.type.dimension or any(code for code, _, _ in found):
+        yield from found
+        return
+    listed = dimension.listed_values
+    values = list(listed) if any(low not in listed or high not in listed for _, low, high in found) else []
+    joined: list[Ends] = []
+    for _, low, high in found:
+        if inside := values[bisect_left(values, low) : bisect_right(values, high)]:
+            low, high = inside[0], inside[-1]
+        end = joined[-1][2] if joined else -math.inf
+        step = dimension.every * (dimension.kind == "numbers" and not listed)
+        if low <= end + step or listed.get(low, -1) == listed.get(end, -3) + 1:
+            low, high = joined.pop()[1], max(end, high)
+        joined.append(("", low, high))
+    yield from joined

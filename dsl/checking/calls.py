@@ -1,10 +1,12 @@
 """Everything written as `name(...)`: functions, aggregates, rounding and methods."""
 
+from itertools import count
 from typing import Any
 
 from ..diagnostics import ReviewError, Span, did_you_mean, error
-from ..model.dimensions import ANY, DATE, NUMBER, YES_NO, Type, axes
+from ..model.dimensions import ANY, NUMBER, YES_NO, Type, axes
 from ..model.formulas import Aggregate, Branch, Constant, Formula, Round, Running, Tiers
+from ..model.functions import AGGREGATORS, Aggregator
 from ..syntax import tree
 from . import operations as ops
 from .declarations import instantiate
@@ -13,10 +15,8 @@ from .scopes import Method, Pending, RoundingArgument, Scope
 from .sources import library_file, library_topics
 from .workspace import Context, spanning
 
-AGGREGATES = ("sum", "product", "count", "average", "min", "max", "only", "any", "all")
-BUILT_IN = (*AGGREGATES, *ops.FUNCTIONS, "if", "round")
-_RUNNING = ("sum", "product", "count", "min", "max")
-_TERM_BY_TERM = {"sum": ("+", 0.0), "product": ("*", 1.0)}
+AGGREGATES = tuple(name for name, each in AGGREGATORS.items() if each.result != "end")
+BUILT_IN = (*AGGREGATES, *ops.CALLED, "if", "round")
 _SPREADSHEET_FUNCTIONS = {
     ("sumproduct",): "sum(a * b over dimension)",
     ("sumif", "sumifs"): "sum(x over dimension where condition)",
@@ -46,10 +46,10 @@ def translate_call(context: Context, node: tree.Call, want: Type | None) -> Form
             hint = "Write round(value to 0.01), giving the step to round to and not the number of decimals."
             raise error("`round` is not in its usual form.", node.span, hint)
         return rounded(context, context.formula(first.value), first.rounding, node.span)
-    if first and first.each and name in _TERM_BY_TERM and not first.weight:
+    if first and first.each and name in ("sum", "product") and not first.weight:
         return _for_each(context, name, first, node.span)
     if first and first.over and name in AGGREGATES:
-        return _aggregate(context, name, first, node.span)
+        return _aggregate(context, AGGREGATORS[name], first, node.span)
     plain = all(each == tree.Argument(each.span, each.value) for each in node.arguments)
     values = [each.value for each in node.arguments]
     if name in AGGREGATES and not (plain and name in ("min", "max") and len(values) > 1):
@@ -88,12 +88,11 @@ def _use_method(context: Context, node: tree.Call, method: Method) -> Formula:
         raise error(f"`{node.name.text}` makes several figures, so it cannot stand in a formula.", node.span, hint)
     work, use = context.work, (id(node), context.scope)
     if use not in work.instances:
-        name, count = f"{context.owner}/{node.name.text}", 1
-        while f"{name}.result" in work.symbols.names:
-            count += 1
-            name = f"{context.owner}/{node.name.text}~{count}"
-        work.instances[use] = instantiate(context, node, method, name)
-    result = work.symbols.names[f"{work.instances[use].prefix}result"]
+        origins = (context.owner.piece(node.name.text, number) for number in count(1))
+        origin = next(each for each in origins if f"{each.name}.result" not in work.symbols.names)
+        work.instances[use] = instantiate(context, node, method, origin)
+    name = work.instances[use].qualify("result")
+    result, work.results[name] = work.symbols.names[name], node
     if not isinstance(result, Pending):
         raise error(f"The `result` of `{node.name.text}` is not one figure.", node.span, "Give it a formula.")
     return context.reference(result, node.span)
@@ -116,7 +115,7 @@ def _for_each(context: Context, name: str, argument: tree.Argument, span: Span) 
     for dimension in context.dimensions(dimensions):
         scope = Scope(context.scope.prefix, context.scope, {variable.text: dimension}, context.scope.call)
         terms.append(ops.expect(context.but(scope=scope).formula(argument.value), NUMBER, f"each term of a {name}"))
-    op, neutral = _TERM_BY_TERM[name]
+    op, neutral = AGGREGATORS[name].operator, AGGREGATORS[name].neutral
     return ops.chain(op, terms, span) if terms else Constant((), NUMBER, span, neutral, f"{neutral:g}")
 
 
@@ -149,19 +148,20 @@ def _rounding(context: Context, node: tree.Expression) -> tuple[str, Formula | T
     return "", step
 
 
-def _aggregate(context: Context, op: Any, argument: tree.Argument, span: Span) -> Formula:
+def _aggregate(context: Context, aggregator: Aggregator, argument: tree.Argument, span: Span) -> Formula:
     assert argument.over
+    op = aggregator.name
     # A default outside an aggregate cannot excuse a lookup that misses inside it: the term would just vanish.
     context = context.but(has_default=False)
     over = context.dimensions(argument.over)
     value = context.formula(argument.value)
-    kind = _result_type(op, value)
+    kind = _result_type(aggregator, value)
     weight = _option(context, argument.weight, NUMBER, "a weight")
     where = _option(context, argument.where, YES_NO, "a condition")
     latest = _option(context, argument.latest, NUMBER, "the number of latest members")
     drop = _option(context, argument.drop, NUMBER, "the number to drop")
     groups = translate_groups(context, argument.groups) if argument.groups else ()
-    _check_options(op, argument, len(over), span)
+    _check_options(aggregator, argument, len(over), span)
     if latest or argument.running:
         need_order(over[0], argument.over)
     varies = spanning(value, weight)
@@ -173,9 +173,10 @@ def _aggregate(context: Context, op: Any, argument: tree.Argument, span: Span) -
     if argument.running:
         value = ops.only_where(value, where, span) if where else value
         return Running(axes(value.dims, over), kind, span, op, value, over[0], argument.running == "onward")
-    for count in (latest, drop):
-        if count and over[0] in count.dims:
-            context.complain(error(f"This number varies by {over[0].short} itself.", count.span, "Give one number."))
+    latest, drop = latest and ops.whole_count("latest", latest), drop and ops.whole_count("dropping", drop)
+    for number in (latest, drop):
+        if number and over[0] in number.dims:
+            context.complain(error(f"This number varies by {over[0].short} itself.", number.span, "Give one number."))
     kept = [
         each for each in axes(varies, spanning(where, latest, drop, *(g.value for g in groups))) if each not in over
     ]
@@ -193,25 +194,27 @@ def _option(context: Context, node: tree.Expression | None, wanted: Type, role: 
     return None if unset else formula
 
 
-def _result_type(op: str, value: Formula) -> Type:
-    if op == "count":
-        return NUMBER
-    if op == "only" or (op in ("min", "max") and value.type in (DATE, ANY)):
-        return value.type
-    wanted = YES_NO if op in ("any", "all") else NUMBER
-    ops.expect(value, wanted, f"for `{op}` it")
-    return wanted
+def _result_type(aggregator: Aggregator, value: Formula) -> Type:
+    types = dict(aggregator.types)
+    if ANY in types:
+        return value.type if types[ANY] == ANY else types[ANY]
+    if value.type == ANY:
+        return ANY if len(types) > 1 else aggregator.types[0][1]
+    if value.type not in types:
+        ops.expect(value, aggregator.types[0][0], f"for `{aggregator.name}` it")
+    return types[value.type]
 
 
-def _check_options(op: str, argument: tree.Argument, dimensions: int, span: Span) -> None:
+def _check_options(aggregator: Aggregator, argument: tree.Argument, dimensions: int, span: Span) -> None:
     along = argument.latest or argument.drop or argument.running
-    if argument.weight and op != "average":
+    if argument.weight and "weighted by" not in aggregator.options:
         raise error("Only an average is weighted.", span, "Multiply by the weight instead.")
     if along and (dimensions != 1 or argument.groups):
         hint = "Work over one dimension here, and roll up in a rule of its own."
         raise error("`latest`, `dropping`, `so far` and `onward` work along just one dimension.", span, hint)
-    if argument.running and (op not in _RUNNING or argument.latest or argument.drop):
-        hint = f"They work with {', '.join(_RUNNING)}, and without `latest` or `dropping`."
+    if argument.running and ("so far" not in aggregator.options or argument.latest or argument.drop):
+        running = [name for name, each in AGGREGATORS.items() if "so far" in each.options]
+        hint = f"They work with {', '.join(running)}, and without `latest` or `dropping`."
         raise error("`so far` and `onward` cannot be used here.", span, hint)
-    if argument.drop and op not in ("sum", "product", "average", "count", "min", "max"):
-        raise error(f"`dropping` cannot be used with `{op}`.", span, "Remove it.")
+    if argument.drop and "dropping" not in aggregator.options:
+        raise error(f"`dropping` cannot be used with `{aggregator.name}`.", span, "Remove it.")

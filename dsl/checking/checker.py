@@ -6,25 +6,27 @@ from attrs import evolve
 
 from .. import limits
 from ..diagnostics import ReviewError, error, raise_any
+from ..guard import guarded
 from ..model.dimensions import NUMBER, YES_NO, Dimension
 from ..model.formulas import Constant, Formula, Lookup, Ref, Tiers, references
+from ..model.graph import explore
+from ..model.origins import Named, Origin
 from ..model.program import Check, Loop, Program, State, Table
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
 from . import operations as ops
 from .copies import Network
-from .decimals import decimals_checks
-from .declarations import EXAMPLE, check_method, declare
+from .data_statements import declare_table, table_origin, with_coverage
+from .declarations import check_method, declare
 from .dimensions import build_dimension, build_tiers
+from .doubts import decimals_doubts, idle_selection_doubts
 from .exhibits import check_exhibits
 from .formulas import condition, translate
 from .ordering import build_graph, order_steps
 from .records import check_records
 from .rules import build_figure, declared_signature
 from .scopes import Method, Pending, Scope
-from .selections import idle_selection_checks
 from .sources import Sources, topics_used
-from .tables import declare_table, table_name, with_coverage
 from .workspace import AlreadyReported, Context, OpenLoop, TooLarge, Workspace
 
 Scoped = tuple[tree.Statement, Scope]
@@ -33,7 +35,7 @@ Scoped = tuple[tree.Statement, Scope]
 def check_program(sources: Sources, examples: bool = False) -> Program:
     """Check a review without reading its data. With `examples`, its example blocks become part of the program."""
     try:
-        with limits.deep_recursion():
+        with guarded():
             return check_records(_Checker(sources, examples).program())
     except TooLarge as problem:
         raise ReviewError(problem.diagnostic) from None
@@ -53,7 +55,7 @@ class _Checker:
             if not isinstance(statement, tree.Example):
                 self.statements.append((statement, scope))
             elif examples:
-                inner = Scope(f"{EXAMPLE}{len(self.titles) + 1}.", scope)
+                inner = Scope(f"example#{len(self.titles) + 1}.", scope, example=True)
                 self.titles[inner.prefix] = statement.title
                 self.statements += [(each, inner) for each in statement.statements]
 
@@ -86,14 +88,16 @@ class _Checker:
         exhibits = check_exhibits(work, written_exhibits)
         loops, checks = self._finish()
         network = Network(work.figures, {loop.name: loop for loop, _ in loops}, {lp.name: depth for lp, depth in loops})
-        for name in sorted(work.figures):
+        for name in sorted([*work.figures, *network.loops]):
             network.expand_reruns(name)
         checks = [
-            evolve(check, condition=network.without_reruns(check.condition, f"check{number}"))
+            evolve(check, condition=network.without_reruns(check.condition, f"check{number}", check.call))
             for number, check in enumerate(checks, 1)
         ]
-        checks += idle_selection_checks(work.figures[name] for name in sorted(work.figures))
-        checks += decimals_checks(work.figures[name] for name in sorted(work.figures))
+        tables = {n: evolve(t, covers=t.covers and network.without_reruns(t.covers, n)) for n, t in tables.items()}
+        made = [work.figures[name] for name in sorted(work.figures)]
+        checks += [*idle_selection_doubts(made), *decimals_doubts(made), *filter(None, work.doubts.values())]
+        checks += network.warnings
         network.close_loops()
         roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
         roots += tuple(name for each in exhibits for name in each.reads)
@@ -136,25 +140,25 @@ class _Checker:
                     check_method(statement)
                     work.symbols.define_method(name, Method(statement, scope))
                 elif isinstance(statement, tree.Tiers):
-                    work.symbols.define(name, build_tiers(name, statement), span)
+                    work.symbols.define(name, build_tiers(name, statement, scope.in_example), span)
                 else:
-                    parts = tuple(Context(work, scope, name).dimension(each) for each in statement.union)
+                    parts = tuple(Context(work, scope, Named(name, name)).dimension(each) for each in statement.union)
                     if any(part.parts for part in parts):
                         raise error("A union cannot be part of another.", span, "Name the dimensions that it joins.")
                     dimension = build_dimension(name, statement, parts, room)
                     work.symbols.define(name, dimension, span)
                     room -= len(dimension.listed)
 
-    def _declare_tables(self) -> list[tuple[Context, tree.Table, Table]]:
+    def _declare_tables(self) -> list[tuple[Context, tree.Data, Table]]:
         declared = []
-        for statement, scope in self._take(tree.Table):
-            assert isinstance(statement, tree.Table)
-            context = Context(self.work, scope, table_name(statement, scope))
+        for statement, scope in self._take(tree.Data):
+            assert isinstance(statement, tree.Data)
+            context = Context(self.work, scope, table_origin(statement, scope))
             with self.work.reporting(scope):
                 declared.append((context, statement, declare_table(context, statement)))
         return declared
 
-    def _tables(self, declared: list[tuple[Context, tree.Table, Table]]) -> dict[str, Table]:
+    def _tables(self, declared: list[tuple[Context, tree.Data, Table]]) -> dict[str, Table]:
         tables = {}
         for context, statement, table in declared:
             with self.work.reporting(context.scope):
@@ -167,7 +171,7 @@ class _Checker:
             assert isinstance(statement, tree.Headline)
             for node in statement.figures:
                 with self.work.reporting(scope):
-                    formula = Context(self.work, scope, "headline").formula(node)
+                    formula = Context(self.work, scope, Origin("headline", "headline")).formula(node)
                     if not _names_cells(formula):
                         hint = "Give the formula a rule of its own, and name that."
                         raise error(
@@ -198,17 +202,18 @@ class _Checker:
                     message = statement.message or (
                         self.titles.get(scope.prefix, "") if statement.kind == "expect" else ""
                     )
-                    checks.append(Check(statement.kind, test, message, statement.span, scope.call))
+                    lenient = scope.formula_use is not None
+                    checks.append(Check(statement.kind, test, message, statement.span, scope.call, lenient))
         raise_any(work.problems)
         for name, symbol in work.symbols.names.items():
-            if isinstance(symbol, Pending) and "/" not in name and name not in work.figures:
+            if isinstance(symbol, Pending) and isinstance(symbol.origin, Named) and name not in work.figures:
                 hint = "Say what type its figures have, with `as`, or break the circle that it is part of."
                 raise error(f"The meaning of `{name}` depends on itself.", symbol.span, hint)
         return loops, checks
 
     def _loop(self, loop: OpenLoop) -> Loop:
-        context, written = Context(self.work, loop.scope, loop.name), loop.statement
-        for name in loop.states:
+        context, written = Context(self.work, loop.scope, loop.origin), loop.statement
+        for name in (each.name for each in loop.states):
             pending = self.work.symbols.names[name]
             assert isinstance(pending, Pending)
             self.work.signature(pending)
@@ -222,8 +227,10 @@ class _Checker:
             controls.append(formula)
         tolerance, limit, keep_last = controls
         assert limit
-        states = tuple(State(name, f"{name}/start", "", f"{name}/update") for name in loop.states)
-        return Loop(loop.name, states, tolerance, limit, keep_last, written.span, loop.scope.call)
+        states = tuple(State(each.name, each.at("start").name, "", each.at("update").name) for each in loop.states)
+        return Loop(
+            loop.origin, states, tolerance, ops.whole_count("passes", limit), keep_last, written.span, loop.scope.call
+        )
 
 
 def _names_cells(formula: Formula) -> bool:
@@ -237,7 +244,7 @@ def _names_cells(formula: Formula) -> bool:
 def _library_methods(sources: Sources, statements: Iterable[tree.Statement]) -> Mapping[str, Method]:
     """The library methods that a review's `use` lines bring in. The library's own see all that is loaded."""
     everything: dict[str, Method] = {}
-    scope = Scope("/", methods=everything)
+    scope = Scope("library#", methods=everything)
     by_topic = {
         topic: {each.name.text: Method(each, scope) for each in file.statements if isinstance(each, tree.Method)}
         for topic, file in sources.library.items()
@@ -250,15 +257,10 @@ def _library_methods(sources: Sources, statements: Iterable[tree.Statement]) -> 
 
 def _needed(network: Network, roots: list[str]) -> set[str]:
     """The named figures and the roots, with the working figures and loops that they need."""
-    waiting = [*roots, *(name for name, figure in network.figures.items() if not figure.hidden)]
-    needed: set[str] = set()
-    while waiting:
-        name = waiting.pop()
-        if name not in needed:
-            needed.add(name)
-            waiting += network.needs(name)
-            if loop := network.loops.get(name):
-                waiting += [state.final for state in loop.states]
-            else:
-                waiting += references(network.figures[name].indication)
-    return needed
+
+    def needs(name: str) -> list[str]:
+        if loop := network.loops.get(name):
+            return [*network.needs(name), *(state.final for state in loop.states)]
+        return [*network.needs(name), *references(network.figures[name].indication, network.figures[name].uncapped)]
+
+    return set(explore([*roots, *(name for name, figure in network.figures.items() if not figure.hidden)], needs))

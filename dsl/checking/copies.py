@@ -1,11 +1,12 @@
 """Running part of a review again: a `with` and a loop's pass both copy the figures between two points."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import count
 
-from attrs import define, evolve, field
+from attrs import astuple, define, evolve, field
 
 from .. import limits
-from ..diagnostics import error
+from ..diagnostics import Span, error
 from ..model.dimensions import Dims
 from ..model.formulas import (
     Aggregate,
@@ -22,7 +23,10 @@ from ..model.formulas import (
     rewrite,
     walk,
 )
-from ..model.program import Figure, Loop, State
+from ..model.graph import downstream, explore
+from ..model.origins import Origin, With
+from ..model.program import Call, Check, Figure, Loop, State
+from .doubts import warning
 from .workspace import TooLarge
 
 
@@ -36,6 +40,7 @@ class Network:
     """How deep in methods and other loops each loop is written."""
     closed: dict[str, list[str]] = field(factory=dict)
     """The figures and loops that each closed loop holds."""
+    warnings: list[Check] = field(factory=list)
     _rerunning: set[str] = field(factory=set)
     _rerun: set[str] = field(factory=set)
 
@@ -48,131 +53,116 @@ class Network:
             return (figure.formula.owner,)
         return figure.reads
 
-    def between(self, sources: Iterable[str], ends: Iterable[str], needs: Callable[[str], Iterable[str]]) -> list[str]:
-        """What the ends need, themselves included, that in turn needs one of the sources."""
-        stop = set(sources)
-        readers: dict[str, list[str]] = {}
-        waiting = [name for name in ends if name not in stop]
-        seen = set(waiting)
-        while waiting:
-            name = waiting.pop()
-            for needed in needs(name):
-                readers.setdefault(needed, []).append(name)
-                if needed not in seen and needed not in stop:
-                    seen.add(needed)
-                    waiting.append(needed)
-        found: set[str] = set()
-        waiting = list(stop)
-        while waiting:
-            fresh = [reader for reader in readers.get(waiting.pop(), ()) if reader not in found]
-            found.update(fresh)
-            waiting += fresh
-        return sorted(found)
+    def origin(self, name: str) -> Origin:
+        return (self.loops.get(name) or self.figures[name]).origin
 
-    def copy(self, names: Iterable[str], renamed: Mapping[str, str], into: str = "") -> None:
-        """Add copies of figures and loops under their new names. Those outside any loop go `into` one."""
-        for name in names:
+    def between(self, sources: Iterable[str], ends: Iterable[str], needs: Callable[[str], Iterable[str]]) -> list[str]:
+        """What the ends need, themselves included, that in turn needs one of the sources; and all of each such loop."""
+        stop = set(sources)
+        graph = explore(ends, lambda name: () if name in stop else needs(name))
+        return self.whole_loops(sorted(downstream(graph, stop) - stop))
+
+    def copy(self, origins: Mapping[str, Origin], renamed: Mapping[str, str], into: str = "") -> None:
+        """Add a copy of each figure and loop that has a new origin. Those outside any loop go `into` one."""
+        for name, origin in origins.items():
             if loop := self.loops.get(name):
-                self._copy_loop(loop, renamed, into)
+                self._copy_loop(loop, origin, renamed, into)
                 continue
-            figure = self.figures[name]
-            self.figures[renamed[name]] = evolve(
+            figure = _with_formulas(self.figures[name], lambda each: redirect(each, renamed))
+            self.figures[origin.name] = evolve(
                 figure,
-                name=renamed[name],
-                formula=redirect(figure.formula, renamed),
-                covers=figure.covers and redirect(figure.covers, renamed),
-                indication=figure.indication and redirect(figure.indication, renamed),
+                origin=origin,
                 alias_of=renamed.get(figure.alias_of, figure.alias_of),
-                copy_of=figure.copy_of or name,
+                uncapped=None,
                 loop=renamed[figure.loop] if figure.loop else into,
             )
             if len(self.figures) > limits.FIGURES:
                 raise TooLarge(figure.site)
 
-    def _copy_loop(self, loop: Loop, renamed: Mapping[str, str], into: str) -> None:
-        def new(name: str) -> str:
-            return renamed.get(name, name)
-
-        name = renamed[loop.name]
-        self.loops[name] = evolve(
-            loop,
-            name=name,
-            states=tuple(State(new(s.final), new(s.start), new(s.before), new(s.after)) for s in loop.states),
-            tolerance=loop.tolerance and redirect(loop.tolerance, renamed),
-            limit=redirect(loop.limit, renamed),
-            keep_last=loop.keep_last and redirect(loop.keep_last, renamed),
+    def _copy_loop(self, loop: Loop, origin: Origin, renamed: Mapping[str, str], into: str) -> None:
+        self.loops[origin.name] = evolve(
+            _with_controls(loop, lambda each: redirect(each, renamed)),
+            origin=origin,
+            states=tuple(State(*(renamed.get(name, name) for name in astuple(each))) for each in loop.states),
             parent=renamed[loop.parent] if loop.parent else into,
         )
-        self.depths[name] = self.depths[loop.name] + 1
+        self.depths[origin.name] = self.depths[loop.name] + 1
         if loop.name in self.closed:
-            self.closed[name] = [renamed[each] for each in self.closed[loop.name]]
+            self.closed[origin.name] = [renamed[each] for each in self.closed[loop.name]]
 
     def whole_loops(self, names: Iterable[str]) -> list[str]:
         """These, and all that belongs to the loops among them."""
-        found = dict.fromkeys(names)
-        waiting = [name for name in found if name in self.loops]
-        while waiting:
-            loop = self.loops[waiting.pop()]
-            for name in (*self.closed.get(loop.name, ()), *(state.final for state in loop.states)):
-                if name not in found:
-                    found[name] = None
-                    waiting += [name] if name in self.loops else []
-        return list(found)
+
+        def held(name: str) -> list[str]:
+            loop = self.loops.get(name)
+            return [*self.closed.get(name, ()), *(state.final for state in loop.states)] if loop else []
+
+        return list(explore(names, held))
 
     # ------------------------------------------------------------ `with`
 
     def expand_reruns(self, name: str) -> None:
-        """Replace each `with` in a figure by a copy of what lies between the replaced figures and the value."""
-        figure = self.figures.get(name)
-        if figure is None or name in self._rerun:
+        """Replace each `with` in a figure or loop by a copy of what lies between the replaced figures and the value."""
+        if name in self._rerun:
             return
+        thing = self.loops.get(name) or self.figures[name]
         if name in self._rerunning:
-            raise error(f"`{name}` runs itself again.", figure.site, "Take `with` out of the circle.")
-        if any(isinstance(node, Rerun) for node in walk(figure.formula, figure.covers, figure.indication)):
-            self._rerunning.add(name)
-            self.figures[name] = evolve(
-                figure,
-                formula=self.without_reruns(figure.formula, name),
-                covers=figure.covers and self.without_reruns(figure.covers, name),
-                indication=figure.indication and self.without_reruns(figure.indication, name),
-            )
+            site = thing.site if isinstance(thing, Figure) else thing.span
+            raise error(f"`{thing.origin.owner}` runs itself again.", site, "Take `with` out of the circle.")
+        self._rerunning.add(name)
+        if isinstance(thing, Loop):
+            self.loops[name] = _with_controls(thing, lambda each: self.without_reruns(each, name, thing.call))
+        elif any(isinstance(node, Rerun) for node in walk(thing.formula, thing.covers, thing.indication)):
+            self.figures[name] = _with_formulas(thing, lambda each: self.without_reruns(each, name, thing.call))
         self._rerun.add(name)
 
-    def without_reruns(self, formula: Formula, owner: str) -> Formula:
-        return rewrite(formula, lambda node: self._expand(node, owner) if isinstance(node, Rerun) else node)
+    def without_reruns(self, formula: Formula, owner: str, call: Call | None = None) -> Formula:
+        return rewrite(formula, lambda node: self._expand(node, owner, call) if isinstance(node, Rerun) else node)
 
-    def _expand(self, node: Rerun, owner: str) -> Formula:
-        def needs(name: str) -> tuple[str, ...]:
-            self.expand_reruns(name)
-            return self.needs(name)
+    def _expanded_needs(self, name: str) -> tuple[str, ...]:
+        self.expand_reruns(name)
+        return self.needs(name)
 
-        replaced, call = dict(node.replacements), self.figures[owner].call if owner in self.figures else None
-        names = self.whole_loops(self.between(replaced, references(node.value), needs))
-        used = {*references(node.value), *(needed for name in names for needed in self.needs(name))}
-        tag, count = f"with:{owner}", 1
-        while any(f"{name}/{tag}" in self.figures for name in (*replaced, *names)):
-            count += 1
-            tag = f"with:{owner}~{count}"
-        renamed = {name: f"{name}/{tag}" for name in (*replaced, *names)}
+    def _expand(self, node: Rerun, owner: str, call: Call | None) -> Formula:
+        """Every `with` that the value reads is expanded first, so a replaced figure may stand there as copies too."""
+        replaced = dict(node.replacements)
+
+        def stands_for(name: str) -> str:
+            return self.origin(name).original.name
+
+        graph = explore(references(node.value), lambda n: () if stands_for(n) in replaced else self._expanded_needs(n))
+        sources = {name for name in graph if stands_for(name) in replaced}
+        names = self.whole_loops(sorted(downstream(graph, sources) - sources))
+        changes = tuple((self.origin(name), formula) for name, formula in replaced.items())
+        reruns = (With(owner, number, node.span, changes) for number in count(1))
+        rerun = next(e for e in reruns if not any(e.id_of(name) in self.figures for name in (*replaced, *names)))
         for name, formula in replaced.items():
-            old = self.figures[name]
-            if name not in used or name in names:
-                message = f"Replacing `{name}` would change nothing here, or it is carried by a loop."
+            found = {each for each in sources if stands_for(each) == name}
+            if not found or found.intersection(names):
+                message = (
+                    f"Replacing `{self.origin(name).words}` would change nothing here, or it is carried by a loop."
+                )
                 raise error(message, node.span, "Replace a figure that this value is computed from.")
-            self.figures[renamed[name]] = Figure(
-                renamed[name],
-                formula,
-                old.dims,
-                old.key,
-                "rule",
-                node.span,
-                old.label,
-                show=old.show,
-                strict=old.strict,
-                call=call,
-            )
-        self.copy(names, renamed)
+            old, origin = self.figures[name], self.origin(name).replaced_by(rerun)
+            new = Figure(origin, formula, old.dims, old.key, "rule", node.span, old.label, show=old.show, call=call)
+            self.figures[origin.name] = new
+            self._warn_of_fixed_value(old, formula, downstream(graph, found), node.span)
+        renamed = {name: rerun.id_of(name) for name in names} | {e: rerun.id_of(stands_for(e)) for e in sources}
+        self.copy({name: self.origin(name).copied_by(rerun) for name in names}, renamed)
         return redirect(node.value, renamed)
+
+    def _warn_of_fixed_value(self, old: Figure, formula: Formula, fed: set[str], span: Span) -> None:
+        """A replacement is worked out once, where it is written. An edit of the rule would follow an inner `with`."""
+        inner = {each for name in fed for each in self.origin(name).reruns if not each.span.source.library}
+        changed = {origin.name for each in inner for origin, _ in each.replacements} - {old.name}
+        if not changed or span.source.library:
+            return
+        unfinished = self._rerunning - self._rerun
+        behind = explore(references(formula), lambda name: () if name in unfinished else self._expanded_needs(name))
+        for name in sorted(changed.intersection(behind))[:1]:
+            one, other = old.origin.words, self.origin(name).words
+            cause = f"The new value of `{one}` is worked out once, and does not follow an inner `with {other}`"
+            self.warnings.append(warning(f"{cause}. To make it follow, change the rule of `{one}` itself", span))
 
     # ------------------------------------------------------------ Loops
 
@@ -189,32 +179,34 @@ class Network:
             call = (self.loops.get(name) or self.figures[name]).call
             return self.needs(name) if not loop.call or (call and call.is_within(loop.call)) else ()
 
-        finals = [state.final for state in loop.states]
-        current = {name: f"{name}/before" for name in finals}
-        held = list(current.values())
-        for name in finals:
-            final = self.figures[name]
+        finals = {state.final: self.figures[state.final] for state in loop.states}
+        current = {name: final.origin.at("before").name for name, final in finals.items()}
+        held, states = list(current.values()), []
+        for name, final in finals.items():
             before = Supplied(final.dims, final.type, final.span, "pass", loop.name)
             self.figures[current[name]] = evolve(
-                final, name=current[name], formula=before, strict=False, copy_of="", loop=loop.name
+                final, origin=final.origin.at("before"), formula=before, loop=loop.name
             )
         copies: dict[str, str] = {}
         for number, state in enumerate(loop.states, 1):
-            names = self.whole_loops(self.between(finals, [state.after], needs))
+            names, final = self.between(finals, [state.after], needs), finals[state.final]
             self._check_nesting(loop, names)
             fresh = [name for name in names if name not in copies and name != state.after]
-            copies |= {name: f"{name}/in:{finals[0]}" + (f"~{number}" if number > 1 else "") for name in fresh}
-            after, final = f"{state.final}/next", self.figures[state.final]
-            self.copy([*fresh, state.after], {**current, **copies, state.after: after}, loop.name)
-            self.figures[after] = evolve(self.figures[after], dims=final.dims, key=final.key, copy_of="")
-            held += [copies[name] for name in fresh if self._directly_in(copies[name], loop.name)] + [after]
-            current[state.final] = after
+            origins: dict[str, Origin] = {
+                name: self.origin(name).in_pass(loop.states[0].final, number) for name in fresh
+            }
+            copies |= {name: origin.name for name, origin in origins.items()}
+            after = origins[state.after] = final.origin.at("next")
+            self.copy(origins, {**current, **copies, state.after: after.name}, loop.name)
+            self.figures[after.name] = evolve(self.figures[after.name], dims=final.dims, key=final.key)
+            held += [copies[name] for name in fresh if self._directly_in(copies[name], loop.name)] + [after.name]
+            states.append(State(state.final, state.start, current[state.final], after.name))
+            current[state.final] = after.name
             # What read the old value is out of date for the updates that follow.
-            stale = self.whole_loops(self.between([state.final], copies, lambda n: () if n in finals else needs(n)))
+            stale = self.between([state.final], copies, lambda name: () if name in finals else needs(name))
             copies = {name: copy for name, copy in copies.items() if name not in stale}
         self.closed[loop.name] = held
-        states = tuple(State(s.final, s.start, f"{s.final}/before", f"{s.final}/next") for s in loop.states)
-        self.loops[loop.name] = evolve(loop, states=states, slices=self._slices(loop))
+        self.loops[loop.name] = evolve(loop, states=tuple(states), slices=self._slices(loop))
 
     def _directly_in(self, name: str, loop: str) -> bool:
         return (self.loops[name].parent if name in self.loops else self.figures[name].loop) == loop
@@ -248,6 +240,18 @@ class Network:
                 varies(formula)
         shapes = [self.figures[state.final].dims for state in loop.states]
         return tuple(each for each in shapes[0] if each not in mixed and all(each in dims for dims in shapes))
+
+
+def _with_formulas(figure: Figure, change: Callable[[Formula], Formula]) -> Figure:
+    formula, covers, indication = change(figure.formula), figure.covers, figure.indication
+    return evolve(
+        figure, formula=formula, covers=covers and change(covers), indication=indication and change(indication)
+    )
+
+
+def _with_controls(loop: Loop, change: Callable[[Formula], Formula]) -> Loop:
+    tolerance, keep_last = (each and change(each) for each in (loop.tolerance, loop.keep_last))
+    return evolve(loop, tolerance=tolerance, limit=change(loop.limit), keep_last=keep_last)
 
 
 def redirect(formula: Formula, renamed: Mapping[str, str]) -> Formula:

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from .. import limits
 from ..diagnostics import Span, did_you_mean, error, listing
+from ..model.origins import Named, Origin
 from ..model.program import Call
 from ..syntax import tree
 from .scopes import (
@@ -23,8 +24,6 @@ from .scopes import (
 )
 from .workspace import Context, OpenLoop, Workspace
 
-EXAMPLE = "example#"
-"""How the names inside an example block begin."""
 Line = TypeVar("Line", tree.State, tree.Update)
 
 
@@ -42,7 +41,7 @@ def _unrolled(
         if not isinstance(statement, tree.ForEach):
             yield statement, scope
             continue
-        for dimension in Context(work, scope, "").dimensions(statement.dimensions):
+        for dimension in Context(work, scope, scope.origin("for")).dimensions(statement.dimensions):
             inner = Scope(scope.prefix, scope, {statement.name.text: dimension}, scope.call)
             yield from _unrolled(work, statement.statements, inner)
 
@@ -50,25 +49,25 @@ def _unrolled(
 def _declare(work: Workspace, statement: tree.Statement, scope: Scope, depth: int) -> None:
     match statement:
         case tree.Rule(head=head, body=tree.Body(value=value)):
-            name = scope.qualify(head.name.text)
+            origin = scope.origin(head.name.text)
             method = work.symbols.find_method(value.name.text, scope) if isinstance(value, tree.Call) else None
             if isinstance(value, tree.Call) and method and not method.has_result:
-                _declare_instance(Context(work, scope, name), statement, value, method, depth)
+                _declare_instance(Context(work, scope, origin), statement, value, method, depth)
             else:
-                work.add(PendingRule(name, head.name.span, scope, statement), required="/" not in name)
+                work.add(PendingRule(origin, head.name.span, scope, statement), required=isinstance(origin, Named))
         case tree.Include(call=call):
-            _include(Context(work, scope, scope.prefix + call.name.text), call, depth)
+            _include(Context(work, scope, scope.origin(call.name.text)), call, depth)
         case tree.Loop():
             _declare_loop(work, statement, scope, depth + 1)
-        case tree.Check(kind="expect") if not scope.prefix.startswith(EXAMPLE):
+        case tree.Check(kind="expect") if not scope.in_example:
             raise error("`expect` belongs in an `example`.", statement.span, "To stop a run, write `require`.")
         case tree.Check():
-            work.checks.append((statement, scope, f"{scope.prefix}check/{len(work.checks) + 1}"))
+            work.checks.append((statement, scope, scope.origin("check").piece(str(len(work.checks) + 1))))
         case tree.State() | tree.Update():
             raise error("This line belongs in a loop.", statement.span, "Indent it under a `repeat` line.")
         case _:
             word = statement.span.text.split()[0]
-            what = "A table" if isinstance(statement, tree.Table) else f"`{word}`"
+            what = "A table" if isinstance(statement, tree.Data) else f"`{word}`"
             hint = "Move it to the left margin, outside any method, loop or example."
             raise error(f"{what} cannot stand here.", statement.span, hint)
 
@@ -79,7 +78,7 @@ def _declare_instance(context: Context, rule: tree.Rule, call: tree.Call, method
         message = f"`{call.name.text}` makes several figures, so this line can only give them a name."
         hint = f"Write `{head.name.text} = {call.name.text}(...)`, and use them as `{head.name.text}.figure`."
         raise error(message, head.span, hint)
-    context.work.symbols.define(context.owner, Group(context.owner, head.name.span), head.name.span)
+    context.work.symbols.define(context.owner.name, Group(context.owner, head.name.span), head.name.span)
     instantiate(context, call, method, context.owner, depth)
 
 
@@ -109,16 +108,15 @@ def _declare_loop(work: Workspace, loop: tree.Loop, scope: Scope, depth: int) ->
         raise error(f"`{own.text}` has no start.", own.span, f"Add a line `{own.text} starts at ...` to the loop.")
     if not updates:
         raise error("This loop updates nothing.", loop.span, "Give it a `starts at` line and a `next` line.")
-    loop_name = f"{next(iter(updates))}/loop"
-    for name, (update, update_scope) in updates.items():
-        state, state_scope = starts[name]
-        work.add(PendingState(name, state.head.name.span, state_scope, state, loop_name), required="/" not in name)
-        start = PendingStep(f"{name}/start", state.span, state_scope, state.head, state.body, state.comment)
-        work.add(start, required=False)
-        work.add(
-            PendingStep(f"{name}/update", update.span, update_scope, state.head, update.body, update.comment), False
-        )
-    work.loops.append(OpenLoop(loop_name, loop, scope, depth, list(updates)))
+    origins = {name: inner.origin(update.name.text) for name, (update, inner) in updates.items()}
+    whole = next(iter(origins.values())).at("loop")
+    for name, origin in origins.items():
+        (state, at_start), (update, at_update) = starts[name], updates[name]
+        work.add(PendingState(origin, state.head.name.span, at_start, state, whole), isinstance(origin, Named))
+        work.add(PendingStep(origin.at("start"), state.span, at_start, state.head, state.body, state.comment), False)
+        step = PendingStep(origin.at("update"), update.span, at_update, state.head, update.body, update.comment)
+        work.add(step, required=False)
+    work.loops.append(OpenLoop(whole, loop, scope, depth, list(origins.values())))
 
 
 def _once(seen: dict[str, tuple[Line, Scope]], name: str, statement: Line, scope: Scope, what: str) -> None:
@@ -129,25 +127,25 @@ def _once(seen: dict[str, tuple[Line, Scope]], name: str, statement: Line, scope
 
 
 def instantiate(
-    context: Context, call: tree.Call, method: Method, name: str, depth: int = 0, prefix: str | None = None
+    context: Context, call: tree.Call, method: Method, origin: Origin, depth: int = 0, prefix: str | None = None
 ) -> Scope:
-    """Declare the figures of one use of a method, as `name.figure` unless they are to have another `prefix`."""
-    use = Call(method.statement.name.text, name, call.span, context.scope.call)
+    """Declare the figures of one use of a method, named after its origin unless an `include` gives a `prefix`."""
+    use = Call(method.statement.name.text, origin, call.span, context.scope.call)
     chain, caller = 0, use.caller
     while caller:
         chain, caller = chain + 1, caller.caller
         if chain >= limits.NESTING:
             hint = "A method cannot use itself. To do something many times, write a `repeat` loop."
             raise error(f"Methods are nested more than {limits.NESTING} deep.", call.span, hint)
-    scope = Scope(f"{name}." if prefix is None else prefix, method.scope, {}, use)
+    scope = Scope(f"{origin.name}." if prefix is None else prefix, method.scope, {}, use)
     given = _match_arguments(call, method.statement)
     for parameter in method.statement.parameters:
         key = parameter.name.text
-        own_name = f"{name}/{key}"
+        own = origin.argument(key, use.method if key in given else "", included=prefix is not None)
         if key in given:
-            scope.bound[key] = _bind(context, parameter, given[key], use, own_name)
+            scope.bound[key] = _bind(context, parameter, given[key], use, own)
         elif parameter.default:
-            scope.bound[key] = _bind(context.but(scope=scope), parameter, parameter.default, use, own_name)
+            scope.bound[key] = _bind(context.but(scope=scope), parameter, parameter.default, use, own)
         elif _kind(parameter) == "dimension" and context.work.symbols.find(key, context.scope):
             scope.bound[key] = context.dimension(tree.Name(call.name.span, key))
         else:
@@ -193,7 +191,7 @@ def _match_arguments(call: tree.Call, method: tree.Method) -> dict[str, tree.Exp
     return given
 
 
-def _bind(context: Context, parameter: tree.Parameter, value: tree.Expression, use: Call, name: str) -> Symbol:
+def _bind(context: Context, parameter: tree.Parameter, value: tree.Expression, use: Call, origin: Origin) -> Symbol:
     match _kind(parameter):
         case "dimension":
             found = context.dimensions(value)
@@ -203,10 +201,10 @@ def _bind(context: Context, parameter: tree.Parameter, value: tree.Expression, u
         case "dimensions":
             return context.dimensions(value)
         case "rounding":
-            return RoundingArgument(value, context.scope, name)
+            return RoundingArgument(value, context.scope, origin)
         case "choice":
             return _choose(context, parameter, value)
-    pending = PendingArgument(name, value.span, context.scope, value, parameter, use)
+    pending = PendingArgument(origin, value.span, context.scope, value, parameter, use)
     context.work.add(pending, required=False)
     return pending
 

@@ -112,7 +112,7 @@ def _same_day(start: date, year: int, months: int) -> date:
     return date(year, months + 1, length if at_month_end else min(start.day, length))
 
 
-def build_tiers(name: str, statement: tree.Tiers) -> Tiers:
+def build_tiers(name: str, statement: tree.Tiers, in_example: bool) -> Tiers:
     hint = "Write tiers as `below 10: 0.01, below 100: 0.1, otherwise: 1`, with rising bounds and steps above zero."
     body, bounds, steps = statement.body, [], []
     if body.value or body.clauses:
@@ -128,4 +128,4 @@ def build_tiers(name: str, statement: tree.Tiers) -> Tiers:
         steps.append(step)
     if any(low >= high for low, high in pairwise([0.0, *bounds])):
         raise error("The bounds of these tiers do not rise.", body.span, hint)
-    return Tiers(name, tuple(bounds), tuple(steps), statement.span, statement.comment)
+    return Tiers(name, tuple(bounds), tuple(steps), statement.span, statement.comment, in_example)

@@ -17,7 +17,7 @@ from .formulas import condition
 from .workspace import Context, spanning
 
 
-def check_entry(context: Context, entry: written.Entry, bound: Dims, heading_bound: Dims | None = None) -> Entry:
+def check_entry(context: Context, entry: written.Item, bound: Dims, heading_bound: Dims | None = None) -> Entry:
     """`bound` are the dimensions of which the entry's place gives one member."""
     if entry.drawn and entry.drawn.text not in get_args(Drawing):
         hint = f"Write {listing([f'`as {each}`' for each in get_args(Drawing)], 'or')}."
@@ -65,10 +65,10 @@ def _options(context: Context, node: tree.Expression, bound: Dims, conditions: t
     formula = placed(context.but(has_default=True).formula(node), bound, node.span)
     target = formula
     while isinstance(target, Lookup | Neighbour) or (
-        isinstance(target, Aggregate) and target.op in ("first", "latest")
+        isinstance(target, Aggregate) and target.aggregator.result == "end"
     ):
         target = target.value
-    if isinstance(target, Ref) and "/" not in target.name:
+    if isinstance(target, Ref) and context.work.symbols.is_named(target.name):
         return [Option(Pick(formula, target), conditions)]
     if formula.dims and not references(formula):
         return [Option(formula, conditions)]

@@ -9,6 +9,7 @@ from attrs import evolve
 from ..diagnostics import Span, counted, did_you_mean, error
 from ..model.dimensions import Dims
 from ..model.exhibits import Columns, Content, Entry, Exhibit, Grid, Part, Plot, Remark, Repeat, RowKind, Rows, Sheet
+from ..model.origins import Origin
 from ..syntax import exhibit_tree as written
 from ..syntax import tree
 from .entries import axis_dimensions, check_axis, check_condition, check_entry, check_prose, expect_numbers
@@ -35,7 +36,7 @@ def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, S
         for label, title, axis in versions:
             with work.reporting(scope):
                 _claim(labels, label)
-                context = Context(work, scope, f"exhibit/{label.text}")
+                context = Context(work, scope, Origin("exhibit", "exhibit").piece(label.text))
                 found.append(_exhibit(context, statement, label, title, axis))
     ranks = {}
     for exhibit in found:
@@ -159,11 +160,11 @@ def _grid(context: Context, title: tree.Text | None, parts: Sequence[written.Par
     return grid
 
 
-def _blank(span: Span) -> written.Entry:
-    return written.Entry(span, tree.Name(span, "blank"))
+def _blank(span: Span) -> written.Item:
+    return written.Item(span, tree.Name(span, "blank"))
 
 
-def _column(entry: written.Entry) -> written.Entry:
+def _column(entry: written.Item) -> written.Item:
     """A text by itself heads a column, whose figures the rows name."""
     if isinstance(entry.value, tree.Text) and entry.heading is None:
         return evolve(entry, value=_blank(entry.span).value, heading=entry.value)
@@ -173,7 +174,7 @@ def _column(entry: written.Entry) -> written.Entry:
 class _Table:
     def __init__(self, context: Context, lines: Sequence[written.Part], bound: Dims) -> None:
         self.context = context
-        self.slots: list[tuple[written.Entry, Dims]] = []
+        self.slots: list[tuple[written.Item, Dims]] = []
         """Each entry of the `columns` lines, and the dimensions that it runs across."""
         columns = []
         for line in lines:
@@ -238,12 +239,12 @@ class _Table:
             raise error("These rows show nothing.", part.span, "Name their figures after `with`.")
         return tuple(found)
 
-    def _entry(self, entry: written.Entry, bound: Dims) -> Entry:
+    def _entry(self, entry: written.Item, bound: Dims) -> Entry:
         if entry.drawn:
             raise error("`as` is for the figures of a chart.", entry.drawn.span, "Remove it.")
         return check_entry(self.context, entry, bound)
 
-    def _line(self, written_entry: written.Entry, bound: Dims) -> Rows:
+    def _line(self, written_entry: written.Item, bound: Dims) -> Rows:
         """A line spreads over the first columns that run across its dimensions."""
         everything = (*bound, *(each for _, across in self.slots for each in across))
         free = {each for each in self._entry(written_entry, everything).content.dims if each not in bound}

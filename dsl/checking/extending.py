@@ -3,14 +3,15 @@
 The result is a plain list of statements, as if the changes had been typed into a copy of the earlier review.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 
 from attrs import evolve, frozen
 
 from ..diagnostics import Diagnostic, ReviewError, Span, did_you_mean, error, raise_any
+from ..model.program import Program
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
-from .amending import amended
 
 _CHANGES = (tree.Replace, tree.Amend, tree.Remove)
 _NEW = "If it is new, leave out `replace`. If an included method makes it, replace that method."
@@ -30,11 +31,11 @@ def defined_names(placed: Placed) -> dict[str, Span]:
     match statement:
         case tree.Rule(head=tree.Head(name=name)) | tree.State(head=tree.Head(name=name)):
             return {prefix + name.text: name.span}
-        case tree.Dimension(name=name) | tree.Tiers(name=name) | tree.Table(name=tree.Name() as name):
+        case tree.Dimension(name=name) | tree.Tiers(name=name) | tree.Data(name=tree.Name() as name):
             return {prefix + name.text: name.span}
         case tree.Method(name=name):
             return {f"{prefix}{name.text}()": name.span}
-        case tree.Table(columns=columns):
+        case tree.Data(columns=columns):
             return {prefix + each.name.text: each.name.span for each in columns}
         case tree.Loop(statements=inner):
             return {name: span for each in inner for name, span in defined_names(Placed(prefix, each)).items()}
@@ -124,7 +125,7 @@ class _Merger:
         self.own.append(placed)
 
     def _replace(self, new: Placed) -> None:
-        if isinstance(new.statement, tree.Table) and not new.statement.name:
+        if isinstance(new.statement, tree.Data) and not new.statement.name:
             self._replace_table(new, new.statement)
             return
         ((name, span),) = defined_names(new).items()
@@ -134,12 +135,12 @@ class _Merger:
             raise error(f"`{name}` is part of a loop.", span, hint, [(old.statement.span, "the loop")])
         self._swap(old, *_without(old, name), _in_place_of(old, name, new))
 
-    def _replace_table(self, new: Placed, table: tree.Table) -> None:
+    def _replace_table(self, new: Placed, table: tree.Data) -> None:
         """A table without a name replaces the one that has its columns or, failing that, the one that has its file."""
         tables = [
             (each, each.statement)
             for each in self.inherited
-            if isinstance(each.statement, tree.Table) and not each.statement.name and each.prefix == new.prefix
+            if isinstance(each.statement, tree.Data) and not each.statement.name and each.prefix == new.prefix
         ]
         names = defined_names(new)
         found = [each for each, _ in tables if names.keys() & defined_names(each).keys()]
@@ -160,7 +161,7 @@ class _Merger:
         if not isinstance(old.statement, tree.Rule | tree.Tiers):
             hint = "Only a rule or tiers can be amended. Write `replace` and the whole definition."
             raise error(f"`{name}` has no branches.", amend.name.span, hint, [(old.statement.span, "defined here")])
-        self._swap(old, Placed(old.prefix, amended(old.statement, amend)))
+        self._swap(old, Placed(old.prefix, _amended(old.statement, amend)))
 
     def _remove(self, prefix: str, remove: tree.Remove) -> None:
         if remove.span.text.split()[1] == "check" and isinstance(remove.name, tree.Text):
@@ -191,6 +192,45 @@ class _Merger:
             self._swap(each)
 
 
+def _amended(statement: tree.Rule | tree.Tiers, amend: tree.Amend) -> tree.Statement:
+    """A rule's new branches wait in its body, since only checking can tell which headings mean the same."""
+    body, statement = statement.body, evolve(statement, comment=amend.comment or statement.comment)
+    if isinstance(statement, tree.Tiers):
+        steps = [
+            *(each for each in body.branches if all(each.heading != e.heading for e in amend.branches)),
+            *amend.branches,
+        ]
+        steps.sort(key=lambda each: getattr(each.heading[-1], "value", math.inf) if each.heading else math.inf)
+        return evolve(statement, body=evolve(body, branches=tuple(steps)))
+    if body.value and not statement.selected:
+        # A plain formula becomes the `otherwise` branch, and a `where` after it says what the whole rule covers.
+        value, clauses = body.value, list(body.clauses)
+        while isinstance(value, tree.Operation) and value.op == "where":
+            clauses.append(tree.Clause(value.span, "where", value.operands[1]))
+            value = value.operands[0]
+        rest = tree.Branch(value.span, (tree.Name(value.span, "otherwise"),), None, value, (), "otherwise")
+        body = tree.Body(body.span, None, (*body.branches, rest), tuple(clauses))
+    return evolve(statement, body=evolve(body, amendments=(*body.amendments, amend.branches)))
+
+
+def as_amended(statements: Iterable[Placed], program: Program) -> Iterator[Placed]:
+    """The statements, with the branches of each amended rule as checking has placed them."""
+    for placed in statements:
+        rule = placed.statement
+        if isinstance(rule, tree.Rule) and rule.body.amendments:
+            pool = {
+                (b.span.source.text, b.span.start): b
+                for some in (rule.body.branches, *rule.body.amendments)
+                for b in some
+            }
+            headings = program.figures[placed.prefix + rule.head.name.text].headings
+            branches = (evolve(pool[h.span.source.text, h.span.start], precedence=h.precedence) for h in headings)
+            placed = Placed(
+                placed.prefix, evolve(rule, body=evolve(rule.body, branches=tuple(branches), amendments=()))
+            )
+        yield placed
+
+
 def _shown(name: str) -> str:
     return name.removesuffix("()")
 
@@ -198,7 +238,7 @@ def _shown(name: str) -> str:
 def _without(placed: Placed, name: str) -> list[Placed]:
     """What is left of a statement once one of its names is taken away: the other columns of a table."""
     table = placed.statement
-    if not isinstance(table, tree.Table) or table.name:
+    if not isinstance(table, tree.Data) or table.name:
         return []
     columns = tuple(each for each in table.columns if placed.prefix + each.name.text != name)
     return [Placed(placed.prefix, evolve(table, columns=columns))] if columns else []
@@ -213,13 +253,13 @@ def _in_place_of(old: Placed, name: str, new: Placed) -> Placed:
         return Placed(old.prefix, evolve(statement, head=head))
     if isinstance(statement, tree.Dimension):
         statement = evolve(statement, label=statement.label or _label(old.statement, short))
-    if isinstance(statement, tree.Dimension | tree.Tiers | tree.Method | tree.Table) and statement.name:
+    if isinstance(statement, tree.Dimension | tree.Tiers | tree.Method | tree.Data) and statement.name:
         return Placed(old.prefix, evolve(statement, name=evolve(statement.name, text=short)))
     return Placed(new.prefix or old.prefix, statement)
 
 
 def _label(statement: tree.Statement, name: str) -> str:
-    if isinstance(statement, tree.Table):
+    if isinstance(statement, tree.Data):
         return next((each.label for each in statement.columns if each.name.text == name), "")
     if isinstance(statement, tree.Dimension):
         return statement.label

@@ -1,16 +1,23 @@
 """From a written expression to a formula: names resolved, dimensions and types checked."""
 
+from itertools import count, islice
+
 from ..diagnostics import Span, error, listing
 from ..model.dimensions import DATE, NUMBER, TEXT, YES_NO, Dimension, Dims, Type, axes
-from ..model.formulas import COMPARISONS, Aggregate, Constant, Formula, Own, Ref, Rerun, Tiers
+from ..model.formulas import COMPARISONS, Aggregate, Constant, Formula, Own, Ref, Rerun, Tiers, walk
+from ..model.origins import MethodStep, TableRows
+from ..model.program import Figure
 from ..syntax import tree
 from . import operations as ops
 from .calls import BUILT_IN, translate_call
+from .doubts import else_doubt
 from .lookups import translate_index
-from .scopes import Choice, Column, Group, Pending, PendingArgument, PendingRule, Symbol
+from .scopes import Choice, DataFigure, Group, Pending, PendingArgument, PendingRule, Symbol
 from .workspace import AlreadyReported, Context
 
 _WORDS = {"yes": True, "no": False, "absent": None}
+_MOST_REPEATED = 100
+"""The nodes of a formula that `in` may repeat for each value of its list."""
 
 
 def translate(context: Context, node: tree.Expression, want: Type | None) -> Formula:
@@ -43,7 +50,7 @@ def translate(context: Context, node: tree.Expression, want: Type | None) -> For
 def _name(context: Context, node: tree.Name, want: Type | None) -> Formula:
     dimension = want.dimension if want else None
     bound = any(node.text in scope.bound for scope in context.scope.outward())
-    if dimension and not bound and any(node.text == code for code, _ in dimension.listed):
+    if dimension and not bound and node.text in dimension.listed_codes:
         return ops.member(node.text, dimension, node.span)
     symbol = context.work.symbols.find(node.text, context.scope)
     if symbol is None and node.text in _WORDS:
@@ -72,22 +79,22 @@ def _under_failed_group(context: Context, text: str) -> bool:
 
 
 def _inside(context: Context, group: Group) -> list[str]:
-    prefix = f"{group.name}."
-    return [name.removeprefix(prefix) for name in context.work.symbols.names if name.startswith(prefix)]
+    use = group.origin.use if isinstance(group.origin, MethodStep) else None
+    return context.work.symbols.under(f"{group.origin.name}.", use)
 
 
 def value_of(context: Context, symbol: Symbol, node: tree.Name) -> Formula:
     match symbol:
         case Pending():
             return context.reference(symbol, node.span)
-        case Column():
+        case DataFigure():
             return _column(context, symbol.name, node.span)
         case Dimension():
             return Own((symbol,), symbol.type, node.span, symbol)
         case Choice():
             return Constant((), TEXT, node.span, symbol.text, symbol.text)
         case Group():
-            figures = [f"`{node.text}.{each}`" for each in _inside(context, symbol) if "/" not in each]
+            figures = [f"`{node.text}.{each}`" for each in _inside(context, symbol)]
             raise error(f"`{node.text}` holds several figures.", node.span, f"Name one: {listing(figures, 'or', 8)}.")
     what = "a list of dimensions" if isinstance(symbol, tuple) else "a rounding"
     use = f"`round to {node.text}`" if isinstance(symbol, Tiers) or what == "a rounding" else f"`over {node.text}`"
@@ -123,7 +130,9 @@ def _operation(context: Context, node: tree.Operation, want: Type | None) -> For
         return ops.exists(pattern(context.but(has_default=True), first), span)
     if op == "else":
         value = context.but(has_default=True).formula(first, want)
-        return ops.fallback(value, context.formula(rest[0], value.type if value.type.dimension else want), span)
+        default = context.formula(rest[0], value.type if value.type.dimension else want)
+        context.work.doubts[id(node), context.scope] = else_doubt(node, value, default)
+        return ops.fallback(value, default, span)
     if op == "where":
         return ops.only_where(context.formula(first, want), condition(context, rest[0]), span)
     if op in ("in", "not in"):
@@ -154,15 +163,25 @@ def condition(context: Context, node: tree.Expression) -> Formula:
 def membership(context: Context, value: Formula, node: tree.Expression, span: Span) -> Formula:
     """`value in [a, b]`, or `dimension in figure`."""
     if isinstance(node, tree.List):
+        value = _by_itself(context, value) if any(islice(walk(value), _MOST_REPEATED, None)) else value
         tests = [ops.compare("=", value, context.formula(each, value.type), span) for each in node.items]
         return ops.chain("or", tests, span) if tests else ops.constant(False, span)
     among = pattern(context, node)
     if not isinstance(value, Own) or value.dimension not in among.dims:
         hint = "Write `dimension in figure` for a figure or table over that dimension, or list values as [a, b]."
         raise error(f"`{ops.brief(value.span)}` cannot be looked for in `{ops.brief(node.span)}`.", span, hint)
-    if among.type == YES_NO and not (isinstance(among, Ref) and among.name.endswith("/rows")):
+    figure = context.work.figures.get(among.name) if isinstance(among, Ref) else None
+    if among.type == YES_NO and not (figure and isinstance(figure.origin, TableRows)):
         return ops.fallback(among, ops.constant(False, span), span)
     return present_in(among, value.dims, span)
+
+
+def _by_itself(context: Context, value: Formula) -> Formula:
+    """A working figure for a part of a formula, so that using it many times does not multiply the formula's size."""
+    figures = context.work.figures
+    origin = next(each for n in count(1) if (each := context.owner.piece("listed#", n)).name not in figures)
+    figures[origin.name] = Figure(origin, value, value.dims, value.dims, "rule", value.span, call=context.scope.call)
+    return Ref(value.dims, value.type, value.span, origin.name)
 
 
 def _rerun(context: Context, node: tree.Rerun) -> Formula:

@@ -54,8 +54,8 @@ def _position(context: Context, value: Formula, item: tree.Position, node: tree.
         return value
     if item.word in ("previous", "next"):
         return Neighbour(value.dims, value.type, node.span, value, dimension, 1 if item.word == "next" else -1)
-    op: Any = item.word
-    return Aggregate(tuple(d for d in value.dims if d != dimension), value.type, node.span, op, value, (dimension,))
+    kept = tuple(each for each in value.dims if each != dimension)
+    return Aggregate(kept, value.type, node.span, item.word, value, (dimension,))
 
 
 def need_order(dimension: Dimension, node: tree.Node) -> None:
@@ -100,7 +100,7 @@ def _key(context: Context, value: Formula, item: tree.Expression) -> Key:
         if stepped:
             return _make_key(stepped, context.formula(item))
     if isinstance(item, tree.Name | tree.Text | tree.Number):
-        listing = [each for each in value.dims if each.kind == "codes" and item.text in dict(each.listed)]
+        listing = [each for each in value.dims if each.kind == "codes" and item.text in each.listed_codes]
         coded = listing or [each for each in value.dims if each.kind == "codes" and not each.listed]
         if len(coded) == 1 and (listing or not isinstance(item, tree.Number)):
             found = context.formula(item, coded[0].type)

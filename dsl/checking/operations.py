@@ -8,25 +8,11 @@ from ..diagnostics import Span, did_you_mean, error, listing
 from ..model.cells import plain_number
 from ..model.dimensions import ANY, DATE, NUMBER, TEXT, YES_NO, Dimension, Type
 from ..model.formulas import Apply, Branch, Cases, Constant, Convert, Formula
+from ..model.functions import FUNCTIONS, Arithmetic, Logic
 from .workspace import spanning
 
-N, D, B = NUMBER, DATE, YES_NO
-FUNCTIONS: dict[str, list[tuple[Type, ...]]] = {
-    **{name: [(N, N)] for name in ("abs", "exp", "ln", "normal_quantile", "sqrt")},
-    **{name: [(D, N)] for name in ("year", "month", "day")},
-    "date": [(N, N, N, D)],
-    "add_months": [(D, N, D)],
-}
-"""For each function, the lists of types that it takes, each followed by the type that it gives."""
-_OPERATORS: dict[str, list[tuple[Type, ...]]] = {
-    "+": [(N, N, N), (D, N, D)],
-    "-": [(N, N, N), (D, N, D), (D, D, N)],
-    **{op: [(N, N, N)] for op in "*/^"},
-    **{op: [(N, N, N), (D, D, D)] for op in ("min", "max", "at most", "at least")},
-    **{op: [(B, B, B)] for op in ("and", "or")},
-    "negative": [(N, N)],
-    "not": [(B, B)],
-}
+CALLED = tuple(name for name, each in FUNCTIONS.items() if isinstance(each, Arithmetic) and each.by_name)
+"""The functions that rules call by name."""
 _HINTS = {
     "yes/no": "To turn yes or no into a number, write if(condition, 1, 0).",
     "date": "Use year(), month() or day() to take a number from a date.",
@@ -61,19 +47,21 @@ def brief(span: Span) -> str:
 
 
 def apply(op: str, operands: Sequence[Formula], span: Span) -> Formula:
-    forms = FUNCTIONS.get(op) or _OPERATORS[op]
+    function = FUNCTIONS[op]
+    forms = list(function.types)
     if len(operands) != len(forms[0]) - 1:
         takes = listing([str(each) for each in forms[0][:-1]])
         raise error(f"`{op}` is given the wrong number of values.", span, f"It takes {takes}.")
     for position, operand in enumerate(operands):
         fitting = [form for form in forms if operand.type in (form[position], ANY)]
         if not fitting:
-            written = f"{op}()" if op in FUNCTIONS else "-" if op == "negative" else op
+            written = f"{op}()" if op in CALLED else "-" if op == "negative" else op
             expect(operand, forms[0][position], f"for `{written}` it")
         forms = fitting
-    if op in ("and", "or", "not") and all(known(each) is not None for each in operands):
-        values = [known(each) for each in operands]
-        return constant({"and": all(values), "or": any(values), "not": not values[0]}[op], span)
+    if None not in (values := [known(each) for each in operands]):
+        if isinstance(function, Logic):
+            return constant(any(values) if function.deciding else all(values), span)
+        return constant(not values[0], span)
     undecided = len({form[-1] for form in forms}) > 1
     if undecided and any(isinstance(each, Constant) and each.value is None for each in operands):
         return constant(None, span)
@@ -86,6 +74,13 @@ def chain(op: str, operands: Sequence[Formula], span: Span) -> Formula:
     for operand in operands[1:]:
         result = apply(op, [result, operand], span)
     return result
+
+
+def whole_count(word: str, count: Formula) -> Formula:
+    """What follows `latest`, `dropping` or `at most` in a loop, so that it is a whole number or a fault."""
+    value = count.value if isinstance(count, Constant) else None
+    sound = isinstance(value, float) and value >= 1 and value.is_integer()
+    return count if sound else Apply(count.dims, NUMBER, count.span, word, (count,))
 
 
 def exists(formula: Formula, span: Span) -> Formula:
@@ -154,8 +149,8 @@ def as_member(formula: Formula, dimension: Dimension) -> Formula:
 
 def member(code: str, dimension: Dimension, span: Span) -> Constant:
     """A written member. One of a dimension that the data supplies is checked once the data is read."""
-    codes = [each for each, _ in dimension.listed]
-    if codes and code not in codes:
+    if dimension.listed and code not in dimension.listed_codes:
+        codes = list(dimension.listed_codes)
         hint = did_you_mean(code, codes, f"Its members are {listing(codes)}.")
         raise error(f"`{code}` is not a member of {dimension.short}.", span, hint)
     return Constant((), dimension.type, span, code, code)
@@ -163,11 +158,10 @@ def member(code: str, dimension: Dimension, span: Span) -> Constant:
 
 def check_listed(value: Formula, dimension: Dimension) -> None:
     """A written number that is no member of a listed dimension is a slip."""
-    if dimension.kind == "numbers" and dimension.listed and isinstance(value, Constant):
-        codes = [each for each, _ in dimension.listed]
-        if isinstance(value.value, float) and value.value not in map(float, codes):
-            message = f"{plain_number(value.value)} is not a member of {dimension.short}."
-            raise error(message, value.span, f"Its members are {listing(codes)}.")
+    number = value.value if isinstance(value, Constant) and dimension.kind == "numbers" and dimension.listed else None
+    if isinstance(number, float) and number not in dimension.listed_values:
+        message = f"{plain_number(number)} is not a member of {dimension.short}."
+        raise error(message, value.span, f"Its members are {listing(list(dimension.listed_codes))}.")
 
 
 def shorts(dimensions: Sequence[Dimension]) -> str:

@@ -6,7 +6,8 @@ import networkx as nx
 
 from ..diagnostics import Diagnostic, Span, raise_any
 from ..model.dimensions import Dimension
-from ..model.formulas import Aggregate, Formula, Lookup, Neighbour, Ref, Running, Series, Supplied, operands
+from ..model.formulas import Aggregate, Formula, Lookup, Neighbour, Ref, Running, Series, Supplied, operands, walk
+from ..model.origins import MethodStep
 from ..model.program import Figure, Loop, Recurrence, Step
 
 _ANYWHERE = 2
@@ -104,7 +105,8 @@ def _shifts(node: Formula, dimension: Dimension, so_far: int) -> Iterator[tuple[
 
 
 def _circle(graph: "nx.DiGraph[str]", figures: Mapping[str, Figure], loops: Mapping[str, Loop]) -> Diagnostic:
-    start = min(graph, key=lambda name: ("/" in name, name))
+    start = min(graph, key=lambda name: (name in loops or figures[name].hidden, name))
+    shown = {name: _shown(figures.get(name) or loops[name]) for name in graph}
     path = min((nx.shortest_path(graph, start, operand) for operand in graph.predecessors(start)), key=len)
     names = [start, *reversed(path[1:])]
     links = []
@@ -112,20 +114,16 @@ def _circle(graph: "nx.DiGraph[str]", figures: Mapping[str, Figure], loops: Mapp
         links.append(
             (_link(figures.get(reader), operand) or (figures.get(reader) or loops[reader]).span, reader, operand)
         )
-    related = [(span, f"`{_shown(reader)}` reads `{_shown(operand)}`") for span, reader, operand in links]
+    related = [(span, f"`{shown[reader]}` reads `{shown[operand]}`") for span, reader, operand in links]
     hint = "Break the circle. If it is meant to be solved by iteration, write it as a `repeat` loop."
-    return Diagnostic(f"`{_shown(start)}` is computed from itself.", None, hint, related)
+    return Diagnostic(f"`{shown[start]}` is computed from itself.", None, hint, related)
 
 
 def _link(reader: Figure | None, operand: str) -> Span | None:
-    waiting = [each for each in (reader.formula, reader.covers) if each] if reader else []
-    while waiting:
-        node = waiting.pop(0)
-        if (isinstance(node, Ref) and node.name == operand) or isinstance(node, Supplied):
-            return node.span
-        waiting += operands(node)
-    return None
+    nodes = walk(reader.formula, reader.covers) if reader else ()
+    return next((e.span for e in nodes if isinstance(e, Supplied) or (isinstance(e, Ref) and e.name == operand)), None)
 
 
-def _shown(name: str) -> str:
-    return name.removesuffix(".result").replace("/", ", ")
+def _shown(thing: Figure | Loop) -> str:
+    origin = thing.origin
+    return (origin.use if isinstance(origin, MethodStep) and origin.is_result else origin).words

@@ -6,15 +6,29 @@ from typing import Any
 from attrs import evolve
 
 from ..diagnostics import Span, error
-from ..model.dimensions import ANY, YES_NO, Dims, Type, axes
-from ..model.formulas import Branch, Constant, Formula, Key, Lookup, Own, Ref, Series, Supplied, references, walk
+from ..model.dimensions import ANY, NUMBER, YES_NO, Dims, Type, axes
+from ..model.formulas import (
+    Branch,
+    Constant,
+    Formula,
+    Heading,
+    Key,
+    Lookup,
+    Own,
+    Ref,
+    Series,
+    Supplied,
+    references,
+    walk,
+)
 from ..model.program import Figure, in_words
 from ..syntax import tree
 from . import operations as ops
 from .appearance import check_format, implied_format, implied_order
-from .branches import check_disjoint, heading_condition, is_otherwise, read_heading
+from .branches import read_branches
 from .calls import rounded
 from .coverage import all_of, heading_dimensions, like_condition, named_type, subset_conditions
+from .dimensions import code_of
 from .formulas import condition
 from .lookups import need_order
 from .scopes import Pending, PendingArgument, PendingRule, PendingState, PendingStep
@@ -42,12 +56,14 @@ def build_figure(context: Context, pending: Pending) -> Figure:
     label = in_words(pending.parameter.name.text)
     show = implied_format(context, formula)
     return Figure(
-        pending.name, formula, formula.dims, key, "rule", pending.span, label, show=show, call=context.scope.call
+        pending.origin, formula, formula.dims, key, "rule", pending.span, label, show=show, call=context.scope.call
     )
 
 
 def _state(context: Context, pending: PendingState) -> Figure:
-    steps = [context.work.symbols.names[f"{pending.name}/{part}"] for part in ("start", "update")]
+    steps = [
+        context.work.symbols.names[each.name] for each in (pending.origin.at("start"), pending.origin.at("update"))
+    ]
     start, update = (context.reference(each, each.span) for each in steps if isinstance(each, Pending))
     kind, _ = ops.common_type([start, update])
     if ANY not in (start.type, update.type) and start.type != update.type:
@@ -55,8 +71,8 @@ def _state(context: Context, pending: PendingState) -> Figure:
     dims, statement = spanning(start, update), pending.statement
     parts = [figure for each in (update, start) if (figure := context.work.figures.get(references(each)[0]))]
     return Figure(
-        pending.name,
-        Supplied(dims, kind, statement.span, "loop", pending.loop),
+        pending.origin,
+        Supplied(dims, kind, statement.span, "loop", pending.loop.name),
         dims,
         next((each.key for each in parts if each.dims == dims), dims),
         "rule",
@@ -64,16 +80,18 @@ def _state(context: Context, pending: PendingState) -> Figure:
         statement.head.label,
         statement.comment,
         next((each.show for each in reversed(parts) if each.show), ""),
-        strict="/" not in pending.name,
         call=context.scope.call,
     )
 
 
 class _Rule:
     def __init__(self, context: Context, head: tree.Head, body: tree.Body, selected: bool) -> None:
-        self.context, self.head, self.body, self.selected = context, head, body, selected
+        self.context, self.head, self.selected = context, head, selected
         self.in_method = context.scope.call is not None
         self.key = heading_dimensions(context, head)
+        self.branches = read_branches(context, body, self.key)
+        self.headings: list[Heading] = [each.heading for each in self.branches] if body.amendments else []
+        self.body = body = evolve(body, branches=tuple(each.branch for each in self.branches))
         self.want: Type | None = named_type(context, head.type) if head.type else None
         self.clauses = [*body.clauses, *(clause for branch in body.branches for clause in branch.clauses)]
         self.value = body.value
@@ -111,10 +129,11 @@ class _Rule:
             check_format(shown[-1]) if shown else implied_format(context, formula),
             self.covers,
             complete=bool(self.head.like) if self.in_method else not allows_holes,
-            strict="/" not in context.owner,
             reason=reason,
             indication=self._indication(plain, reason),
             alias_of=target.name if target else "",
+            uncapped=self._uncapped(dims),
+            headings=tuple(self.headings),
             call=context.scope.call,
         )
 
@@ -144,38 +163,40 @@ class _Rule:
             within = all_of([*filter(None, [within]), ops.compare("<=", own, last, end.span)], node.span)
         self.by_position = self.by_position or node.ending is not None
         dims = axes([dimension], spanning(within, *values))
-        return Series(dims, kind, node.span, tuple(values), dimension, within, node.ending is not None)
+        lists = (each.within for each in self.head.keys or () if self.context.dimensions(each.name) == (dimension,))
+        listed = next((each.items for each in lists if isinstance(each, tree.List)), ())
+        order = tuple(
+            code_of(each) for each in listed if isinstance(each, tree.Name | tree.Text | tree.Number | tree.Date)
+        )
+        return Series(dims, kind, node.span, tuple(values), dimension, within, node.ending is not None, order)
 
     def _branches(self, indication: Formula | None) -> Formula:
         written, context = self.body.branches, self.context
         if indication and not self.selected:
             hint = "Make the formula a branch too, headed `otherwise:`."
             raise error("This rule has both a formula and branches.", written[0].span, hint)
-        rest = [each for each in written if is_otherwise(each)]
+        rest = [each for each in written if each.is_otherwise]
         if len(rest) + bool(indication) > 1:
             raise error("This rule already says what the other cells get.", rest[-1].span, "Remove one of the two.")
-        headings = {id(b): read_heading(context, b, self.key) for b in written if b.heading and not is_otherwise(b)}
-        # A branch that amends an inherited rule comes first, and may take cells from the inherited ones.
-        for source in dict.fromkeys(each.span.source for each in written):
-            check_disjoint([each for each in headings.values() if each.branch.span.source is source])
         branches: list[Branch] = []
-        for branch in [*(each for each in written if not is_otherwise(each)), *rest]:
-            heading = headings.get(id(branch))
-            test = heading_condition(context, heading) if heading else None
-            test = condition(context, branch.condition) if branch.condition else test
+        for headed in self.branches:
+            branch, test = headed.branch, headed.test
+            self.headings += [] if self.body.amendments else [headed.heading]
             if test and ops.known(test) is False:
                 continue
-            value = self._value(branch.value, tuple(d for d in self.key if not heading or d not in heading.members))
+            value = self._value(branch.value, tuple(each for each in self.key if each not in headed.members))
             for clause in branch.clauses:
                 if clause.kind == "where" and clause.value:
                     value = ops.only_where(value, condition(context, clause.value), clause.span)
             test = None if test and ops.known(test) else test
             value = self._adjusted(value, branch.clauses)
-            branches.append(Branch(test, value, branch.span, branch.label, _words(branch.clauses, "because")))
+            branches.append(Branch(test, value, branch.span, headed.heading, _words(branch.clauses, "because")))
             if test is None:
                 break
         if indication:
-            branches.append(Branch(None, indication, indication.span, "otherwise"))
+            branches.append(
+                Branch(None, indication, indication.span, Heading("otherwise", (), "otherwise", indication.span))
+            )
         return ops.cases(branches, self.body.span)
 
     def _adjusted(self, formula: Formula, clauses: Sequence[tree.Clause]) -> Formula:
@@ -212,6 +233,14 @@ class _Rule:
         if isinstance(formula, Ref) and formula.dims == dims and isinstance(self.value, tree.Name):
             return None if self.covers or self.selected else self.context.work.figures.get(formula.name)
         return None
+
+    def _uncapped(self, dims: Dims) -> Formula | None:
+        written = next((each.value for each in self.clauses if each.kind == "capped from"), None)
+        found = ops.expect(self.context.formula(written), NUMBER, "a figure before its caps") if written else None
+        if found and (extra := [each for each in found.dims if each not in dims]):
+            message = f"`{ops.brief(found.span)}` varies by {ops.shorts(extra)}, but this rule does not."
+            self.context.complain(error(message, found.span, "Name the figure that this one is before its caps."))
+        return found
 
     def _kind(self) -> Any:
         if self.selected:

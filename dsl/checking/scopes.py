@@ -7,6 +7,7 @@ from attrs import define, field, frozen
 from ..diagnostics import ReviewError, Span, did_you_mean, error
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Tiers
+from ..model.origins import MethodStep, Named, Origin
 from ..model.program import Call, flat
 from ..syntax import tree
 
@@ -22,6 +23,7 @@ class Scope:
     call: Call | None = None
     methods: Mapping[str, "Method"] = field(factory=dict)
     """The library methods that can be used here. Only an outermost scope has any."""
+    example: bool = False
 
     def outward(self) -> Iterator["Scope"]:
         scope: Scope | None = self
@@ -32,6 +34,23 @@ class Scope:
     def qualify(self, name: str) -> str:
         """The full name of something defined here."""
         return self.prefix + self.spelled_out(name)
+
+    @property
+    def in_example(self) -> bool:
+        return self.call.origin.in_example if self.call else any(each.example for each in self.outward())
+
+    @property
+    def formula_use(self) -> Origin | None:
+        """The nearest use of a method inside a formula that this is part of. What it defines are working figures."""
+        origin = self.call.origin if self.call else None
+        return origin.use if isinstance(origin, MethodStep) else None if isinstance(origin, Named) else origin
+
+    def origin(self, name: str) -> Origin:
+        """That of something defined here."""
+        full = self.qualify(name)
+        if use := self.formula_use:
+            return MethodStep(full, use.owner, use, name == "result", in_example=self.in_example)
+        return Named(full, full, in_example=self.in_example)
 
     def spelled_out(self, name: str) -> str:
         """In `d.fit` and `fit.d.relativity`, `d` gives way to the dimension that it stands for."""
@@ -65,9 +84,13 @@ def _defines_result(statements: tuple[tree.Statement, ...]) -> bool:
 class Pending:
     """A figure that is declared, and is checked when first needed."""
 
-    name: str
+    origin: Origin
     span: Span
     scope: Scope
+
+    @property
+    def name(self) -> str:
+        return self.origin.name
 
 
 @frozen(eq=False)
@@ -78,7 +101,7 @@ class PendingRule(Pending):
 @frozen(eq=False)
 class PendingState(Pending):
     statement: tree.State
-    loop: str
+    loop: Origin
 
 
 @frozen(eq=False)
@@ -103,7 +126,7 @@ class PendingArgument(Pending):
 class RoundingArgument:
     expression: tree.Expression
     scope: Scope
-    owner: str
+    owner: Origin
 
 
 @frozen(eq=False)
@@ -116,19 +139,19 @@ class Choice:
 class Group:
     """A named table or use of a method: its figures are reached as `name.figure`."""
 
-    name: str
+    origin: Origin
     span: Span
     rows: str = ""
     """For a table, the figure that says where it has rows."""
 
 
 @frozen(eq=False)
-class Column:
+class DataFigure:
     name: str
     span: Span
 
 
-Symbol = Dimension | Dims | Tiers | Pending | Column | Group | RoundingArgument | Choice
+Symbol = Dimension | Dims | Tiers | Pending | DataFigure | Group | RoundingArgument | Choice
 
 
 @define
@@ -140,18 +163,19 @@ class Symbols:
     _taken: dict[str, tuple[str, Span]] = field(factory=dict)
 
     def define(self, name: str, symbol: Symbol, span: Span) -> None:
-        self._claim(name if "/" in name else flat(name), name, span)
+        # Only the names that reach output files have their dots turned into underscores.
+        named = _can_be_named(symbol, None)
+        self._claim(flat(name) if named else name, name, span, name if named else span.text)
         self.names[name] = symbol
 
     def define_method(self, name: str, method: Method) -> None:
-        self._claim(f"{flat(name)}()", name, method.statement.name.span)
+        self._claim(f"{flat(name)}()", name, method.statement.name.span, name)
         self.methods[name] = method
 
-    def _claim(self, spelling: str, name: str, span: Span) -> None:
+    def _claim(self, spelling: str, name: str, span: Span, shown: str) -> None:
         if spelling in self._taken:
             other, first = self._taken[spelling]
             same = "" if other == name else f" It is the same name as `{other}`, since dots read as underscores."
-            shown = name.rpartition("/")[2]
             hint = "Remove one of the two, or rename it."
             raise error(f"`{shown}` is defined twice.{same}", span, hint, [(first, "also defined here")])
         self._taken[spelling] = (name, span)
@@ -183,12 +207,16 @@ class Symbols:
                 return found
         return None
 
+    def is_named(self, name: str) -> bool:
+        return name in self.names and _can_be_named(self.names[name], None)
+
+    def under(self, prefix: str, use: Origin | None) -> list[str]:
+        """The rest of each name that begins with `prefix`, and that a rule inside that use of a method could write."""
+        names = (name for name, each in self.names.items() if name.startswith(prefix) and _can_be_named(each, use))
+        return [name.removeprefix(prefix) for name in names]
+
     def visible(self, scope: Scope) -> set[str]:
-        found: set[str] = set()
-        for level in scope.outward():
-            found.update(level.bound)
-            found.update(name.removeprefix(level.prefix) for name in self.names if name.startswith(level.prefix))
-        return {name for name in found if "/" not in name}
+        return {name for each in scope.outward() for name in (*each.bound, *self.under(each.prefix, each.formula_use))}
 
     def unknown(self, name: tree.Name, scope: Scope, what: str = "figure") -> ReviewError:
         visible = self.visible(scope)
@@ -196,3 +224,9 @@ class Symbols:
         hint = "Define it, or put it in quotes if it is a code or text." if what == "figure" else "Declare it first."
         hint = f"Did you mean `{longer[0]}`?" if len(longer) == 1 else did_you_mean(name.text, visible, hint)
         return error(f"There is no {what} named `{name.text}`.", name.span, hint)
+
+
+def _can_be_named(symbol: Symbol, use: Origin | None) -> bool:
+    if not isinstance(symbol, Pending | Group) or isinstance(symbol.origin, Named):
+        return True
+    return isinstance(symbol.origin, MethodStep) and symbol.origin.use is use

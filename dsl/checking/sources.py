@@ -7,9 +7,9 @@ from pathlib import Path, PureWindowsPath
 
 from attrs import evolve, frozen
 
-from ..data.paths import inside
 from ..diagnostics import Diagnostic, ReviewError, Source, did_you_mean, error, listing, raise_any
 from ..folders import BUNDLED, LIBRARY, SUFFIX, bundled_reviews, rule_files
+from ..paths import inside
 from ..syntax import tree
 from ..syntax.files import read_source
 from ..syntax.parser import parse

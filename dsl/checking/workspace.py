@@ -14,7 +14,8 @@ from .. import limits
 from ..diagnostics import Diagnostic, ReviewError, Span, error
 from ..model.dimensions import ANY, Dimension, Dims, Type, axes
 from ..model.formulas import Constant, Formula, Own, Ref
-from ..model.program import Call, Figure
+from ..model.origins import Origin
+from ..model.program import Call, Check, Figure
 from ..syntax import tree
 from .scopes import Pending, PendingArgument, Scope, Symbols
 
@@ -36,11 +37,11 @@ class Signature:
 class OpenLoop:
     """A loop as declared, before the figures that it must evaluate in each pass are known."""
 
-    name: str
+    origin: Origin
     statement: tree.Loop
     scope: Scope
     depth: int
-    states: list[str]
+    states: list[Origin]
 
 
 @define
@@ -54,8 +55,12 @@ class Workspace:
     problems: list[Diagnostic] = field(factory=list)
     waiting: list[Pending] = field(factory=list)
     loops: list[OpenLoop] = field(factory=list)
-    checks: list[tuple[tree.Check, Scope, str]] = field(factory=list)
+    checks: list[tuple[tree.Check, Scope, Origin]] = field(factory=list)
     instances: dict[tuple[int, Scope], Scope] = field(factory=dict)
+    results: dict[str, tree.Call] = field(factory=dict)
+    """Each use of a method inside a formula, by the name of its result."""
+    doubts: dict[tuple[int, Scope], Check | None] = field(factory=dict)
+    """Warnings that a formula may not mean what it seems to, by the node that is written."""
     _outcomes: dict[str, Signature | None] = field(factory=dict)
     _assumed: dict[str, Signature] = field(factory=dict)
     _active: dict[str, bool] = field(factory=dict)
@@ -99,7 +104,7 @@ class Workspace:
 
     def _make(self, pending: Pending) -> None:
         """A figure that reads itself is made again and again from a guess at its signature, until the guess holds."""
-        name, context = pending.name, Context(self, pending.scope, pending.name)
+        name, context = pending.name, Context(self, pending.scope, pending.origin)
         outcome = declared = None
         self._active[name] = False
         self._assumed.setdefault(name, Signature(()))
@@ -148,7 +153,7 @@ class Context:
 
     work: Workspace
     scope: Scope
-    owner: str
+    owner: Origin
     has_default: bool = False
     """Inside the left of an `else` or an `exists`, where a lookup may miss."""
 

@@ -9,15 +9,14 @@ from .. import limits
 from ..diagnostics import Diagnostic, error, listing
 from ..model.cells import Array, Positions, number_of_text
 from ..model.dimensions import Dimension, axes, has_records
-from .dataset import Members, Origin
+from .checks.spacing import cleared
+from .columns.rows import Rows, Texts, Values, distinct_cells
+from .dataset import Members, Provenance
+from .files.grids import SHOWN_OF_A_KIND, Field, Problems, among_records, as_text, printable, quoted
 from .members import ZEROS_HINT
-from .problems import SHOWN_OF_A_KIND, Problems, among_records
-from .raw import Field, as_text, printable, quoted
-from .rows import Rows, Texts, Values, distinct_cells
-from .steps import cleared
 
 
-def arrays_of(rows: Rows, members: Mapping[Dimension, Members]) -> tuple[dict[str, Array], Origin]:
+def arrays_of(rows: Rows, members: Mapping[Dimension, Members]) -> tuple[dict[str, Array], Provenance]:
     """Each figure of the table, its `rows` figure, and where they came from."""
     table, document = rows.table, rows.block.document
     dims = axes(table.key)
@@ -51,7 +50,7 @@ def arrays_of(rows: Rows, members: Mapping[Dimension, Members]) -> tuple[dict[st
 
     arrays = {name: spread(values) for name, values in figures.items()} | {table.rows: spread(1.0)}
     headers = _headers(rows, keys, members)
-    origin = Origin(
+    origin = Provenance(
         document.name,
         document.path,
         document.digest,

@@ -54,6 +54,8 @@ class Members:
     page_order: tuple[int, ...] = ()
     """Positions in the order of the table that defines the members. Empty when pages follow array order."""
     records: Records | None = None
+    as_written: Sequence[str] = field(default=(), repr=False)
+    """For an ordered dimension, the codes in the order in which its list or its files first have them."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -85,7 +87,7 @@ class Members:
 
 
 @frozen(eq=False)
-class Origin:
+class Provenance:
     """Where a table was read from."""
 
     file: str
@@ -117,7 +119,7 @@ class Dataset:
     members: Mapping[Dimension, Members]
     columns: Mapping[str, Array]
     """By figure name, over the table's dimensions in array order. Each table's `rows` figure is here too."""
-    origins: Mapping[str, Origin]
+    provenance: Mapping[str, Provenance]
     """By table name."""
     warnings: tuple[Diagnostic, ...] = ()
     streamed: Mapping[str, Any] = field(factory=dict)

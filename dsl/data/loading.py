@@ -1,11 +1,10 @@
 """Read all the data of a review.
 
-    file or DataFrame -sources-> block of cells -shapes, rows-> typed columns -members, arrays-> arrays
+    file or DataFrame -> grid of cells -> region -> typed columns -> checks -> members and arrays
 
 A table or dimension that fails does not stop the others, so that independent problems are reported together.
 """
 
-import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,20 +12,21 @@ from pathlib import Path
 from attrs import Factory, define, evolve
 
 from ..diagnostics import Diagnostic, ReviewError, Span, error
+from ..guard import guarded
 from ..model.cells import Array
 from ..model.dimensions import TEXT, Dimension
 from ..model.program import Program, Table
 from .arrays import arrays_of
-from .dataset import Dataset, Members, Origin
+from .columns.numbers import UnclearDecimalMark
+from .columns.rows import Rows, Texts, read_rows
+from .dataset import Dataset, Members, Provenance
+from .files.opening import Opener
 from .members import Mention, listed_members, read_members, united_members
-from .numbers import UnclearDecimalMark
-from .reading import reading_of
-from .rows import Rows, Texts, read_rows
-from .sources import Sources
-from .streaming import StreamedTable, open_stream
-from .streams import streamed_members
-from .survey import mention_of
-from .workers import Workers, current_workers
+from .regions.read_lines import reading_of
+from .streaming.choosing import StreamedTable, open_stream
+from .streaming.streams import streamed_members
+from .streaming.survey import mention_of
+from .streaming.workers import Workers, current_workers
 
 
 def load_data(
@@ -39,10 +39,10 @@ def load_data(
     """
     defining = {each: _defining_table(each, program) for each in program.dimensions.values() if each.file}
     tables = list(dict.fromkeys([*program.tables.values(), *defining.values()]))
-    sources = Sources(folders, frames)
+    sources = Opener(folders, frames)
     sources.check_frames(tables)
     loader = _Loader(program, sources, tables, defining, workers or current_workers())
-    with _without_collection():
+    with guarded(deep=False, pause_collector=True):
         loader.read_tables()
     for dimension in program.dimensions.values():
         loader.find_members(dimension)
@@ -53,18 +53,6 @@ def load_data(
     streamed = {n: c for table, each in loader.streams.items() for n, c in {**each.columns, table.rows: None}.items()}
     origins |= {table.name: each.origin for table, each in loader.streams.items()}
     return Dataset(members, columns, origins, tuple(dict.fromkeys(loader.warnings)), streamed)
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Reading makes a list for each row and no cycles, so the garbage collector would search them all in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _defining_table(dimension: Dimension, program: Program) -> Table:
@@ -78,7 +66,7 @@ def _defining_table(dimension: Dimension, program: Program) -> Table:
 @define
 class _Loader:
     program: Program
-    sources: Sources
+    sources: Opener
     tables: Sequence[Table]
     defining: Mapping[Dimension, Table]
     workers: Workers
@@ -161,9 +149,9 @@ class _Loader:
             raise error(f"Nothing gives the members of {dimension.short}.", dimension.span, hint)
         return read_members(dimension, mentions, self.warnings)
 
-    def make_arrays(self) -> tuple[dict[str, Array], dict[str, Origin]]:
+    def make_arrays(self) -> tuple[dict[str, Array], dict[str, Provenance]]:
         columns: dict[str, Array] = {}
-        origins: dict[str, Origin] = {}
+        origins: dict[str, Provenance] = {}
         for table in self.program.tables.values():
             needed = {*table.key, *(column.type.dimension for column in table.columns if column.type.dimension)}
             members = {each: found for each in needed if (found := self.find_members(each)) is not None}

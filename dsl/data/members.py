@@ -12,11 +12,10 @@ from .. import limits
 from ..diagnostics import Diagnostic, error
 from ..model.cells import Array, date_of, days_of, plain_number
 from ..model.dimensions import Dimension
-from . import sizes
+from .checks.spacing import cleared, filled_in
+from .columns.rows import Texts, Values
 from .dataset import Members, Records
-from .raw import Field, quoted
-from .rows import Texts, Values
-from .steps import cleared, filled_in
+from .files.grids import Field, quoted
 
 ZEROS_HINT = "Excel drops leading zeros when it opens a CSV file. Format the column as text and restore them."
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
@@ -39,7 +38,7 @@ def listed_members(dimension: Dimension) -> Members:
     if dimension.kind == "codes":
         return _of_codes(dimension, [code for code, _ in dimension.listed], dict(dimension.listed))
     found = sorted((_value(dimension, code), code, label) for code, label in dimension.listed)
-    return _of_values(dimension, found)
+    return evolve(_of_values(dimension, found), as_written=list(dimension.listed_codes))
 
 
 def _value(dimension: Dimension, code: str) -> float:
@@ -57,11 +56,12 @@ def united_members(dimension: Dimension, parts: Sequence[Members]) -> Members:
             labels[code] = labels.get(code) or (part.labels[position] if part.labels else "")
     if dimension.kind == "codes":
         if dimension.ordered:
-            return _of_codes(dimension, sorted(labels, key=_natural), labels)
+            return evolve(_of_codes(dimension, sorted(labels, key=_natural), labels), as_written=list(labels))
         page = dict.fromkeys(part.codes[at] for part in parts for at in part.page_order or range(len(part)))
         return _of_codes(dimension, list(labels), labels, page)
     by_value = {_value(dimension, code): (code, label) for code, label in reversed(labels.items())}
-    return _of_values(dimension, sorted((value, *rest) for value, rest in by_value.items()))
+    united = _of_values(dimension, sorted((value, *rest) for value, rest in by_value.items()))
+    return evolve(united, as_written=[code for part in parts for code in part.as_written])
 
 
 def _of_values(dimension: Dimension, found: Sequence[tuple[float, str, str]]) -> Members:
@@ -124,7 +124,7 @@ def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: li
     every = chain.from_iterable(column.distinct for column in columns)
     codes = list(filter(None, dict.fromkeys(every) if len(columns) > 1 else every))
     if len(codes) > limits.MEMBERS:
-        raise sizes.too_large(f"{dimension.short} has {len(codes):,} members", limits.MEMBERS, dimension.span)
+        raise limits.too_large(f"{dimension.short} has {len(codes):,} members", limits.MEMBERS, dimension.span)
     labels: dict[str, str] = {}
     for mention, column in zip(mentions, columns, strict=True):
         labels = _labels(column, mention.labels) | labels
@@ -137,12 +137,15 @@ def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: li
     if dimension.kind == "codes":
         _refuse_lost_zeros(dimension, mentions, columns)
         warnings += _case_warnings(dimension, codes, mentions, columns)
-        return _of_codes(dimension, _in_natural_order(codes), labels, page)
+        return evolve(
+            _of_codes(dimension, _in_natural_order(codes), labels, page), as_written=codes * dimension.ordered
+        )
     values = np.array(sorted(_value(dimension, code) for code in codes), np.float64)
     if dimension.every and len(values):
         found = [(each.field, each.values) for each in mentions if not isinstance(each.values, Texts)]
         values = filled_in(dimension, values, found)
-    return _of_codes(dimension, [code_of(dimension, value) for value in values.tolist()], labels, page, values)
+    members = _of_codes(dimension, [code_of(dimension, value) for value in values.tolist()], labels, page, values)
+    return evolve(members, as_written=codes)
 
 
 def _labels(codes: Texts, labels: Texts | None) -> dict[str, str]:

@@ -7,21 +7,13 @@ from functools import lru_cache
 import numpy as np
 from attrs import frozen
 
-from ..model.cells import Array, Mask, Positions
+from ..model.cells import Array, Mask, Positions, equal, has_gaps
 from ..model.dimensions import Dims, axes
 from ..model.formulas import Aggregate, Running
 from .blocks import evaluate_large
 from .context import Evaluator
 from .lookups import locate
-from .rounding import equal
-from .values import Index, Marks, Value, has_gaps, marks
-
-REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
-    **dict.fromkeys(("sum", "count", "average"), (np.add, 0.0)),
-    **dict.fromkeys(("max", "any", "only", "first", "latest"), (np.maximum, -np.inf)),
-    **dict.fromkeys(("min", "all"), (np.minimum, np.inf)),
-    "product": (np.multiply, 1.0),
-}
+from .values import Index, Marks, Value, marks
 
 
 @frozen(eq=False)
@@ -52,7 +44,7 @@ def term_dims(node: Aggregate) -> Dims:
 def _plain_axes(node: Aggregate) -> tuple[int, ...] | None:
     """The axes that an aggregate runs along, if it takes all the cells that exist and its value has them all."""
     dims = term_dims(node)
-    if node.where or node.latest or node.drop or node.groups or node.op in ("first", "latest", "only", "count"):
+    if node.where or node.latest or node.drop or node.groups or node.aggregator.result not in ("combined", "mean"):
         return None
     full = node.value.dims == dims and (node.weight is None or node.weight.dims == dims)
     return tuple(dims.index(each) for each in node.over) if full and node.over else None
@@ -79,12 +71,12 @@ def _terms(evaluator: Evaluator, node: Aggregate, value: Value, weight: Value | 
     candidates = candidates if candidates.shape == shape else np.broadcast_to(candidates, shape)
     faults: list[Marks | None] = [each.faults for each in (value, weight, where) if each]
     along = dims.index(node.over[0]) if node.over else 0
-    if node.op == "first":
+    if node.aggregator.shift > 0:
         candidates = candidates & (np.cumsum(candidates, along) == 1)
-    elif node.op == "latest" or node.latest:
+    elif node.aggregator.shift or node.latest:
         count = evaluator.aligned(node.latest, dims) if node.latest else Value(np.array(1.0))
         from_latest = np.flip(np.cumsum(np.flip(candidates, along), along), along)
-        candidates = candidates & ((from_latest <= count.cells + 1e-9) | (count.present & np.isnan(count.cells)))
+        candidates = candidates & ((from_latest <= count.cells) | (count.present & np.isnan(count.cells)))
         faults.append(count.faults)
     included = candidates
     if node.drop:
@@ -209,7 +201,7 @@ def evaluate_aggregate(evaluator: Evaluator, node: Aggregate) -> Value:
 
 def _plain(node: Aggregate, value: Value, weight: Value | None, along: tuple[int, ...]) -> Value | None:
     """The same result as `_aggregate` at less cost, or None if something may be wrong."""
-    cells, (how, neutral) = value.cells, REDUCTIONS[node.op]
+    cells, how, neutral = value.cells, node.aggregator.combine, node.aggregator.neutral
     if value.faults is not None or not cells.size or not (weight or value).cells.flags.c_contiguous:
         return None
     if weight:
@@ -219,7 +211,7 @@ def _plain(node: Aggregate, value: Value, weight: Value | None, along: tuple[int
             weight.cells, along, initial=0.0
         )
     elif has_gaps(cells):
-        if node.op == "average":
+        if node.aggregator.result == "mean":
             return None
         present = cells == cells
         result = how.reduce(np.where(present, cells, neutral), along, initial=neutral)
@@ -227,21 +219,21 @@ def _plain(node: Aggregate, value: Value, weight: Value | None, along: tuple[int
         return Value(np.where(found, result, np.nan)) if math.isfinite(np.add.reduce(result, None)) else None
     else:
         result = how.reduce(cells, along, initial=neutral)
-        result = result / (cells.size // result.size) if node.op == "average" else result
+        result = result / (cells.size // result.size) if node.aggregator.result == "mean" else result
     return Value(np.asarray(result)) if math.isfinite(np.add.reduce(result, None)) else None
 
 
 def _aggregate(evaluator: Evaluator, node: Aggregate, terms: Terms) -> Value:
     reduce, cells = _Reducer(evaluator, node, terms), terms.value.cells
     count = reduce(np.array(1.0), np.add, 0.0)
-    if node.op == "count":
+    if node.aggregator.result == "count":
         result = count
     elif terms.weight:
         total = reduce(terms.weight.cells, np.add, 0.0)
         result = reduce(cells * terms.weight.cells, np.add, 0.0) / total
     else:
-        result = reduce(cells, *REDUCTIONS[node.op])
-        result = result / count if node.op == "average" else result
+        result = reduce(cells, node.aggregator.combine, node.aggregator.neutral)
+        result = result / count if node.aggregator.result == "mean" else result
     faults = None
     if terms.faults is not None:
         faults = reduce(terms.faults, np.maximum, 0, masked=False)
@@ -249,7 +241,7 @@ def _aggregate(evaluator: Evaluator, node: Aggregate, terms: Terms) -> Value:
             # A term that belongs to no group could have belonged to any.
             lost = np.logical_or.reduce(np.broadcast_arrays(*(each < 0 for each in terms.groups)))
             faults = np.maximum(faults, (terms.faults * lost).max())
-    least = reduce(cells, np.minimum, np.inf) if node.op == "only" else None
+    least = reduce(cells, np.minimum, np.inf) if node.aggregator.result == "common value" else None
     return finished(evaluator, node, count, result, least, faults)
 
 
@@ -283,8 +275,8 @@ def evaluate_running(evaluator: Evaluator, node: Running) -> Value:
             return np.flip(how.accumulate(np.flip(array, axis), axis), axis)
         return np.asarray(how.accumulate(array, axis))
 
-    how, neutral = REDUCTIONS[node.op]
-    cells = accumulate(np.where(present, 1.0 if node.op == "count" else value.cells, neutral), how)
+    how, neutral = node.aggregator.combine, node.aggregator.neutral
+    cells = accumulate(np.where(present, 1.0 if node.aggregator.result == "count" else value.cells, neutral), how)
     result = Value(cells).marked(None if value.faults is None else accumulate(value.faults, np.maximum)).only(present)
     too_large = _fixed("the result is too large a number", "Check the data.")
     result = result.marked(whole.fault(node.span, node.dims, np.isinf(result.cells), too_large))

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from attrs import evolve
 
-from ..data.workers import share_out
+from ..data.streaming.workers import share_out
 from ..model import formulas as f
 from ..model.dimensions import Dimension
 from .context import Evaluator

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data.dataset import Origin
+from ..data.dataset import Provenance
 from ..diagnostics import Diagnostic, Place, counted, listing
 from ..model.cells import Mask
 from ..model.dimensions import axes
@@ -13,7 +13,7 @@ from .context import Evaluator
 from .problems import fault_problem, first_cells
 
 
-def table_problems(evaluator: Evaluator, table: Table, origin: Origin) -> Iterator[Diagnostic]:
+def table_problems(evaluator: Evaluator, table: Table, origin: Provenance) -> Iterator[Diagnostic]:
     dims, rows = axes(table.key), evaluator.values[table.rows].present
     expected = np.ones(rows.shape, bool)
     declared = [(table.span, "the table is declared here")]

@@ -11,16 +11,15 @@ from attrs import define, evolve, field, frozen
 from .. import limits
 from ..data.dataset import Dataset
 from ..diagnostics import Diagnostic, ReviewError, counted, error
-from ..model.cells import Mask, Positions, plain_number
+from ..model.cells import Mask, Positions, equal, has_gaps
 from ..model.formulas import Formula, Ref, Supplied, references
 from ..model.program import Check, Figure, Loop, Program, Recurrence, Step
 from .addresses import Override
 from .blocks import evaluate_large, outermost
 from .context import Evaluator
 from .primitives import PRIMITIVES
-from .problems import check_problem, fault_problem, figure_name, hole_problem
-from .rounding import equal
-from .values import FaultLog, Index, Value, align, choose, has_gaps
+from .problems import carried_holes, check_problem, fault_problem, hole_problem
+from .values import FaultLog, Index, Value, align, choose
 
 _HISTORY_CELLS = 1_000_000
 
@@ -74,7 +73,7 @@ class Frame:
         return self.program.steps[level]
 
     def check(self, check: Check) -> Diagnostic | None:
-        return check_problem(self.evaluator, check, self.evaluator.value(check.condition))
+        return check_problem(self.evaluator, self.program, check, self.evaluator.value(check.condition))
 
     def replay(self, loop: Loop) -> list["Frame"]:
         """A frame for each pass of a loop that is one of this frame's steps. A plain run keeps none."""
@@ -97,11 +96,14 @@ class Frame:
             value = value.only(covered).marked(covers.faults)
         for override in self.overrides.get(figure.copy_of or figure.name, ()):
             value = _overridden(evaluator, figure, value, override)
+        if figure.complete and not figure.strict and has_gaps(value.cells):
+            holes = np.asarray(~value.present if covered is None else covered & ~value.present)
+            value = value.marked(carried_holes(evaluator, figure, holes))
         return value, covered
 
     def _checked(self, evaluator: Evaluator, figure: Figure, value: Value, covered: Mask | None) -> Value:
         if figure.strict and value.faults is not None:
-            name = f"`{figure_name(figure)}`"
+            name = f"`{figure.origin.owner}`"
             raise ReviewError(fault_problem(evaluator, name, figure.site, figure.dims, figure.key, value.faults))
         if figure.complete and has_gaps(value.cells):
             holes = ~value.present if covered is None else covered & ~value.present
@@ -129,14 +131,15 @@ class Frame:
 
     def _iterate(self, loop: Loop) -> Iterator["Frame"]:
         evaluator, figures = self.evaluator, self.program.figures
-        limit, tolerance = self._control(loop.limit), self._control(loop.tolerance) if loop.tolerance else None
-        if not 1 <= limit <= limits.PASSES or limit != int(limit):
-            message = f"A loop cannot make {plain_number(limit)} passes."
-            raise error(message, loop.limit.span, f"Give a whole number from 1 to {limits.PASSES:,}.")
-        if (in_all := self.passes_in_all * int(limit)) > limits.NESTED_PASSES:
-            message = f"This loop and those around it could make {in_all:,} passes in all."
-            raise error(message, loop.limit.span, f"Lower their limits, to at most {limits.NESTED_PASSES:,} in all.")
-        finals = [figures[state.final] for state in loop.states]
+        finals, refusal = [figures[state.final] for state in loop.states], None
+        try:
+            limit, tolerance = self._limit(loop), self._control(loop.tolerance) if loop.tolerance else None
+        except ReviewError as problem:
+            if finals[0].strict:
+                raise
+            # The loop may be in a branch that is not taken, so the problem is carried as a fault.
+            limit, tolerance, refusal = 1, None, problem.diagnostics[0]
+        in_all = self.passes_in_all * limit
         states = {}
         for state, final in zip(loop.states, finals, strict=True):
             start = self.values[state.start].aligned(figures[state.start].dims, final.dims)
@@ -148,7 +151,7 @@ class Frame:
         size = sum(each.cells.size for each in states.values())
         across = [tuple(at for at, each in enumerate(final.dims) if each not in loop.slices) for final in finals]
         fixed = dict.fromkeys(_invariants(self.program, loop.name)) | self.fixed
-        for number in range(1, int(limit) + 1):
+        for number in range(1, limit + 1):
             values = {state.before: states[state.final] for state in loop.states}
             if number * size <= _HISTORY_CELLS:
                 history.append(dict(values))
@@ -169,8 +172,12 @@ class Frame:
             yield frame
             if not active.any():
                 break
-        if active.any() and not (loop.keep_last and self._control(loop.keep_last)):
-            states = _unsettled(evaluator, loop, finals, states, moves, active, int(limit))
+        if refusal:
+            why = f"{refusal.message[0].lower()}{refusal.message[1:-1]}", refusal.hint
+            faults = evaluator.fault(loop.span, (), np.array(True), lambda _: why)
+            states = {name: each.marked(faults) for name, each in states.items()}
+        elif active.any() and not (loop.keep_last and evaluator.value(loop.keep_last).cells == 1):
+            states = _unsettled(evaluator, loop, finals, states, moves, active, limit)
         self.outcomes[loop.name] = Outcome(states, passes, ~active, tuple(history))
 
     def _run_pass(self, loop: Loop, number: int) -> None:
@@ -182,11 +189,25 @@ class Frame:
             found = [evolve(each, related=(*each.related, note)) for each in problem.diagnostics]
             raise ReviewError(*(found if number > 1 else problem.diagnostics)) from None
 
+    def _limit(self, loop: Loop) -> int:
+        limit = int(self._control(loop.limit))
+        if limit > limits.PASSES:
+            hint = f"Give a whole number from 1 to {limits.PASSES:,}."
+            raise error(f"A loop cannot make {limit} passes.", loop.limit.span, hint)
+        if (in_all := self.passes_in_all * limit) > limits.NESTED_PASSES:
+            message = f"This loop and those around it could make {in_all:,} passes in all."
+            raise error(message, loop.limit.span, f"Lower their limits, to at most {limits.NESTED_PASSES:,} in all.")
+        return limit
+
     def _control(self, formula: Formula) -> float:
-        value = float(self.evaluator.value(formula).cells)
-        if np.isnan(value):
+        value = self.evaluator.value(formula)
+        if value.faults is not None:
+            fault, index = self.log.find(int(value.faults))
+            cause, hint = fault.explain(index)
+            raise error(f"{cause[0].upper()}{cause[1:]}.", formula.span, hint)
+        if np.isnan(value.cells):
             raise error("This part of the loop has no value.", formula.span, "Give it one.")
-        return value
+        return float(value.cells)
 
 
 class _Layered(dict[str, Value]):
@@ -250,7 +271,7 @@ def _unsettled(
     at = tuple(map(int, np.argwhere(moved)[0])) if moved.ndim else ()
 
     def explain(_: Index) -> tuple[str, str]:
-        cell = f"{figure_name(final)}[{evaluator.key(final.dims, at, final.key)}]".removesuffix("[]")
+        cell = f"{final.origin.owner}[{evaluator.key(final.dims, at, final.key)}]".removesuffix("[]")
         before, after = (evaluator.cell(each, final.dims, at, final.type) for each in (old, new))
         cause = f"the loop has not settled after {counted(limit, 'pass', 'passes')}"
         hint = "Allow more passes or a wider tolerance, or let the last pass stand with `then keep the last`."

@@ -6,13 +6,22 @@ from functools import partial
 import numpy as np
 
 from ..diagnostics import error
-from ..model.cells import Array, Mask, Positions, number_of_text
+from ..model.cells import (
+    ABSOLUTE_NOISE,
+    RELATIVE_NOISE,
+    Array,
+    Mask,
+    Positions,
+    equal,
+    has_gaps,
+    number_of_text,
+    tabulated,
+)
 from ..model.dimensions import Dims, Type
 from ..model.formulas import Constant, Convert, Key, Lookup, Neighbour
 from .context import Evaluator
-from .rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, equal
 from .spelling import spell
-from .values import Index, Value, align, carried, count_reached, has_gaps, tabulated
+from .values import Index, Value, align, carried, count_reached
 
 
 def locate(evaluator: Evaluator, key: Key, cells: Array) -> Positions:

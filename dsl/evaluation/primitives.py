@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import counted, error
+from ..diagnostics import error
 from ..model import formulas as f
-from ..model.cells import Positions, number_of_text
+from ..model.cells import has_gaps, number_of_text
 from .aggregates import evaluate_running
 from .arithmetic import evaluate_apply, evaluate_round
 from .context import Evaluator
+from .lists import evaluate_series
 from .lookups import evaluate_convert, evaluate_lookup, evaluate_neighbour
 from .totals import evaluate_any_aggregate
-from .values import ABSENT, Index, Value, choose, has_gaps
+from .values import ABSENT, Value, choose
 
 
 def _constant(evaluator: Evaluator, node: f.Constant) -> Value:
@@ -73,33 +74,6 @@ def _cases(evaluator: Evaluator, node: f.Cases) -> Value:
     return result.spread(evaluator.shape(node.dims))
 
 
-def series_positions(evaluator: Evaluator, node: f.Series) -> tuple[Positions, Positions]:
-    """Which of the values each cell gets, or -1; and how many members there are to fill. All members are in view."""
-    axis, shape = node.dims.index(node.dimension), evaluator.shape(node.dims)
-    inside = np.broadcast_to(evaluator.aligned(node.within, node.dims).cells == 1 if node.within else True, shape)
-    room = inside.sum(axis, keepdims=True)
-    positions = np.cumsum(inside, axis) - 1 - ((room - len(node.values)) if node.at_end else 0)
-    return np.where(inside & (positions >= 0) & (positions < len(node.values)), positions, -1), room
-
-
-def _series(evaluator: Evaluator, node: f.Series) -> Value:
-    whole = evaluator.whole([node.dimension])
-    positions, room = series_positions(whole, node)
-    result = ABSENT
-    for number, each in enumerate(node.values):
-        result = choose(positions == number, whole.aligned(each, node.dims), result)
-
-    def explain(index: Index) -> tuple[str, str]:
-        members = counted(int(np.broadcast_to(room, positions.shape)[index]), "member")
-        cause = f"{len(node.values)} values are given, but {node.dimension.short} has only {members} here"
-        return cause, "Check that no rows are missing from the data, or give fewer values."
-
-    result = result.marked(whole.fault(node.span, node.dims, (positions >= 0) & (room < len(node.values)), explain))
-    if node.within:
-        result = result.marked(whole.aligned(node.within, node.dims).faults)
-    return evaluator.cut(result, node.dims, node.dimension)
-
-
 PRIMITIVES: Mapping[type, Callable[[Evaluator, Any], Value]] = {
     f.Constant: _constant,
     f.Ref: _reference,
@@ -112,5 +86,5 @@ PRIMITIVES: Mapping[type, Callable[[Evaluator, Any], Value]] = {
     f.Neighbour: evaluate_neighbour,
     f.Aggregate: evaluate_any_aggregate,
     f.Running: evaluate_running,
-    f.Series: _series,
+    f.Series: evaluate_series,
 }

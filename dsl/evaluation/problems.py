@@ -7,16 +7,12 @@ from ..diagnostics import Diagnostic, Place, Span, counted, listing
 from ..model.cells import Mask
 from ..model.dimensions import Dims
 from ..model.formulas import Apply, Cases, Constant, Formula, Ref, walk
+from ..model.origins import Named
 from ..model.program import Check, Figure, Program, outer_span
 from .context import Evaluator
 from .values import Index, Marks, Value
 
 LISTED = 3
-
-
-def figure_name(figure: Figure) -> str:
-    """The name by which the user knows a figure, or the rule of theirs that it is part of."""
-    return (figure.copy_of or figure.name).partition("/")[0]
 
 
 def first_cells(where: Mask) -> list[Index]:
@@ -67,7 +63,7 @@ def hole_problem(evaluator: Evaluator, program: Program, figure: Figure, holes: 
         for node in walk(_taken(cell, figure.formula))
         if isinstance(node, Ref) and set(node.dims) <= at.keys() and not cell.value(node).present.any()
     ]
-    message = f"`{figure_name(figure)}` has no value{describe_cells(evaluator, holes, figure.dims, figure.key)}"
+    message = f"`{figure.origin.owner}` has no value{describe_cells(evaluator, holes, figure.dims, figure.key)}"
     allow = "say what the rule covers, with `like`, `in` or `where`, or mark it `sparse`"
     rows = _records_among(evaluator, holes, figure.dims)[1]
     if not empty:
@@ -80,9 +76,18 @@ def hole_problem(evaluator: Evaluator, program: Program, figure: Figure, holes: 
     return Diagnostic(f"{message}, because `{' '.join(called.split())}` has none.", place, hint, [*related, *rows])
 
 
+def carried_holes(evaluator: Evaluator, figure: Figure, holes: Mask) -> Marks | None:
+    """Holes as faults, in a figure that may never be read."""
+    named = isinstance(figure.origin.original, Named)
+    what = f"`{figure.origin.owner}`" if named or not figure.call else f"a step of the method `{figure.call.method}`"
+    cause = f"{what} has no value{' when it is run again' if figure.origin.reruns else ''}"
+    hint = "Supply what is missing, or say what that rule covers, with `like`, `in` or `where`, or mark it `sparse`."
+    return evaluator.fault(figure.span, figure.dims, holes, lambda _: (cause, hint))
+
+
 def _taken(cell: Evaluator, formula: Formula) -> Formula | None:
     """The branch that one cell takes, looking through the caps and rounding around a rule's branches."""
-    node = next((each for each in walk(formula) if isinstance(each, Cases) and each.branches[0].label), None)
+    node = next((each for each in walk(formula) if isinstance(each, Cases) and each.branches[0].heading), None)
     if node is None or not set(node.dims) <= cell.window.keys():
         return formula
     for branch in node.branches:
@@ -92,11 +97,11 @@ def _taken(cell: Evaluator, formula: Formula) -> Formula | None:
     return None
 
 
-def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnostic | None:
+def check_problem(evaluator: Evaluator, program: Program, check: Check, value: Value) -> Diagnostic | None:
     """An absent condition passes `require` and `warn`, but fails `expect`."""
     condition, call = check.condition, check.call
     site = outer_span(check)
-    if value.faults is not None and not (call and "/" in call.instance):
+    if value.faults is not None and not check.lenient:
         return fault_problem(evaluator, "This check", site, condition.dims, (), value.faults)
     failed = np.asarray(value.cells != 1 if check.kind == "expect" else value.cells == 0)
     if not failed.any():
@@ -105,7 +110,7 @@ def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnosti
     advice = f"{advice}." if advice else "Check the data and constants that it uses."
     if check.kind == "expect":
         what, advice = f'The example "{check.message}" fails', "Correct the rule or the example."
-    owner = f" in `{call.outermost.instance.partition('/')[0]}`" if call else ""
+    owner = f" in `{call.outermost.origin.owner}`" if call else ""
     message = f"{what}{owner}{describe_cells(evaluator, failed, condition.dims)}."
     sides = (
         condition.operands
@@ -120,7 +125,7 @@ def check_problem(evaluator: Evaluator, check: Check, value: Value) -> Diagnosti
             found.append(f"`{' '.join(side.span.text.split())}` is {shown}")
     # A method's check is written in the method's words, so name the caller's figures that stand for them.
     given = [each for each in walk(condition) if isinstance(each, Ref) and not each.span.source.library]
-    names = [f"`{name}`" for name in dict.fromkeys(each.name for each in given) if "/" not in name]
+    names = [f"`{name}`" for name in dict.fromkeys(each.name for each in given) if program.is_named(name)]
     reads = f"It reads {listing(names)}. " if names and check.span.source.library else ""
     hint = f"{listing(found)}. {reads}{advice}" if found else reads + advice
     related: list[tuple[Span | Place, str]] = (

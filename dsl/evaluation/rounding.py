@@ -1,16 +1,13 @@
-"""The one rounding routine, and comparisons that binary noise does not decide."""
+"""The one rounding routine."""
 
 from decimal import Decimal
 from functools import lru_cache
 
 import numpy as np
 
-from ..model.cells import Array, Mask
+from ..model.cells import RELATIVE_NOISE, Array
 from ..model.formulas import Mode, Tiers
 from .values import count_reached
-
-RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-13, 1e-14
-"""Two numbers are equal when they differ by no more than either of these."""
 
 
 def round_to(value: Array, step: Array | float | Tiers, mode: Mode = "nearest") -> Array:
@@ -115,8 +112,3 @@ def _tier_of_size(size: Array, tiers: Tiers) -> np.ndarray:
 def _tier_steps(tier: np.ndarray, tiers: Tiers) -> tuple[Array | float, Array]:
     units, scales = zip(*map(_fraction, tiers.steps), strict=True)
     return units[0] if len(set(units)) == 1 else np.take(units, tier), np.array(scales).take(tier, mode="clip")
-
-
-def equal(left: Array, right: Array) -> Mask:
-    noise = np.maximum(np.maximum(np.abs(left), np.abs(right)) * RELATIVE_NOISE, ABSOLUTE_NOISE)
-    return np.asarray(np.abs(left - right) <= noise)

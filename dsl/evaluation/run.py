@@ -3,25 +3,26 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-import networkx as nx
 import numpy as np
 from attrs import frozen
 
 from .. import limits
 from ..data.dataset import Dataset
-from ..data.streams import stream_of
+from ..data.streaming.streams import stream_of
 from ..diagnostics import Diagnostic, ReviewError, error, raise_any
+from ..guard import guarded
 from ..model.cells import Array
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Aggregate, Lookup, Ref, references, walk
+from ..model.graph import downstream, upstream
 from ..model.program import Check, Figure, Program, Step, step_names
 from .addresses import Address, Override, read_address, read_override
 from .aggregates import term_dims
 from .completeness import table_problems
 from .frames import Frame
+from .lists import list_order_warnings
 from .lookups import locate
-from .problems import figure_name
-from .streaming import StreamingFrame, new_frame
+from .streaming.frame import StreamingFrame, new_frame
 
 Settings = Mapping[str, object]
 """What-ifs: a value, or the text of one, for each cell."""
@@ -44,7 +45,7 @@ class Run:
         """The cells at an address, with its open dimensions in array order. Of streamed records, it must name one."""
         figure, index = address.figure, address.index
         if isinstance(self.frame, StreamingFrame) and self.frame.jobs.runs_over(address.positions):
-            with np.errstate(all="ignore"), limits.deep_recursion():
+            with np.errstate(all="ignore"), guarded():
                 return np.asarray(self.frame.record(figure, address.positions[figure.dims[0]]).cells[0][index[1:]])
         return np.asarray(self.array(figure.name)[index])
 
@@ -84,21 +85,11 @@ class Run:
         names = {each.address.figure.name for each in (*self.overrides, *overrides)}
         changed = {n for n in names if [s for s in before if s[0] == n] != [s for s in after if s[0] == n]}
         copies = [name for name, figure in self.program.figures.items() if figure.copy_of in changed]
-        return evaluate(self.program, self.data, overrides, self, downstream(self.program, [*changed, *copies]))
+        return evaluate(self.program, self.data, overrides, self, downstream(self.program.graph, [*changed, *copies]))
 
 
 def read_overrides(program: Program, data: Dataset, settings: Settings) -> tuple[Override, ...]:
     return tuple(read_override(cell, value, program, data.members) for cell, value in settings.items())
-
-
-def downstream(program: Program, names: Iterable[str]) -> set[str]:
-    """These figures, and all figures and loops that they feed."""
-    return {name for layer in nx.bfs_layers(program.graph, list(names)) for name in layer}
-
-
-def upstream(program: Program, names: Iterable[str]) -> set[str]:
-    """These figures, and all figures and loops that feed them."""
-    return {name for layer in nx.bfs_layers(program.graph.reverse(copy=False), list(names)) for name in layer}
 
 
 def evaluate(
@@ -116,7 +107,7 @@ def evaluate(
     if earlier:
         frame.values.update((name, each) for name, each in earlier.frame.values.items() if name not in stale)
         frame.outcomes.update((name, each) for name, each in earlier.frame.outcomes.items() if name not in stale)
-    with np.errstate(all="ignore"), limits.deep_recursion():
+    with np.errstate(all="ignore"), guarded():
         if not earlier or earlier.data is not data:
             _check_sizes(program, data)
         runner = _Runner(frame)
@@ -128,7 +119,10 @@ def evaluate(
                 frame.evaluator.value(formula)
     found = {kind: [p for check, p in outcomes if p and check.kind == kind] for kind in ("require", "warn", "expect")}
     raise_any([*runner.problems, *found["require"]])
-    return Run(program, data, tuple(overrides), frame, (*data.warnings, *found["warn"]), tuple(found["expect"]))
+    with np.errstate(all="ignore"), guarded():
+        doubts = list(list_order_warnings(program, frame.evaluator))
+    warnings = tuple(dict.fromkeys((*data.warnings, *doubts, *found["warn"])))
+    return Run(program, data, tuple(overrides), frame, warnings, tuple(found["expect"]))
 
 
 class _Runner:
@@ -148,7 +142,7 @@ class _Runner:
                     frame.run(step)
                 except ReviewError as problem:
                     self.problems += problem.diagnostics
-                    self.skipped |= downstream(frame.program, names)
+                    self.skipped |= downstream(frame.program.graph, names)
 
     def check_tables(self, stale: Collection[str] | None) -> None:
         """A missing row comes first: all else that goes wrong would only be its echo.
@@ -159,12 +153,14 @@ class _Runner:
         tables = [each for each in program.tables.values() if each.rows not in self.frame.data.streamed]
         if stale is not None:
             tables = [each for each in tables if any(name in stale for name in (each.rows, *references(each.covers)))]
-        needed = upstream(program, [*(each.rows for each in tables), *references(*(each.covers for each in tables))])
+        needed = upstream(
+            program.graph, [*(each.rows for each in tables), *references(*(each.covers for each in tables))]
+        )
         self.run(step for step in program.steps[""] if step_names(step)[0] in needed)
         missing: list[Diagnostic] = []
         for table in tables:
             if not self.skipped.intersection(references(table.covers)):
-                missing += table_problems(self.frame.evaluator, table, self.frame.data.origins[table.name])
+                missing += table_problems(self.frame.evaluator, table, self.frame.data.provenance[table.name])
         raise_any(missing)
 
     def check(self, check: Check) -> Diagnostic | None:
@@ -183,12 +179,12 @@ def _check_sizes(program: Program, data: Dataset) -> None:
         for dims in _shapes(figure):
             if (cells := math.prod([sizes[each] for each in dims])) > limits.CELLS:
                 by = " x ".join(f"{sizes[each]:,} {each.short}" for each in dims)
-                message = f"`{figure_name(figure)}` needs {cells:,} cells ({by}); the limit is {limits.CELLS:,}."
+                message = f"`{figure.origin.owner}` needs {cells:,} cells ({by}); the limit is {limits.CELLS:,}."
                 raise error(message, figure.site, "Use a lookup or a roll-up in place of pairing every member.")
     if (total := sum(held.values())) > limits.CELLS_IN_ALL:
         largest = max(held, key=held.__getitem__)
         message = f"The review's figures have {total:,} cells in all; the limit is {limits.CELLS_IN_ALL:,}."
-        hint = f"`{figure_name(largest)}` is one of the largest. Use a lookup or a roll-up in place of pairing members."
+        hint = f"`{largest.origin.owner}` is one of the largest. Use a lookup or a roll-up in place of pairing members."
         raise error(message, largest.site, hint)
 
 

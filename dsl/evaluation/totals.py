@@ -8,7 +8,8 @@ from attrs import Factory, define, evolve
 
 from ..model.cells import Array, Mask, Positions
 from ..model.formulas import Aggregate
-from .aggregates import REDUCTIONS, Terms, evaluate_aggregate, finished, slots_of, term_dims, terms_of
+from ..model.functions import AGGREGATORS
+from .aggregates import Terms, evaluate_aggregate, finished, slots_of, term_dims, terms_of
 from .context import Evaluator
 from .exact import ExactSums
 from .problems import LISTED
@@ -92,11 +93,11 @@ class Total:
                 products[large] = 0
             self._sum("value").add(slots, products)
             self._sum("weight").add(slots, weights)
-        elif node.op in ("sum", "average"):
+        elif node.aggregator.combine is np.add and node.aggregator.result != "count":
             self._sum("value").add(slots, cells)
-        elif node.op != "count":
-            for name in ("max", "min") if node.op == "only" else (node.op,):
-                how, neutral = REDUCTIONS[name]
+        elif node.aggregator.result != "count":
+            for name in ("max", "min") if node.aggregator.result == "common value" else (node.op,):
+                how, neutral = AGGREGATORS[name].combine, AGGREGATORS[name].neutral
                 how.at(self.others.setdefault(name, np.full(self.size, neutral)), slots, cells)
 
     def _sum(self, name: str) -> ExactSums:
@@ -121,7 +122,7 @@ class Total:
         for name, sums in other.sums.items():
             self._sum(name).merge(sums)
         for name, cells in other.others.items():
-            self.others[name] = REDUCTIONS[name][0](self.others[name], cells) if name in self.others else cells
+            self.others[name] = AGGREGATORS[name].combine(self.others[name], cells) if name in self.others else cells
         if other.overflowed is not None:
             self._overflow(other.overflowed)
         if other.faulty is not None:
@@ -133,13 +134,15 @@ class Total:
     def value(self, evaluator: Evaluator, node: Aggregate, look: Look) -> Value:
         shape = evaluator.shape(node.dims)
         counts = self.counts.astype(np.float64)
-        if node.op == "count":
+        if node.aggregator.result == "count":
             result = counts
-        elif node.op in ("sum", "average"):
+        elif node.aggregator.combine is np.add:
             result = self._sum("value").result()
-            result = result / (self._sum("weight").result() if node.weight else counts if node.op == "average" else 1)
+            result = result / (
+                self._sum("weight").result() if node.weight else counts if node.aggregator.result == "mean" else 1
+            )
         else:
-            result = self.others["max" if node.op == "only" else node.op]
+            result = self.others["max" if node.aggregator.result == "common value" else node.op]
         result = result if self.overflowed is None else np.where(self.overflowed, np.inf, result)
         faults = None
         if self.faulty is not None:
@@ -147,7 +150,7 @@ class Total:
             where = (self.faulty != _NONE) & (True if self.sides is None else self.sides.all(0))
             if where.any():
                 faults = evaluator.log.add(self._fault(evaluator, node, look), where.reshape(shape))
-        least = self.others["min"].reshape(shape) if node.op == "only" else None
+        least = self.others["min"].reshape(shape) if node.aggregator.result == "common value" else None
         return finished(evaluator, node, counts.reshape(shape), result.reshape(shape), least, faults)
 
     def _fault(self, evaluator: Evaluator, node: Aggregate, look: Look) -> Fault:

@@ -70,21 +70,6 @@ def _new_axes(dims: Dims, to: Dims) -> tuple[Any, ...]:
     return (*(slice(None) if each in dims else None for each in to), ...)
 
 
-def has_gaps(cells: Array) -> bool:
-    """Whether any cell is NaN, found in one sweep and with no mask."""
-    least = np.minimum.reduce(cells, None, initial=np.inf)
-    return bool(least != least)
-
-
-def tabulated(function: Callable[[Array], NDArray[Any]], cells: Array) -> NDArray[Any]:
-    """A cell-by-cell function. Many whole numbers in a short range, such as dates, take it from a table."""
-    if cells.size >= 4_096 and (first := cells.item(0)) == np.floor(first):
-        low, high = cells.min(), cells.max()
-        if high - low < cells.size // 4 and abs(low) < 1e15 and (np.floor(cells) == cells).all():
-            return np.asarray(function(np.arange(low, high + 1)).take((cells - low).astype(np.intp), mode="clip"))
-    return function(cells)
-
-
 def count_reached(edges: Sequence[float] | Array, cells: Array) -> NDArray[Any]:
     """How many of the rising edges each cell is not below. With few edges, comparing beats searching."""
     if cells.size < 4_096 or len(edges) > 64:

@@ -1,12 +1,18 @@
 """Dimensions, and the types that a cell can have."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import cached_property
 from typing import Literal
 
 from attrs import field, frozen
 
 from ..diagnostics import Span
+from .cells import days_of
 
+_BARE = re.compile(r"[A-Za-z_]\w*|0|[1-9][0-9]{0,14}")
+_HEADING_WORDS = ("or", "to", "when", "otherwise")
 _TYPE_NAMES = {"number": "a number", "date": "a date", "text": "text", "yes/no": "yes or no", "any": "absent"}
 
 
@@ -30,6 +36,17 @@ class Dimension:
     parts: tuple["Dimension", ...] = field(default=(), eq=False, repr=False)
     """The dimensions of which this is the union."""
 
+    @cached_property
+    def listed_codes(self) -> Mapping[str, str]:
+        """The label of each listed member, by its code."""
+        return dict(self.listed)
+
+    @cached_property
+    def listed_values(self) -> Mapping[float, int]:
+        """Listed numbers or dates in rising order, each with its position."""
+        values = (days_of(date.fromisoformat(c)) if self.kind == "dates" else float(c) for c in self.listed_codes)
+        return {float(value): position for position, value in enumerate(sorted(values))}
+
     @property
     def short(self) -> str:
         """The unqualified name, as used in keys and column headings."""
@@ -47,6 +64,13 @@ Dims = tuple[Dimension, ...]
 def axes(*groups: Iterable[Dimension]) -> Dims:
     """The union of dimensions in array order: records first, then by name, so that no rule's layout matters."""
     return tuple(sorted({each for group in groups for each in group}, key=lambda d: (d.kind != "records", d.name)))
+
+
+def written_member(code: str, dimension: Dimension) -> str:
+    """A member for rule text: bare where that is safe, and otherwise in quotes."""
+    if dimension.kind in ("numbers", "dates") or (_BARE.fullmatch(code) and code not in _HEADING_WORDS):
+        return code
+    return '"{}"'.format(code.replace('"', '""'))
 
 
 def has_records(dims: Iterable[Dimension]) -> bool:

@@ -3,16 +3,17 @@
 Each node knows its dimensions, in array order, and its type. Nodes compare by identity.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, Literal
 
 from attrs import evolve, field, fields, frozen
 
 from ..diagnostics import Span
 from .dimensions import Dimension, Dims, Type
+from .functions import AGGREGATORS, FUNCTIONS, Aggregator, Comparison, Function, Logic
 
 Mode = Literal["nearest", "up", "down", "toward zero", "half even"]
-COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+COMPARISONS = tuple(name for name, each in FUNCTIONS.items() if isinstance(each, Comparison))
 
 
 @frozen(eq=False)
@@ -51,21 +52,39 @@ class Apply(Formula):
     op: str
     operands: tuple[Formula, ...]
 
+    @property
+    def function(self) -> Function:
+        return FUNCTIONS[self.op]
+
+
+@frozen
+class Heading:
+    """What stands before a branch's colon. Two are equal when they mean the same, however they are spelled."""
+
+    kind: Literal["members", "when", "otherwise"]
+    form: Any
+    """For members, each dimension's name with its stretches `(code, low, high)`, all sorted; or a `normal_form`."""
+    text: str = field(eq=False)
+    span: Span = field(eq=False, repr=False)
+    """The whole branch."""
+    precedence: int = field(default=0, eq=False)
+    """Above 0 if an `amend` put it ahead of the inherited branches, which it may overlap."""
+
 
 @frozen(eq=False)
 class Branch:
-    """`condition` is None for `otherwise`. `label` is the branch's heading as written, empty for `if` and `where`."""
+    """`condition` is None for `otherwise`. The branches that `if` and `where` make have no heading."""
 
     condition: Formula | None
     value: Formula
     span: Span = field(repr=False)
-    label: str = ""
+    heading: Heading | None = None
     reason: str = ""
 
     @property
     def by_member(self) -> bool:
-        """Whether it has a heading that is no `when`: members, or `otherwise`."""
-        return self.label.split()[:1] not in ([], ["when"])
+        """Whether it is headed by members, or by `otherwise`."""
+        return self.heading is not None and self.heading.kind != "when"
 
 
 @frozen(eq=False)
@@ -84,6 +103,7 @@ class Tiers:
     steps: tuple[float, ...]
     span: Span = field(eq=False, repr=False)
     comment: str = field(default="", eq=False)
+    in_example: bool = field(default=False, eq=False)
 
 
 @frozen(eq=False)
@@ -137,7 +157,7 @@ class Aggregate(Formula):
     the `drop` highest and `drop` lowest. `groups` rolls the terms up into other dimensions.
     """
 
-    op: Literal["sum", "product", "count", "average", "min", "max", "only", "any", "all", "first", "latest"]
+    op: str
     value: Formula
     over: Dims
     weight: Formula | None = None
@@ -146,15 +166,23 @@ class Aggregate(Formula):
     drop: Formula | None = None
     groups: tuple[Key, ...] = ()
 
+    @property
+    def aggregator(self) -> Aggregator:
+        return AGGREGATORS[self.op]
+
 
 @frozen(eq=False)
 class Running(Formula):
     """A running total along a dimension, at the cells that exist: up to each cell, or from it `onward`."""
 
-    op: Literal["sum", "product", "count", "min", "max"]
+    op: str
     value: Formula
     dimension: Dimension
     onward: bool
+
+    @property
+    def aggregator(self) -> Aggregator:
+        return AGGREGATORS[self.op]
 
 
 @frozen(eq=False)
@@ -165,6 +193,8 @@ class Series(Formula):
     dimension: Dimension
     within: Formula | None
     at_end: bool
+    listed: tuple[str, ...] = ()
+    """The codes in the rule's own `dimension in [...]`, as written. They do not decide the order."""
 
 
 @frozen(eq=False)
@@ -238,3 +268,26 @@ def rewrite(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
 
     result: Formula = visit(formula)
     return result
+
+
+def normal_form(item: Any, identity: Callable[[Ref], Hashable] = lambda node: node.name) -> Hashable:
+    """Equal for formulas that differ only in spelling: `a > 10% and b` and `(b) and 0.1 < a`."""
+    match item:
+        case Ref():
+            return "figure", identity(item)
+        case Constant():
+            return item.type, item.value
+        case Apply(op=">" | ">=", operands=(left, right)):
+            return normal_form(evolve(item, op=item.op.replace(">", "<"), operands=(right, left)), identity)
+        case Apply(op="=" | "<>" | "+" | "*"):
+            return item.op, frozenset(normal_form(each, identity) for each in item.operands)
+        case Apply(function=Logic()):
+            sides: list[Any] = [normal_form(each, identity) for each in item.operands]
+            return item.op, frozenset().union(*(side[1] if side[0] == item.op else [side] for side in sides))
+        case tuple():
+            return tuple(normal_form(each, identity) for each in item)
+        case Formula() | Branch() | Key():
+            parts = (getattr(item, each.name) for each in fields(type(item)) if each.name not in ("span", "reason"))
+            return type(item).__name__, *(normal_form(each, identity) for each in parts)
+    found: Hashable = item
+    return found

@@ -5,20 +5,21 @@ from functools import cached_property
 from typing import Literal
 
 import networkx as nx
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
 from ..diagnostics import Source, Span, did_you_mean, error
 from .dimensions import Dimension, Dims, Type, has_records
 from .exhibits import Exhibit
-from .formulas import Formula, Tiers, references
+from .formulas import Formula, Heading, Tiers, references
+from .origins import Copy, Named, Origin
 
 
 @frozen(eq=False)
 class Call:
-    """One use of a method. The figures it makes are named `instance.figure`, unless it is included."""
+    """One use of a method. Its figures are named after its `origin`, unless it is included."""
 
     method: str
-    instance: str
+    origin: Origin
     span: Span = field(repr=False)
     caller: "Call | None"
     """The use of a method inside which this one is written."""
@@ -37,12 +38,12 @@ class Call:
 class Figure:
     """A named quantity over dimensions.
 
-    A name with a slash in it belongs to a working figure that the checker made: the inside of a method used in a
-    formula, an argument, or a copy for a loop or a `with`. Those appear in traces and workbooks, but not in lists of
+    One whose origin is not `Named` is a working figure. Those appear in traces and workbooks, but not in lists of
     figures, and their faults count only if they reach a figure that is `strict`.
     """
 
-    name: str
+    origin: Origin
+    name: str = field(init=False, default=Factory(lambda self: self.origin.name, takes_self=True))
     formula: Formula
     """The whole rule: branches, caps and rounding included. It may lack some of the figure's dimensions."""
     dims: Dims
@@ -59,14 +60,15 @@ class Figure:
     """Yes for the cells that the rule covers; the others are absent. None for all."""
     complete: bool = False
     """Whether a covered cell without a value is an error."""
-    strict: bool = False
     reason: str = ""
     """Why a selection was made, when one reason serves all its branches."""
     indication: Formula | None = None
     """What a selection stands beside. It is shown, and is no operand."""
     alias_of: str = ""
-    copy_of: str = ""
-    """For a copy in a loop or a `with`, the figure first copied."""
+    uncapped: Formula | None = None
+    """What a `capped from` line names: this figure before its caps. It is no operand."""
+    headings: tuple[Heading, ...] = ()
+    """Those of the rule's branches, in the order in which they are tried once every `amend` is applied."""
     call: Call | None = None
     """The use of a method that made this figure."""
     loop: str = ""
@@ -78,7 +80,18 @@ class Figure:
 
     @property
     def hidden(self) -> bool:
-        return "/" in self.name
+        """Whether it is a working figure."""
+        return not isinstance(self.origin, Named)
+
+    @property
+    def copy_of(self) -> str:
+        """For a copy in a loop or a `with`, the name of the figure first copied."""
+        return self.origin.original.name if isinstance(self.origin, Copy) else ""
+
+    @cached_property
+    def strict(self) -> bool:
+        """Whether a fault or a hole stops the run. One under a `with` may be in a branch that is not taken."""
+        return isinstance(self.origin.original, Named) and not self.origin.reruns and self.kind != "data"
 
     @property
     def title(self) -> str:
@@ -135,10 +148,10 @@ class Table:
     sparse: bool = False
     comment: str = ""
 
-    @property
+    @cached_property
     def rows(self) -> str:
         """The name of a working figure that is yes where the table has a row."""
-        return f"{self.name}/rows"
+        return Origin(self.name, self.name).rows().name
 
 
 @frozen(eq=False)
@@ -153,7 +166,8 @@ class State:
 
 @frozen(eq=False)
 class Loop:
-    name: str
+    origin: Origin
+    name: str = field(init=False, default=Factory(lambda self: self.origin.name, takes_self=True))
     states: tuple[State, ...]
     """In the order of their updates."""
     tolerance: Formula | None
@@ -195,6 +209,8 @@ class Check:
     message: str
     span: Span = field(repr=False)
     call: Call | None = None
+    lenient: bool = False
+    """Whether a fault in the condition passes, since what it checks may be in a branch that is not taken."""
 
 
 @frozen(eq=False)
@@ -237,6 +253,13 @@ class Program:
     def columns(self) -> Mapping[str, tuple[Table, Column]]:
         """The table and column of each data figure."""
         return {column.figure: (table, column) for table in self.tables.values() for column in table.columns}
+
+    def origin(self, name: str) -> Origin:
+        """That of a figure or a loop."""
+        return (self.figures.get(name) or self.loops[name]).origin
+
+    def is_named(self, name: str) -> bool:
+        return name in self.figures and not self.figures[name].hidden
 
     def figure(self, name: str) -> Figure:
         """The figure that a user means by `name`."""

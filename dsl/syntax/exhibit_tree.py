@@ -6,7 +6,7 @@ from .tree import Expression, Key, Name, Node, Number, Statement, Text
 
 
 @frozen
-class Entry(Node):
+class Item(Node):
     """What stands in a column or on a line, with the words that follow it."""
 
     value: Expression
@@ -45,7 +45,7 @@ class Part(Node):
     kind: str
     texts: tuple[Text, ...] = ()
     axis: Axis | None = None
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[Item, ...] = ()
     parts: tuple["Part", ...] = ()
     where: Expression | None = None
     number: Text | None = None

@@ -4,7 +4,7 @@ from lark import Token
 
 from ..diagnostics import Span, error
 from . import tree
-from .exhibit_tree import Axis, Entry, Exhibit, Part, Selector
+from .exhibit_tree import Axis, Exhibit, Item, Part, Selector
 from .expressions import ExpressionBuilder, Parsed, phrase, subtree, subtrees, tokens
 
 _OPTIONS = ("show", "marked", "replacing", "numbered", "drawn", "named")
@@ -58,11 +58,11 @@ class ExhibitBuilder(ExpressionBuilder):
             self._first_text(subtree(parsed, "numbered")),
         )
 
-    def _entry(self, parsed: Parsed) -> Entry:
+    def _entry(self, parsed: Parsed) -> Item:
         options = Parsed(parsed.data, parsed.children[1:])
         self._each_once(options)
         drawn = subtree(options, "drawn")
-        return Entry(
+        return Item(
             self.span(parsed),
             self.expression(parsed.children[0]),
             self._first_text(options),

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .. import limits
-from ..data.decoding import decode
+from ..decoding import decode
 from ..diagnostics import Place, Source, error
 
 

@@ -5,14 +5,14 @@ from itertools import groupby
 
 from attrs import define
 
-from .. import limits
 from ..diagnostics import Place, ReviewError, Source, error
+from ..guard import guarded
 from . import tree
 from .exhibit_tree import Exhibit
 from .lexer import Scan, Word, join_lines, scan
 from .parser import parse
 from .spacing import spelled, tidy_comment, touching
-from .walking import descendants
+from .tree import descendants
 
 _STEP = "    "
 _WIDTH = 120
@@ -155,7 +155,7 @@ def _means_the_same(file: tree.File, found: Scan, tidied: Source) -> bool:
         return file, words, described, [tidy_comment(each) for each in found.comments]
 
     try:
-        with limits.deep_recursion():
+        with guarded():
             return content(file, found) == content(parse(tidied), scan(tidied))
     except ReviewError:
         return False

@@ -13,6 +13,7 @@ from ... import grammar
 from .. import limits
 from ..cache import recall, remember
 from ..diagnostics import Diagnostic, ReviewError, Source, Span, error, raise_any
+from ..guard import guarded
 from . import tree
 from .lexer import Line, Word, descriptions, join_lines, mark_branches, scan
 from .mistakes import explain
@@ -54,7 +55,7 @@ def parse(source: Source) -> tree.File:
     builder = StatementBuilder(source, descriptions(found, source))
     statements: list[tree.Statement] = []
     problems: list[Diagnostic] = []
-    with limits.deep_recursion():
+    with guarded():
         for lines in _top_level(join_lines(found.lines)):
             try:
                 statements += builder.statements(_feed(list(_words(lines, source)), source))

@@ -6,7 +6,7 @@ from attrs import evolve
 
 from ..diagnostics import ReviewError, Source, Span, error
 from . import tree
-from .exhibit_tree import Entry
+from .exhibit_tree import Item
 from .lexer import Word, scan
 from .parser import parse_formula
 
@@ -14,9 +14,9 @@ _BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
 _HINT = "Write a live value as {figure}. For a brace itself, write it twice."
 
 
-def split_prose(text: tree.Text) -> list[str | Entry]:
+def split_prose(text: tree.Text) -> list[str | Item]:
     """The plain stretches of a text and its live values, in order."""
-    pieces: list[str | Entry] = []
+    pieces: list[str | Item] = []
     done, start = 0, text.span.start
     # The words come from the text as read, and the places from the text as written, which has its line breaks.
     for match, written in zip(_BRACES.finditer(text.text), _BRACES.finditer(text.span.text), strict=True):
@@ -32,7 +32,7 @@ def split_prose(text: tree.Text) -> list[str | Entry]:
     return [each for each in (*pieces, text.text[done:]) if each != ""]
 
 
-def _live_value(span: Span) -> Entry:
+def _live_value(span: Span) -> Item:
     inside = re.sub(r'""([^"]*)""', r' "\1" ', span.text[1:-1].replace("\n", " "))
     try:
         lines = scan(Source(span.source.name, inside)).lines
@@ -46,4 +46,4 @@ def _live_value(span: Span) -> Entry:
     if words[-1].type == "FORMAT":
         show = tree.Text(Span(span.source, words[-1].start, words[-1].end), words[-1].text)
         del words[-2:]
-    return Entry(span, parse_formula(words, span), show=show)
+    return Item(span, parse_formula(words, span), show=show)

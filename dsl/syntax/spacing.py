@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from . import tree
 from .lexer import Word
-from .walking import descendants
+from .tree import descendants
 
 _CLOSE_UP_BEFORE = (")", "]", ",", ":")
 _CLOSE_UP_AFTER = ("(", "[")

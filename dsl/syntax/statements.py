@@ -11,7 +11,7 @@ from .exhibits import ExhibitBuilder
 from .expressions import Parsed, phrase, quoted, subtree, subtrees, tokens
 
 _CLAUSES = (
-    *("round", "at_most", "at_least", "where", "sparse", "show", "because", "beside"),
+    *("round", "at_most", "at_least", "where", "sparse", "show", "because", "beside", "capped_from"),
     *("unbroken", "note", "backed_out", "reading"),
 )
 
@@ -93,7 +93,7 @@ class StatementBuilder(ExhibitBuilder):
             more.update(every=self.values(every)[0], months="months" in phrase(every))
         return tree.Dimension(span, self.name(parsed), quoted(parsed), ordered=bool(subtree(parsed, "ordered")), **more)
 
-    def _table(self, parsed: Parsed, span: Span) -> tree.Table:
+    def _table(self, parsed: Parsed, span: Span) -> tree.Data:
         head = self._head(parsed) if subtree(parsed, "head") else None
         if head and head != tree.Head(head.span, head.name):
             hint = f'Write `{head.name.text} = data "file" [dimensions]`.'
@@ -101,13 +101,13 @@ class StatementBuilder(ExhibitBuilder):
         columns = tuple(self._column(each) for each in subtrees(parsed, "column"))
         sheet = quoted(subtree(parsed, "sheet"))
         name = head.name if head else None
-        return tree.Table(
+        return tree.Data(
             span, name, self._text(parsed), sheet, self._keys(parsed) or (), columns, self._clauses(parsed)
         )
 
-    def _column(self, parsed: Parsed) -> tree.Column:
+    def _column(self, parsed: Parsed) -> tree.DataColumn:
         span = self.span(parsed)
-        return tree.Column(
+        return tree.DataColumn(
             span,
             self.name(parsed),
             quoted(parsed),
@@ -177,7 +177,7 @@ class StatementBuilder(ExhibitBuilder):
 
     def _clause(self, parsed: Parsed) -> tree.Clause:
         kind, span = str(parsed.data).replace("_", " "), self.span(parsed)
-        if kind in ("round", "at most", "at least", "where", "beside"):
+        if kind in ("round", "at most", "at least", "where", "beside", "capped from"):
             return tree.Clause(span, kind, self.values(parsed)[0])
         if kind == "unbroken":
             return tree.Clause(span, kind, tree.List(span, self._names(parsed)))

@@ -3,9 +3,10 @@
 Spans and comments take no part in equality, so two trees are equal when they differ only in layout.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import field, fields, frozen
 
 from ..diagnostics import Source, Span
 
@@ -139,6 +140,12 @@ class Branch(Node):
     value: Expression
     clauses: tuple[Clause, ...]
     label: str = field(eq=False)
+    precedence: int = field(default=0, eq=False)
+    """Above 0 if an `amend` put it ahead of the inherited branches, which it may overlap."""
+
+    @property
+    def is_otherwise(self) -> bool:
+        return self.heading == (Name(self.span, "otherwise"),)
 
 
 @frozen
@@ -146,6 +153,8 @@ class Body(Node):
     value: Expression | None
     branches: tuple[Branch, ...]
     clauses: tuple[Clause, ...]
+    amendments: tuple[tuple[Branch, ...], ...] = ()
+    """The branches of each `amend` that later reviews make, earliest first. Checking finds their places."""
 
 
 @frozen
@@ -168,7 +177,7 @@ class Head(Node):
 
 
 @frozen
-class Column(Node):
+class DataColumn(Node):
     name: Name
     label: str
     header: str
@@ -240,12 +249,12 @@ class Dimension(Statement):
 
 
 @frozen
-class Table(Statement):
+class Data(Statement):
     name: Name | None
     file: Text
     sheet: str
     keys: tuple[Key, ...]
-    columns: tuple[Column, ...]
+    columns: tuple[DataColumn, ...]
     clauses: tuple[Clause, ...]
 
 
@@ -341,3 +350,23 @@ class Remove(Statement):
 class File:
     source: Source = field(eq=False)
     statements: tuple[Statement, ...]
+
+
+def children(node: Node) -> Iterator[Node]:
+    """The nodes directly inside one."""
+    waiting = [getattr(node, each.name) for each in reversed(fields(type(node)))]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Node):
+            yield item
+        elif isinstance(item, tuple):
+            waiting += reversed(item)
+
+
+def descendants(nodes: Iterable[Node]) -> Iterator[Node]:
+    """These nodes and all inside them, each before its own."""
+    waiting = list(nodes)[::-1]
+    while waiting:
+        node = waiting.pop()
+        yield node
+        waiting += list(children(node))[::-1]

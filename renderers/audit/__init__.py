@@ -1,1 +1,1 @@
-"""The answers of `dsl.audit`, and the graph of figures, as text, JSON or CSV. A diff has `renderers.diff`."""
+"""Traces, the answers of `dsl.audit` and the graph of figures, as text, JSON or CSV."""

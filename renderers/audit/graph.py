@@ -2,6 +2,7 @@
 
 import networkx as nx
 
+from ...dsl.model.graph import bypassing, near
 from ...dsl.model.program import Figure, Program, flat
 
 _MERMAID_SHAPES = {"rule": "[%s]", "data": "[(%s)]", "constant": "([%s])", "selection": "{{%s}}"}
@@ -10,23 +11,9 @@ _DOT_SHAPES = {"rule": "box", "data": "cylinder", "constant": "ellipse", "select
 
 def figure_graph(program: Program, around: Figure | None = None, depth: int = 2) -> "nx.DiGraph[str]":
     """Arrows pass straight through working figures and loops. `around` keeps what is within `depth` arrows."""
-    graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_nodes_from(figure.name for figure in program.named.values())
-    for name in list(graph):
-        seen, waiting = {name}, [name]
-        while waiting:
-            for operand in program.graph.predecessors(waiting.pop()):
-                if operand not in seen:
-                    seen.add(operand)
-                    if operand in graph:
-                        graph.add_edge(operand, name)
-                    else:
-                        waiting.append(operand)
-    if around is None:
-        return graph
-    sides = (graph, graph.reverse(copy=False))
-    near = {name for side in sides for name in nx.single_source_shortest_path_length(side, around.name, depth)}
-    graph.remove_nodes_from([name for name in graph if name not in near])
+    graph = bypassing(program.graph, [figure.name for figure in program.named.values()])
+    if around:
+        graph.remove_nodes_from(set(graph) - near(graph, around.name, depth))
     return graph
 
 

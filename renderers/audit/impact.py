@@ -6,11 +6,11 @@ from collections import Counter
 import numpy as np
 
 from ...dsl.audit.impact import Impact
-from ...dsl.audit.trace.wording import keys, naming, texts
 from ...dsl.diagnostics import counted, listing
 from ...dsl.evaluation.addresses import Address
 from ...dsl.evaluation.run import Run
 from ...dsl.evaluation.spelling import show
+from ...dsl.trace.labels import keys, naming, texts
 from ..book.layout import build_book
 from ..summary import columns
 

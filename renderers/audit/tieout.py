@@ -26,7 +26,7 @@ def tieout_report(run: Run, comparisons: Sequence[Comparison]) -> list[str]:
     figures = counted(len(comparisons), "printed figure")
     lines += ["", f"{len(missed):,} of {figures} missed." if missed else f"All {figures} hold at their stated status."]
     backed_out = sorted(
-        {run.data.origins[t.name].file for t, column in run.program.columns.values() if column.backed_out}
+        {run.data.provenance[t.name].file for t, column in run.program.columns.values() if column.backed_out}
     )
     if backed_out:
         lines += ["", "These inputs hold values backed out of printed results, so what rests on them agrees partly by"]

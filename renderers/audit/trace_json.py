@@ -10,15 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...dsl.audit.trace.operands import KEPT_RECORDS
-from ...dsl.audit.trace.steps import Step, evaluating
-from ...dsl.audit.trace.tree import Cell, Traced, collect
-from ...dsl.audit.trace.wording import keys, naming, pass_mark, source_of
-from ...dsl.audit.trace.working import working_of
 from ...dsl.evaluation.spelling import to_python
-from ...dsl.model import formulas as f
 from ...dsl.model.cells import Positions
 from ...dsl.model.dimensions import Dims
+from ...dsl.trace.cells import Cell, Traced, collect
+from ...dsl.trace.labels import keys, naming, pass_mark, source_of
+from ...dsl.trace.operands import KEPT_RECORDS
+from ...dsl.trace.steps import Step, evaluating
+from ...dsl.trace.working import working_of
 
 
 def trace_json(root: Cell, depth: int | None = None, passes: tuple[int, ...] = ()) -> str:
@@ -145,9 +144,7 @@ def _places(step: Step, traced: Traced) -> list[str]:
 
 def _amended(step: Step) -> bool:
     """Whether a review that extends another has given the rule branches of its own."""
-    nodes = step.stage.plan.dependence.nodes(step.figure.formula)
-    branches = (branch for node in nodes if isinstance(node, f.Cases) for branch in node.branches if branch.label)
-    return any(each.span.source is not step.figure.span.source for each in branches)
+    return any(each.span.source is not step.figure.span.source for each in step.figure.headings)
 
 
 def _records(step: Step, cells: Positions, count: int) -> dict[str, object]:

@@ -8,14 +8,14 @@ from itertools import count
 import numpy as np
 from attrs import define, field, frozen
 
-from ...dsl.audit.trace.lines import Blank, Line
-from ...dsl.audit.trace.operands import Operands, operands_of, state_of
-from ...dsl.audit.trace.steps import Step, evaluating
-from ...dsl.audit.trace.tree import Cell
-from ...dsl.audit.trace.wording import keys, member_labels, naming, source_of, texts
-from ...dsl.audit.trace.working import TERMS, Way, Working, working_of
 from ...dsl.diagnostics import counted, listing
 from ...dsl.evaluation.spelling import show
+from ...dsl.trace.cells import Cell
+from ...dsl.trace.labels import keys, member_labels, naming, source_of, texts
+from ...dsl.trace.lines import Blank, Line
+from ...dsl.trace.operands import Operands, operands_of, state_of
+from ...dsl.trace.steps import Step, evaluating
+from ...dsl.trace.working import TERMS, Way, Working, working_of
 
 SCREENS = 100
 """The lines that a trace may take when no depth is given."""

@@ -25,7 +25,7 @@ from .model import EMPTY, Cell, Text, plain
 Place = Mapping[Dimension, int]
 """The member of each dimension that a page, block, row or column stands for."""
 MOST_PLACES = 50_000
-_POSITIONS = "/positions"
+_POSITIONS = "#positions"
 
 
 class Reader:

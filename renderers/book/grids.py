@@ -6,7 +6,7 @@ from itertools import groupby
 
 from attrs import evolve, frozen
 
-from .model import EMPTY, Column, Row, Table
+from .model import EMPTY, PrintedColumn, PrintedTable, Row
 
 
 @frozen
@@ -20,7 +20,7 @@ class Heading:
     """Whether nothing stands between it and the table's body."""
 
 
-def heading_rows(columns: Sequence[Column]) -> list[list[Heading]]:
+def heading_rows(columns: Sequence[PrintedColumn]) -> list[list[Heading]]:
     """The rows of a table's head, without the column numbers. A column's last heading reaches down to the body."""
     depth = max((len(each.headings) for each in columns), default=0)
     paths = [each.headings or ("",) for each in columns]
@@ -36,7 +36,7 @@ def heading_rows(columns: Sequence[Column]) -> list[list[Heading]]:
     return rows
 
 
-def in_panels(table: Table) -> list[list[Table]]:
+def in_panels(table: PrintedTable) -> list[list[PrintedTable]]:
     """For each printed page of a table, its panels from left to right. The last page's are of even length."""
     if not table.depth:
         return [[table]]
@@ -48,7 +48,7 @@ def in_panels(table: Table) -> list[list[Table]]:
     return pages
 
 
-def with_columns(table: Table, first: int, stop: int) -> Table:
+def with_columns(table: PrintedTable, first: int, stop: int) -> PrintedTable:
     """The stubs and some of the other columns, for a table that is wider than the paper."""
     kept = [*range(table.stubs), *range(first, stop)]
 

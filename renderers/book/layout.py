@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from attrs import evolve
 
-from ...dsl import limits
 from ...dsl.evaluation.run import Run
+from ...dsl.guard import guarded
 from ...dsl.model.dimensions import Dims
 from ...dsl.model.exhibits import Exhibit, Grid, Part, Plot, Remark, Repeat, Sheet
 from .cells import Place, Reader
 from .defaults import default_exhibits
-from .model import Block, Book, Cell, Chart, Page, Paragraph, Series, Table, plain
+from .model import Block, Book, Cell, Chart, Page, Paragraph, PrintedTable, Series, plain
 from .notes import Said
-from .tables import lay_table
+from .table_layout import lay_table
 
 SUMMARY = "Executive summary"
 
@@ -24,7 +24,7 @@ def build_book(run: Run, data: str = "") -> Book:
     section = ""
     for exhibit in program.exhibits or default_exhibits(run):
         section = section if exhibit.summary else exhibit.section or section
-        with limits.deep_recursion():
+        with guarded():
             pages += _pages(reader, exhibit, SUMMARY if exhibit.summary else section)
     departures = [f"{each.cell} is set to {each.text}" for each in run.overrides]
     departures += [f"the data is from the folder “{data}”"] if data else []
@@ -89,7 +89,7 @@ def _has_tables(parts: Sequence[Part]) -> bool:
 
 
 def _has_figures(blocks: Sequence[Block]) -> bool:
-    return any(isinstance(each, Chart) or (isinstance(each, Table) and each.rows) for each in blocks)
+    return any(isinstance(each, Chart) or (isinstance(each, PrintedTable) and each.rows) for each in blocks)
 
 
 Flow = Block | tuple[str, list[Block]]
@@ -129,9 +129,9 @@ def _headed(items: list[Flow], repeat: Repeat, name: str) -> list[Flow]:
     if any(isinstance(each, tuple) for each in items):
         return [(_joined(name, each[0]), each[1]) if isinstance(each, tuple) else each for each in items]
     first = items[0]
-    if isinstance(first, Table | Chart) and sum(isinstance(each, Table | Chart) for each in items) == 1:
+    if isinstance(first, PrintedTable | Chart) and sum(isinstance(each, PrintedTable | Chart) for each in items) == 1:
         return [evolve(first, title=(Cell(f"{name}: " if first.title else name), *first.title)), *items[1:]]
-    return [Table((Cell(name),), (), ()), *items]
+    return [PrintedTable((Cell(name),), (), ()), *items]
 
 
 def _chart(reader: Reader, plot: Plot, place: Place) -> Chart | None:

@@ -41,7 +41,7 @@ def plain(text: Text) -> str:
 
 
 @frozen
-class Column:
+class PrintedColumn:
     headings: tuple[str, ...]
     """From the top down. Neighbours share a heading if they agree on it and on all above it."""
     number: str = ""
@@ -61,11 +61,11 @@ class Row:
 
 
 @frozen
-class Table:
+class PrintedTable:
     """One with no columns is just a heading on the page."""
 
     title: Text
-    columns: tuple[Column, ...]
+    columns: tuple[PrintedColumn, ...]
     rows: tuple[Row, ...]
     stubs: int = 1
     """How many of the first columns name the rows."""
@@ -99,7 +99,7 @@ class Chart:
     series: tuple[Series, ...]
 
 
-Block = Table | Paragraph | Chart
+Block = PrintedTable | Paragraph | Chart
 
 
 @frozen
@@ -122,7 +122,7 @@ class Page:
 
 
 def printed_cells(block: Block) -> Iterator[Cell]:
-    if isinstance(block, Table):
+    if isinstance(block, PrintedTable):
         runs = [block.title, *(row.cells for row in block.rows), *block.notes]
     else:
         runs = [block.text if isinstance(block, Paragraph) else block.title]

@@ -14,7 +14,7 @@ from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
 from .cells import Place, Reader, lowered
 from .model import Cell, Text, plain
-from .wording import Wording
+from .note_formulas import Wording
 
 _LONGEST, _MOST_BRANCHES, _MOST_NAMED = 190, 3, 3
 

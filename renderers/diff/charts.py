@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ...dsl.audit.diff.records import Spread
+from ...dsl.diff.records import Spread
 from ..drawing import COLOURS, SCREEN_FONT, in_font, svg_address, svg_of
 from .sections import BridgeTable
 

@@ -4,7 +4,7 @@ import json
 
 from attrs import asdict
 
-from ...dsl.audit.diff.records import Bridge, Change, Comparison, Part, Spread
+from ...dsl.diff.records import Bridge, Change, Comparison, Part, Spread
 from ...dsl.model.program import flat
 
 Json = dict[str, object]

@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 
 from markupsafe import Markup
 
-from ...dsl.audit.diff.records import Change, Comparison
+from ...dsl.diff.records import Change, Comparison
 from ...dsl.version import VERSION
 from ..pages.templating import Templates
 from .charts import histogram, waterfall

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from ...dsl.audit.diff.records import Bridge, Change, Comparison, Mover, Spread, Step
 from ...dsl.diagnostics import counted, listing
+from ...dsl.diff.records import Bridge, Change, Comparison, Mover, Spread, Step
 from ...dsl.evaluation.rounding import round_to
 from ...dsl.evaluation.spelling import show
 from ...dsl.model.dimensions import NUMBER

@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from ...dsl.audit.diff.records import Change, Comparison, Spread
 from ...dsl.diagnostics import counted
+from ...dsl.diff.records import Change, Comparison, Spread
 from ..summary import columns
 from .sections import BridgeTable, bridge_table, cap_rows, grouped, mover_rows, notes, numbers_of, spread_summary
 

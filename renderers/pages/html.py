@@ -10,7 +10,7 @@ from ...dsl.evaluation.run import Run
 from ...dsl.model.program import flat
 from ...dsl.version import VERSION
 from ..book.grids import heading_rows, in_panels
-from ..book.model import Book, Cell, Chart, Page, Row, Table, Text
+from ..book.model import Book, Cell, Chart, Page, PrintedTable, Row, Text
 from ..drawing import SCREEN_FONT, data_address, svg_address
 from ..panel import panel_html
 from .charts import chart_svg
@@ -65,7 +65,7 @@ def html_bytes(
 
 def _height(page: Page) -> int:
     """A guess in pixels, which keeps the scroll bar steady until the page is laid out."""
-    tables = [each for each in page.blocks if isinstance(each, Table)]
+    tables = [each for each in page.blocks if isinstance(each, PrintedTable)]
     lines = sum(len(each.rows) / each.panels + len(each.notes) + 5 for each in tables)
     return round(220 + 24 * lines + sum(360 if isinstance(each, Chart) else 40 for each in page.blocks))
 
@@ -104,7 +104,7 @@ class _Markup:
     def live(self, text: Text | Cell) -> Markup:
         return Markup("".join(map(self._inline, [text] if isinstance(text, Cell) else text)))
 
-    def cells(self, row: Row, table: Table) -> Markup:
+    def cells(self, row: Row, table: PrintedTable) -> Markup:
         parts = []
         for at, (cell, column) in enumerate(zip(row.cells, table.columns, strict=True)):
             if at == 0:

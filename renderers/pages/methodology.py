@@ -35,7 +35,7 @@ class Selection:
 
 
 @frozen
-class Source:
+class DataNote:
     """A note on where a table's columns came from."""
 
     file: str
@@ -47,7 +47,7 @@ class Source:
 @frozen
 class Methodology:
     selections: tuple[Selection, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[DataNote, ...]
     files: tuple[tuple[str, tuple[Rule, ...]], ...]
     """The review's rule files, then those of the library that it uses."""
 
@@ -64,11 +64,11 @@ def _position(span: Span) -> tuple[str, int]:
 
 def _selections(figure: Figure) -> list[Selection]:
     name, label, core = flat(figure.name), figure.title, adjustments(figure.formula)[0]
-    if isinstance(core, Cases) and any(each.label for each in core.branches):
+    if isinstance(core, Cases) and core.branches[0].heading:
         choices = [
-            (f"{each.label}: {adjustments(each.value)[0].span.text}", each.reason or figure.reason)
+            (f"{each.heading.text}: {adjustments(each.value)[0].span.text}", each.reason or figure.reason)
             for each in core.branches
-            if each.value is not figure.indication
+            if each.heading and each.value is not figure.indication
         ]
     else:
         choices = [(core.span.text, figure.reason or "The indication is selected.")]
@@ -78,14 +78,14 @@ def _selections(figure: Figure) -> list[Selection]:
     return [Selection(name, label, "; ".join(found), reason) for reason, found in by_reason.items()]
 
 
-def _sources(run: Run) -> tuple[Source, ...]:
+def _sources(run: Run) -> tuple[DataNote, ...]:
     labels: dict[tuple[bool, str, str], list[str]] = {}
     for name, (table, column) in run.program.columns.items():
         if column.note:
-            key = (not column.backed_out, run.data.origins[table.name].file, column.note)
+            key = (not column.backed_out, run.data.provenance[table.name].file, column.note)
             labels.setdefault(key, []).append(run.program.figures[name].title)
     return tuple(
-        Source(file, ", ".join(found), note, not given) for (given, file, note), found in sorted(labels.items())
+        DataNote(file, ", ".join(found), note, not given) for (given, file, note), found in sorted(labels.items())
     )
 
 
@@ -112,6 +112,5 @@ def _files(sources: Sources, run: Run) -> tuple[tuple[str, tuple[Rule, ...]], ..
 
 def _amendments(rule: Span, figures: list[Figure]) -> list[Span]:
     """The branches that a later review has put into a rule."""
-    cores = [adjustments(each.formula)[0] for each in figures if not each.call]
-    branches = (branch for each in cores if isinstance(each, Cases) for branch in each.branches)
-    return [each.span for each in branches if each.span.source.name != rule.source.name]
+    headings = (heading for each in figures if not each.call for heading in each.headings)
+    return [each.span for each in headings if each.span.source.name != rule.source.name]

@@ -11,7 +11,7 @@ from functools import lru_cache
 from attrs import evolve, frozen
 
 from ..book.grids import heading_rows, with_columns
-from ..book.model import Cell, Chart, Page, Paragraph, Table, Text
+from ..book.model import Cell, Chart, Page, Paragraph, PrintedTable, Text
 
 PORTRAIT, LANDSCAPE = 518.0, 698.0
 """The width between the margins, in points."""
@@ -33,7 +33,7 @@ _GLYPHS = {
 class Fitted:
     """Some or all of a table's columns, with their widths in points."""
 
-    table: Table
+    table: PrintedTable
     widths: tuple[float, ...]
     size: float
     leading: float
@@ -70,12 +70,12 @@ def _cell_width(cell: Cell) -> float:
     return _width(cell.text) + (_width(cell.old.text) + 0.5 if cell.old else 0)
 
 
-def mark_room(table: Table, column: int) -> float:
+def mark_room(table: PrintedTable, column: int) -> float:
     """Marks hang to the right of a column of numbers, so that the digits stay in line."""
     return max((_width(each) + 0.1 for each in {row.cells[column].mark for row in table.rows} if each), default=0)
 
 
-def _needs(table: Table) -> tuple[list[float], list[float]]:
+def _needs(table: PrintedTable) -> tuple[list[float], list[float]]:
     """For each column, the least width that it can do with, and the width at which it looks its best."""
     least, best = [], []
     for at, column in enumerate(table.columns):
@@ -105,12 +105,12 @@ def _widen(widths: list[float], columns: Sequence[int], needed: float) -> None:
         widths[at] += short / len(columns)
 
 
-def _across(table: Table, widths: Sequence[float]) -> float:
+def _across(table: PrintedTable, widths: Sequence[float]) -> float:
     return table.panels * sum(widths) + (table.panels - 1) * _GUTTER
 
 
 def _widest_table(page: Page) -> float:
-    tables = [each for each in page.blocks if isinstance(each, Table) and each.columns]
+    tables = [each for each in page.blocks if isinstance(each, PrintedTable) and each.columns]
     return max((_across(each, _needs(each)[0]) for each in tables), default=1)
 
 
@@ -154,7 +154,7 @@ def _height(page: Page, room: float, size: float) -> float:
     return total
 
 
-def fitted(table: Table, room: float, largest: float) -> list[Fitted]:
+def fitted(table: PrintedTable, room: float, largest: float) -> list[Fitted]:
     """The table as one piece if it can be; else with fewer panels; else as several, each with its row names."""
     least, best = _needs(table)
     while table.panels > 1 and _across(table, least) * _SMALLEST > room:

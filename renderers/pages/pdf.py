@@ -10,7 +10,7 @@ from ...dsl.diagnostics import Place, error
 from ...dsl.evaluation.run import Run
 from ...dsl.version import VERSION
 from ..book.grids import heading_rows, in_panels, kept_together
-from ..book.model import Book, Cell, Chart, Row, Table, Text
+from ..book.model import Book, Cell, Chart, PrintedTable, Row, Text
 from .charts import chart_svg
 from .contents import caption, contents
 from .methodology import methodology
@@ -89,7 +89,7 @@ def _cell(cell: Cell, numeric: bool) -> str:
     return f"{'hung' if numeric else 'marked'}({text}, {_quoted(cell.mark)})" if cell.mark else text
 
 
-def _cells(row: Row, table: Table) -> str:
+def _cells(row: Row, table: PrintedTable) -> str:
     """A row's cells as arguments. Only its first is wrapped, which keeps a large book quick to set."""
     number = _quoted(row.number)
     first = _cell(row.cells[0], False)

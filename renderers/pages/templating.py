@@ -10,9 +10,9 @@ from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.exceptions import SecurityError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from ...dsl.data.decoding import decode
-from ...dsl.data.paths import inside
+from ...dsl.decoding import decode
 from ...dsl.diagnostics import Place, ReviewError, error
+from ...dsl.paths import inside
 
 Filters = Mapping[str, Callable[..., Any]]
 BUILT_IN = Path(__file__).parent.parent / "templates"

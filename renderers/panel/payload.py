@@ -15,12 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dsl.audit.trace.lines import Blank, Line
-from ...dsl.audit.trace.steps import Stage, Step, evaluating, review_stage
-from ...dsl.audit.trace.tree import Traced, collect, find_cells
-from ...dsl.audit.trace.wording import naming, pass_mark, source_of, texts
-from ...dsl.audit.trace.working import TERMS, working_of
-from ...dsl.data.streams import stream_of
+from ...dsl.data.streaming.streams import stream_of
 from ...dsl.diagnostics import ReviewError
 from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run
@@ -28,6 +23,11 @@ from ...dsl.model.cells import Positions
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formulas import Aggregate
 from ...dsl.model.printing import adjustments
+from ...dsl.trace.cells import Traced, collect, find_cells
+from ...dsl.trace.labels import naming, pass_mark, source_of, texts
+from ...dsl.trace.lines import Blank, Line
+from ...dsl.trace.steps import Stage, Step, evaluating, review_stage
+from ...dsl.trace.working import TERMS, working_of
 
 MOST_CELLS, MOST_MEMBERS, MOST_RECORDS = 1_000_000, 50_000, 5_000
 """A step with more cells or terms is left to `ratewright trace`, so that large data makes no large page."""

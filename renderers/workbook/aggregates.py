@@ -1,23 +1,24 @@
-"""Formulas for many cells made into one."""
+"""Formulas for aggregates and running totals."""
 
 import math
 from collections.abc import Sequence
 
-from ...dsl.model.formulas import Aggregate
+import numpy as np
+
+from ...dsl.model.dimensions import NUMBER
+from ...dsl.model.formulas import Aggregate, Running
 from . import terms as t
+from .areas import At, CellValue
 from .arithmetic import noise_of
 from .lookups import rank_of, translate_end
-from .references import stretches
-from .scopes import At
+from .references import Spot, stretches
 from .selection import Member, Selection, fits
 from .terms import ATOM, COMPARISON, PRODUCT, SUM, Term, derived
 from .translator import LONG_LIST, SHORT, Translator
 
-_FUNCTIONS = {"any": "MAX", "all": "MIN", "only": "MAX"}
-
 
 def translate_aggregate(translator: Translator, node: Aggregate, at: At) -> Term | None:
-    if node.op in ("first", "latest"):
+    if node.aggregator.result == "end":
         return translate_end(translator, node, at)
     return _Total(translator, node, at).term()
 
@@ -52,9 +53,9 @@ class _Total(Selection):
         return None
 
     def _combined(self, members: list[Member]) -> Term | None:
-        node, op = self.node, self.node.op
-        if op in ("any", "all"):
-            deciding = t.YES if op == "any" else t.NO
+        node, aggregator, result = self.node, self.node.aggregator, self.node.aggregator.result
+        if aggregator.deciding is not None:
+            deciding = t.YES if aggregator.deciding else t.NO
             if any(each.value.certain == deciding.known for each in members):
                 return deciding
             if any(not each.value.guard for each in members):
@@ -66,9 +67,9 @@ class _Total(Selection):
             texts = [each.value.text for each in members if each.value.known is None]
             if not any(each.value.guard for each in members) and fits(texts):
                 values = [each.value for each in members]
-                return derived(f"{'OR' if op == 'any' else 'AND'}({','.join(texts)})", ATOM, *values)
+                return derived(f"{'OR' if aggregator.deciding else 'AND'}({','.join(texts)})", ATOM, *values)
         risky = any(each.value.risky or (each.weight and each.weight.risky) for each in members)
-        if op == "count" and not node.drop and not any(each.value.guard for each in members):
+        if result == "count" and not node.drop and not any(each.value.guard for each in members):
             return t.number(len(members))
         if self.as_numbers:
             members = [each._replace(value=self._as_number(each.value)) for each in members]
@@ -78,27 +79,29 @@ class _Total(Selection):
         even = not node.drop or node.over[0] not in node.drop.dims
         dropped = drop.certain != 0 or not even
         if dropped and not node.groups:
-            if op == "average" and not node.weight and drop.integer and even:
+            if result == "mean" and not node.weight and drop.integer and even:
                 return self._trimmed(members, drop)._replace(risky=risky or drop.risky)
             if not (members := self._without_extremes(members)):
                 return None
         if node.weight:
             text, rank, terms = self._weighted(members, dropped)
-        elif op == "sum" and (products := _products([each.value for each in members])):
+        elif aggregator.operator == "+" and (products := _products([each.value for each in members])):
             text, rank, terms = products, SUM if ")+" in products else ATOM, ""
-        elif (op, self.kind.kind) == ("only", "text"):
+        elif (result, self.kind.kind) == ("common value", "text"):
             return self._only_text(members)
         else:
             terms = self._arguments(members, dropped)
             text, rank = self._reduced(terms, members)
         exists = t.Presence(f"IF(ISERROR(SUM({terms})),TRUE,COUNT({terms})>0)" if risky else f"COUNT({terms})>0")
         guard = (exists,) if all(each.value.guard for each in members) else ()
-        whole = op == "count" or (op != "average" and all(each.value.integer for each in members))
-        clean = whole or (op in ("min", "max", "only") and all(each.value.clean for each in members))
-        return Term(text, rank, guard, risky=risky or bool(node.weight) or op == "only", clean=clean, integer=whole)
+        whole = result == "count" or (result != "mean" and all(each.value.integer for each in members))
+        clean = whole or (aggregator.combine in (np.minimum, np.maximum) and all(each.value.clean for each in members))
+        return Term(
+            text, rank, guard, risky=risky or bool(node.weight) or result == "common value", clean=clean, integer=whole
+        )
 
     def _as_number(self, term: Term) -> Term:
-        if self.node.op == "count":
+        if self.node.aggregator.result == "count":
             return t.number(1)._replace(guard=term.guard)
         if self.kind.dimension:
             return rank_of(self.translator, self.kind.dimension, term)
@@ -107,12 +110,12 @@ class _Total(Selection):
         return derived(f"IF({term.text},1,0)", ATOM, term)
 
     def _reduced(self, terms: str, members: list[Member]) -> tuple[str, int]:
-        op = self.node.op
-        if op == "count":
+        result = self.node.aggregator.result
+        text = self.node.aggregator.spreadsheet.format(terms)
+        if result == "count":
             faults = f"+0*SUM({terms})" if any(each.value.risky for each in members) else ""
-            return f"COUNT({terms}){faults}", SUM if faults else ATOM
-        text = f"{_FUNCTIONS.get(op, op.upper())}({terms})"
-        if op == "only":
+            return text + faults, SUM if faults else ATOM
+        if result == "common value":
             text = f"IF({text}-MIN({terms})>{noise_of(text)},NA(),{text})"
         if self.kind.dimension:
             return f"INDEX({self.translator.members_range(self.kind.dimension)},{text})", ATOM
@@ -179,3 +182,44 @@ def _products(terms: Sequence[Term]) -> str:
         for each in stretches(*zip(*sorted(each.factors for each in terms), strict=True))
     ]
     return "+".join(parts) if 3 * len(parts) <= len(terms) and fits(parts, LONG_LIST // 2) else ""
+
+
+def translate_running(translator: Translator, node: Running, at: At) -> Term | None:
+    name, size = node.dimension.name, len(translator.run.data.members[node.dimension])
+    own = translator.term(node.value, at)
+    if own is None:
+        return None
+    places = range(at[name], size) if node.onward else range(at[name] + 1)
+    found = [(there, term) for p in places if (term := translator.term(node.value, there := {**at, name: p}))]
+    if all(term.certain is not None or (node.aggregator.result == "count" and not term.guard) for _, term in found):
+        cell = len(found) if node.aggregator.result == "count" else translator.now(node, at)
+        return translator.literal(cell, node.type) if math.isfinite(cell) else t.FAULT
+    key = (node, "terms", tuple(at[each.name] for each in node.dims if each.name != name))
+    cells = translator.remembered(key, lambda: _running_cells(translator, node, at))
+    ranges = ",".join(each for (each,) in stretches([cells[there[name]] for there, _ in found]))
+    counting = node.aggregator.result == "count"
+    guard = own.at(cells[at[name]]).guard
+    risky = any(term.risky for _, term in found)
+    return Term(node.aggregator.spreadsheet.format(ranges), ATOM, guard, risky=risky, clean=counting, integer=counting)
+
+
+def _running_cells(translator: Translator, node: Running, at: At) -> dict[int, Spot]:
+    """The cell of each term along the dimension. Where they are scattered, or are not numbers, they are listed."""
+    name, value = node.dimension.name, node.value
+    places = [{**at, name: each} for each in range(len(translator.run.data.members[node.dimension]))]
+    terms = [(each, term) for each in places if (term := translator.term(value, each))]
+    spots = [term.spot for _, term in terms if term.spot]
+    numeric = value.type.kind in ("number", "date")
+    if not numeric or len(spots) < len(terms) or not fits([each for (each,) in stretches(spots)], LONG_LIST // 2):
+        heading, kind = translator.heading(node, "terms of"), value.type if numeric else NUMBER
+
+        def source(there: At) -> CellValue:
+            return lambda values: values.cell(value, there) if numeric else values.cell(value, there) * 0 + 1
+
+        spots = [
+            translator.working(
+                node, heading, node.dims, each, kind, term if numeric else Term("1", guard=term.guard), source(each)
+            )
+            for each, term in terms
+        ]
+    return {each[name]: spot for (each, _), spot in zip(terms, spots, strict=True)}

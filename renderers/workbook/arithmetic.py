@@ -6,36 +6,34 @@ from decimal import Decimal
 import numpy as np
 from attrs import evolve
 
-from ...dsl.evaluation.rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, tier_of
+from ...dsl.evaluation.rounding import tier_of
+from ...dsl.model.cells import ABSOLUTE_NOISE, RELATIVE_NOISE
 from ...dsl.model.dimensions import NUMBER
-from ...dsl.model.formulas import COMPARISONS, Apply, Cases, Mode, Round, Tiers
+from ...dsl.model.formulas import Apply, Cases, Mode, Round, Tiers
+from ...dsl.model.functions import SAME, Arithmetic, Comparison, Default, Existence, Logic
 from . import terms as t
+from .areas import At, Values
 from .lookups import rank_of
-from .scopes import At, Values
 from .terms import ATOM, COMPARISON, POWER, PRODUCT, SUM, Term, derived
 from .translator import LONG, SHORT, Translator
 
-_FUNCTIONS = {"at most": "MIN", "at least": "MAX", "normal_quantile": "NORMSINV", "add_months": "EDATE"}
-_RANKS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT}
-_CAN_FAIL = ("ln", "sqrt", "normal_quantile")
-_KEEP_DECIMALS = ("min", "max", "at most", "at least", "abs")
 _RELATIVE = t.number(RELATIVE_NOISE).text
 
 
 def translate_apply(translator: Translator, node: Apply, at: At) -> Term | None:
-    op = node.op
+    op, function = node.op, node.function
 
     def operand(which: int, longest: int = LONG) -> Term | None:
         return translator.part(node.operands[which], at, node.dims, longest)
 
-    if op == "exists":
+    if isinstance(function, Existence):
         return t.present(operand(0))
     first = operand(0)
-    if op == "else":
+    if isinstance(function, Default):
         return first if first and not first.guard else t.otherwise(first, operand(1))
-    if op in ("and", "or"):
-        if first and first.certain == float(op == "or"):
-            return t.YES if op == "or" else t.NO
+    if isinstance(function, Logic):
+        if first and first.certain == function.deciding:
+            return t.YES if function.deciding else t.NO
         second = operand(1)
         if first and second and first.certain is None and second.certain is None:
             twice = first.guard != second.guard or (first.risky and second.risky)
@@ -48,7 +46,10 @@ def translate_apply(translator: Translator, node: Apply, at: At) -> Term | None:
         operands.append(found)
     if op == "not":
         return t.negated(operands[0])
-    result = _comparison(translator, node, at, operands) if op in COMPARISONS else _function(op, operands)
+    if isinstance(function, Comparison):
+        return translator.settled(node, at, _comparison(translator, node, function, at, operands), operands)
+    assert isinstance(function, Arithmetic)
+    result = _arithmetic(function, node, operands)
     if op == "^" and all(
         each.known is None and translator.now(n, at) == 0 for each, n in zip(operands, node.operands, strict=True)
     ):
@@ -59,29 +60,28 @@ def translate_apply(translator: Translator, node: Apply, at: At) -> Term | None:
     return translator.settled(node, at, result, operands)
 
 
-def _function(op: str, operands: list[Term]) -> Term:
-    first, last = operands[0], operands[-1]
-    integer = all(each.integer for each in operands)
-    if op in _RANKS:
-        rank = _RANKS[op]
-        text = f"{first.inside(rank)}{op}{last.inside(rank + 1)}"
-        integer = integer and op != "/"
-        factors = first.factors + last.factors if op == "*" and first.factors and last.factors else ()
-        result = derived(text, rank, *operands, risky=op == "/" and not last.known, clean=integer)
-        return result._replace(factors=factors, integer=integer)
-    if op == "^":
-        text, squared = f"{first.inside(ATOM)}^{last.inside(ATOM)}", last.known == 2 and not last.factors
-        return derived(text, POWER, *operands, risky=not squared)._replace(factors=first.factors * 2 * squared)
-    if op == "negative":
-        return derived(f"-{first.inside(ATOM)}", SUM, first, clean=first.clean)._replace(integer=integer)
-    text = f"{_FUNCTIONS.get(op, op.upper())}({','.join(each.text for each in operands)})"
-    integer = op in ("year", "month", "day") or (integer and op in _KEEP_DECIMALS)
-    clean = integer or (op in _KEEP_DECIMALS and all(each.clean for each in operands))
-    if op in ("date", "add_months"):
+def _arithmetic(function: Arithmetic, node: Apply, operands: list[Term]) -> Term:
+    first, last, form = operands[0], operands[-1], function.spreadsheet
+    integers, kept = all(each.integer for each in operands), function.digits == "as its operands"
+    if function.written is SAME and first.known is not None and first.integer and first.known >= 1:
+        return first
+    texts = [(each.text, each.rank) for each in operands]
+    if function.by_name and node.type.kind == "date":
         # These cut a fraction off, and noise could leave a whole number just short.
-        whole = (each.text if each.integer else f"ROUND({each.text},0)" for each in operands)
-        text = f"{_FUNCTIONS.get(op, op.upper())}({','.join(whole)})"
-    return derived(text, ATOM, *operands, risky=op in _CAN_FAIL, clean=clean)._replace(integer=integer)
+        texts = [(each.text if each.integer else f"ROUND({each.text},0)", ATOM) for each in operands]
+    integer = function.digits == "whole" or (integers and function.digits != "any")
+    squared = node.op == "^" and last.known == 2 and not last.factors
+    safe = squared or (node.op == "/" and last.known) or node.type.kind == "date"
+    risky = function.fails == "outside its domain" and not safe
+    factors = (
+        first.factors + last.factors
+        if node.op == "*" and first.factors and last.factors
+        else first.factors * 2 * squared
+    )
+    clean = integer or (kept and all(each.clean for each in operands))
+    return derived(form.filled(texts), form.binds, *operands, risky=risky, clean=clean)._replace(
+        factors=factors, integer=integer
+    )
 
 
 def _whole_days(result: Term, operands: list[Term]) -> Term:
@@ -92,7 +92,7 @@ def _whole_days(result: Term, operands: list[Term]) -> Term:
     return result._replace(clean=True, integer=True)
 
 
-def _comparison(translator: Translator, node: Apply, at: At, operands: list[Term]) -> Term:
+def _comparison(translator: Translator, node: Apply, function: Comparison, at: At, operands: list[Term]) -> Term:
     op, (left, right) = node.op, operands
     kind = node.operands[0].type
     if kind.dimension and op not in ("=", "<>"):
@@ -101,7 +101,9 @@ def _comparison(translator: Translator, node: Apply, at: At, operands: list[Term
         same = f"EXACT({left.text},{right.text})"
         return derived(same if op == "=" else f"NOT({same})", ATOM, left, right)
     if kind.kind != "number" or all(each.clean or each.known is not None for each in operands):
-        return derived(f"{left.inside(SUM)}{op}{right.inside(SUM)}", COMPARISON, left, right)
+        return derived(
+            function.spreadsheet.filled((each.text, each.rank) for each in (left, right)), COMPARISON, left, right
+        )
     if left.known is not None or right.known is not None:
         size = abs((left.known if right.known is None else right.known) or 0)
         noise = f"{max(size * RELATIVE_NOISE, ABSOLUTE_NOISE):.6G}"
@@ -112,8 +114,7 @@ def _comparison(translator: Translator, node: Apply, at: At, operands: list[Term
         left, right = (left, shorter) if which else (shorter, right)
         noise = noise_of(shorter.text)
     gap = left.inside(SUM) if right.known == 0 else f"{left.inside(SUM)}-{right.inside(PRODUCT)}"
-    forms = {"=": f"ABS({gap})<=", "<>": f"ABS({gap})>", "<": f"{gap}<-", "<=": f"{gap}<=", ">": f"{gap}>"}
-    return derived(forms.get(op, f"{gap}>=-") + noise, COMPARISON, left, right)
+    return derived(function.despite_noise.format(gap=gap, noise=noise), COMPARISON, left, right)
 
 
 def noise_of(size: str) -> str:
@@ -143,7 +144,7 @@ def translate_round(translator: Translator, node: Round, at: At) -> Term | None:
         return None
     if isinstance(node.step, Tiers):
         step: Term | None = _tier_step(translator, node, node.step, at, value)
-        size = _step_now(translator.scope.frames[0], node, node.step, at)
+        size = _step_now(translator.area.frames[0], node, node.step, at)
     else:
         step, size = translator.part(node.step, at, node.dims, SHORT), translator.now(node.step, at)
     if step is None:

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...dsl import limits
 from ...dsl.evaluation.run import Run
+from ...dsl.guard import guarded
 from ..book.cells import Reader
 from ..book.model import Book
-from ..garbage import collector_paused
 from .calculation import Calculation
 from .checks import Checks
 from .cover import write_cover
@@ -27,7 +26,7 @@ Progress = Callable[[str], None]
 def workbook_bytes(run: Run, book: Book, progress: Progress | None = None) -> bytes:
     """`progress` is told of each stage as it begins."""
     tell = progress or (lambda _: None)
-    with collector_paused(), np.errstate(all="ignore"), limits.deep_recursion():
+    with guarded(pause_collector=True), np.errstate(all="ignore"):
         sheets = _sheets(run, book, tell)
         tell("Writing the workbook")
         return write_file(sheets, book.title)
@@ -49,7 +48,7 @@ def _sheets(run: Run, book: Book, tell: Progress) -> list[Sheet]:
     title = "The exhibits have the rows, order and headings that these inputs call for"
     checks.group(title, "MAY DIFFER", page_tests(checks, printed), grave=False)
     tell("Laying out the workbook's loops")
-    write_workings(calculation.translator.scope, run.data.members)
+    write_workings(calculation.translator.area, run.data.members)
     for sheet in sheets.all:
         optional = sheet.part in (Part.LOOPS, Part.WORKINGS, Part.CHECKS)
         if optional and not any(each.formula for each in sheet.cells.values()):

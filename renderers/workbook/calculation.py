@@ -6,22 +6,23 @@ from pathlib import PurePosixPath
 
 from attrs import define, field
 
-from ...dsl.evaluation.run import Run, upstream
+from ...dsl.evaluation.run import Run
 from ...dsl.model import formulas as f
+from ...dsl.model.graph import upstream
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure, Loop, Recurrence, Step, outer_span, step_names
-from . import aggregates, arithmetic, lookups, running
+from . import aggregates, arithmetic, lookups
 from . import terms as t
 from . import translator as simple
+from .areas import Area, Index, Values, WorkingRow, at_of, cell_of
+from .blocks import Tables
 from .inputs import Inputs, existing
 from .loops import LaidLoop, lay_loop
 from .plan import Plan
 from .references import Spot, resolved
-from .scopes import Entry, Index, Scope, Values, at_of, cell_of
 from .sheets import Content, Part, Sheet, Sheets, number_format, stored
-from .tables import Tables
 from .terms import NOTHING, Term
-from .translator import Translator, plain_name
+from .translator import Translator
 
 PRIMITIVES: Mapping[type, Callable[..., Term | None]] = {
     f.Constant: simple.translate_constant,
@@ -35,7 +36,7 @@ PRIMITIVES: Mapping[type, Callable[..., Term | None]] = {
     f.Neighbour: lookups.translate_neighbour,
     f.Series: lookups.translate_series,
     f.Aggregate: aggregates.translate_aggregate,
-    f.Running: running.translate_running,
+    f.Running: aggregates.translate_running,
 }
 _MOST_LOOP_CELLS, _MOST_PASSES = 2_000_000, 16_000
 _FULL_SHEET = 500_000
@@ -67,8 +68,8 @@ class Calculation:
     def lay_out(self) -> None:
         self.inputs = Inputs(self.run, self.plan, self.sheets)
         note = "Parts of formulas that are long, or that several cells share."
-        scope = Scope(self.sheets.add("Workings", Part.WORKINGS, "Workings", note), [Values(self.run.frame)])
-        self.translator = Translator(self.run, PRIMITIVES, scope, self.inputs.members_range)
+        area = Area(self.sheets.add("Workings", Part.WORKINGS, "Workings", note), [Values(self.run.frame)])
+        self.translator = Translator(self.run, PRIMITIVES, area, self.inputs.members_range)
         self.inputs.write(self.translator)
         self.places |= self.inputs.typed
         self.steps(self.run.program.steps[""])
@@ -162,9 +163,9 @@ class Calculation:
         translator.unfinished = ()
 
     def _place(self, figure: Figure, cells: list[Index]) -> dict[Index, Spot]:
-        scope = self.translator.scope
-        if scope.loop:
-            return {index: scope.add(self.entry(figure, index)) for index in sorted(cells)}
+        area = self.translator.area
+        if area.loop:
+            return {index: area.add(self.entry(figure, index)) for index in sorted(cells)}
         if figure.name in self.inputs.reserved:
             spots = self.inputs.reserved[figure.name]
             if more := [index for index in cells if index not in spots]:
@@ -175,22 +176,22 @@ class Calculation:
         self.places[figure.name] = spots
         return spots
 
-    def entry(self, figure: Figure, index: Index) -> Entry:
-        """A row for one cell of a figure, on a loop's sheet."""
+    def entry(self, figure: Figure, index: Index, value_of: str = "") -> WorkingRow:
+        """A row for one cell of a figure, on a loop's sheet. It can hold the `value_of` another figure."""
 
         def source(values: Values) -> float:
-            return cell_of(values.frame.values[figure.name], index)
+            return cell_of(values.frame.values[value_of or figure.name], index)
 
-        heading = f"{self.run.program.figures.get(figure.copy_of, figure).title} ({plain_name(figure)})"
-        return Entry(heading, figure.key, at_of(figure.dims, index), figure.type, figure.show, source, NOTHING)
+        heading = f"{self.run.program.figures.get(figure.copy_of, figure).title} ({figure.origin.original.words})"
+        return WorkingRow(heading, figure.key, at_of(figure.dims, index), figure.type, figure.show, source, NOTHING)
 
     def _fill(self, figure: Figure, terms: dict[Index, Term], spots: dict[Index, Spot]) -> None:
-        scope, cells = self.translator.scope, self.translator.cells[figure.name]
+        area, cells = self.translator.area, self.translator.cells[figure.name]
         for index, term in terms.items():
             spot = spots[index]
             cells[index] = self._reference(figure, term, spot)
-            if scope.loop:
-                scope.entry(spot).formula = term.whole
+            if area.loop:
+                area.entry(spot).formula = term.whole
                 continue
             sheet, cell = self.sheets.named(spot.sheet), cell_of(self.run.frame.values[figure.name], index)
             if figure.name in self.inputs.reserved and not term.guard and self._is_written(figure, index, term):
@@ -226,7 +227,7 @@ class Calculation:
     def _sheet_of(self, figure: Figure) -> Tables:
         """A sheet for each rule file, and one for the parts of it that are run again."""
         file = PurePosixPath(outer_span(figure).source.name)
-        again = "/with:" in figure.name
+        again = bool(figure.origin.reruns)
         name = f"{'Rerun' if again else 'Calc'} {' '.join(file.with_suffix('').parts)}"
         if name not in self._tables or self._tables[name].sheet.end > _FULL_SHEET:
             title = f"{file}, run again with other figures" if again else f"The rules in {file}"
@@ -240,13 +241,13 @@ class Calculation:
         if all(state.final in self.plan.left_out for state in loop.states):
             return
         if outermost:
-            held = [name for name in upstream(program, [loop.name]) if self._inside(name, loop)]
-            passes = self.translator.scope.frames[0].passes_made(loop, {})[0]
+            held = [name for name in upstream(program.graph, [loop.name]) if self._inside(name, loop)]
+            passes = self.translator.area.frames[0].passes_made(loop, {})[0]
             if self.plan.too_large.intersection(held) or passes > _MOST_PASSES:
                 return
         take_back = self.translator.draft()
         laid = lay_loop(self, loop)
-        if outermost and laid.scope.size * laid.scope.passes > _MOST_LOOP_CELLS:
+        if outermost and laid.area.size * laid.area.passes > _MOST_LOOP_CELLS:
             take_back()
             return
         self._finals |= laid.finals
@@ -262,8 +263,9 @@ class Calculation:
     def loop_sheet(self, loop: Loop, title: str) -> Sheet:
         """The same sheet for each draft of a loop."""
         if loop.name not in self._loop_sheets:
-            stem = loop.call.outermost.instance if loop.call else loop.states[0].final
-            name = f"{'Inner loop' if loop.parent else 'Loop'} {stem.partition('/')[0]}"
+            name = (
+                f"{'Inner loop' if loop.parent else 'Loop'} {(loop.call.outermost if loop.call else loop).origin.owner}"
+            )
             note = "A column for each pass. Spare passes stay empty until changed inputs need them."
             self._loop_sheets[loop.name] = self.sheets.add(name, Part.LOOPS, title, note)
         return self._loop_sheets[loop.name]

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Mapping
 
 from attrs import define, field, frozen
 
-from ...dsl.evaluation.run import upstream
 from ...dsl.model.dimensions import YES_NO
 from ...dsl.model.formulas import Aggregate, Apply, Constant, Formula, references
+from ...dsl.model.graph import upstream
 from ...dsl.model.program import Check, Figure, outer_span
+from .areas import Index, at_of
+from .blocks import key_title
 from .calculation import Calculation
 from .loops import LaidLoop
 from .plan import is_too_large
 from .references import Spot, resolved, stretches
-from .scopes import Index, at_of
 from .sheets import Content, Part, Sheet, Stored, stored
-from .tables import key_title
 from .terms import quote
 
 OK = "OK"
@@ -119,7 +119,7 @@ class Checks:
 
     def _fixed_tests(self) -> Iterable[tuple[str, str, bool]]:
         calculation, program = self.calculation, self.calculation.run.program
-        behind = upstream(program, calculation.plain) if calculation.plain else set()
+        behind = upstream(program.graph, calculation.plain) if calculation.plain else set()
         behind |= {program.figures[name].copy_of for name in behind if name in program.figures}
         for name, spots in calculation.inputs.typed.items():
             if spots and (name in calculation.plan.fixed or name in behind):
@@ -187,9 +187,7 @@ class Checks:
         site = outer_span(check)
         text = f"{check.message or ' '.join(condition.span.text.split())} ({site.source.name}, line {site.line})"
         formula = term.text
-        # The engine lets a fault pass in the check of a method that is used inside a formula.
-        lenient = check.call and "/" in check.call.instance
-        return text, f"IFERROR({formula},TRUE)" if lenient else formula, translator.now(node, {}) != 0
+        return text, f"IFERROR({formula},TRUE)" if check.lenient else formula, translator.now(node, {}) != 0
 
 
 def put_flag(sheet: Sheet, row: int, column: int, test: str, holds: bool, failure: str) -> Spot:

@@ -84,14 +84,12 @@ def _loops(sheet: Sheet, calculation: Calculation) -> list[Spot]:
     if calculation.loops:
         sheet.line("Loops have settled", style="section", gap=1)
     for laid in calculation.loops:
-        row, scope = sheet.line(laid.title, style="label wrap"), laid.scope
+        row, area = sheet.line(laid.title, style="label wrap"), laid.area
         flags.append(put_flag(sheet, row, 1, loop_test(laid), True, "NOT SETTLED"))
-        text = (
-            f"{counted(laid.needed, 'pass', 'passes')} as written, of {scope.passes:,} on the sheet {scope.sheet.name}"
-        )
-        if not calculation.translator.scope.frames[0].passes_made(laid.loop, {})[1]:
+        text = f"{counted(laid.needed, 'pass', 'passes')} as written, of {area.passes:,} on the sheet {area.sheet.name}"
+        if not calculation.translator.area.frames[0].passes_made(laid.loop, {})[1]:
             text += "; the rules let the last pass stand"
-        sheet.put(row, 2, Content(text + "; with its inner loops" * bool(scope.inner), "remark"))
+        sheet.put(row, 2, Content(text + "; with its inner loops" * bool(area.inner), "remark"))
     return flags
 
 

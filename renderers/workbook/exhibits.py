@@ -6,7 +6,7 @@ from itertools import groupby
 from attrs import define, field
 
 from ..book.grids import heading_rows
-from ..book.model import Book, Cell, Chart, Page, Paragraph, Row, Table, Text, plain
+from ..book.model import Book, Cell, Chart, Page, Paragraph, PrintedTable, Row, Text, plain
 from ..pages.contents import caption
 from .charts import ChartData
 from .checks import OK
@@ -45,7 +45,7 @@ class _Pages:
         for number, page in enumerate(pages):
             self._head(page, first=not number)
             for block in page.blocks:
-                if isinstance(block, Table):
+                if isinstance(block, PrintedTable):
                     self._table(block)
                 elif isinstance(block, Paragraph):
                     self._across(block.text, "note wrap" if block.kind == "note" else "wrap", gap=1)
@@ -85,7 +85,7 @@ class _Pages:
         self.sheet.charts.append(self.charts.plot(chart, self.sheet.end))
         self.sheet.end += _CHART_ROWS
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: PrintedTable) -> None:
         sheet = self.sheet
         sheet.end = self._gap(1)
         if plain(table.title):
@@ -101,7 +101,7 @@ class _Pages:
     def _widen(self, column: int, width: float) -> None:
         self.sheet.widths[column] = max(self.sheet.widths.get(column, 0), width)
 
-    def _headings(self, table: Table, columns: list[tuple[int, int, int]]) -> None:
+    def _headings(self, table: PrintedTable, columns: list[tuple[int, int, int]]) -> None:
         sheet = self.sheet
         if any(each.number for each in table.columns):
             row = sheet.end
@@ -127,7 +127,7 @@ class _Pages:
                     sheet.put(bottom, first, Content(each.text, style))
                     self._wrapped.append((bottom, first, last))
 
-    def _row(self, table: Table, row: Row, columns: list[tuple[int, int, int]], formats: list[str]) -> None:
+    def _row(self, table: PrintedTable, row: Row, columns: list[tuple[int, int, int]], formats: list[str]) -> None:
         sheet, printed, at = self.sheet, self.printed, self.sheet.end
         base = {"total": "total", "heading": "bold"}.get(row.kind, "")
         own_format = next(filter(None, (each.format for each in row.cells)), "") if row.kind == "line" else ""
@@ -173,7 +173,7 @@ class _Pages:
             sheet.fit(row, first, last)
 
 
-def _columns(table: Table) -> list[tuple[int, int, int]]:
+def _columns(table: PrintedTable) -> list[tuple[int, int, int]]:
     """For each column of the table, the sheet's columns: the first, that of the values, and the last.
 
     Struck-out values stand in a column before it, and flags in one after it.

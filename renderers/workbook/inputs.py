@@ -11,11 +11,11 @@ from ...dsl.model.dimensions import NUMBER, Dimension, Type
 from ...dsl.model.formulas import Cases, Round, Tiers, walk
 from ...dsl.model.program import Figure
 from . import terms as t
+from .areas import Index
+from .blocks import Tables, dimensions_title
 from .plan import Plan
 from .references import Spot
-from .scopes import Index
 from .sheets import Content, Part, Sheet, Sheets, number_format, stored
-from .tables import Tables, dimensions_title
 from .terms import Term
 from .translator import Translator
 
@@ -84,7 +84,7 @@ class Inputs:
             note = "The review's data. Change any blue cell, but leave none empty and fill no empty one."
             tables = tables or Tables(self.sheets.add("Inputs", Part.INPUTS, "Inputs", note), run.data.members)
             notes = [f"{'Backed out of printed results. ' * c.backed_out}{c.note}" for c in table.columns if c.note]
-            origin = run.data.origins[table.name]
+            origin = run.data.provenance[table.name]
             tables.section(f"{origin.file}{', sheet ' * bool(origin.sheet)}{origin.sheet}", list(dict.fromkeys(notes)))
             columns = {figure: existing(run, figure.name) for figure in figures}
             for figure, cells in sorted(columns.items(), key=lambda each: -len(each[1])):
@@ -144,4 +144,7 @@ class Inputs:
 
 def _reasons(figure: Figure) -> list[str]:
     branches = [branch for node in walk(figure.formula) if isinstance(node, Cases) for branch in node.branches]
-    return [*filter(None, [figure.reason]), *(f"{each.label}: {each.reason}" for each in branches if each.reason)]
+    return [
+        *filter(None, [figure.reason]),
+        *(f"{e.heading.text}: {e.reason}" for e in branches if e.heading and e.reason),
+    ]

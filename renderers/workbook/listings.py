@@ -2,10 +2,10 @@
 
 from ...dsl.evaluation.addresses import Address
 from ...dsl.evaluation.spelling import spell_key
+from .blocks import dimensions_title
 from .calculation import Calculation
 from .references import resolved
 from .sheets import Content, Part, Sheet, number_format, stored
-from .tables import dimensions_title
 
 _LONGEST_RULE, _MOST_LINKS = 400, 60_000
 

@@ -10,14 +10,14 @@ from itertools import product
 import numpy as np
 from attrs import evolve
 
+from ...dsl.evaluation.lists import series_positions
 from ...dsl.evaluation.lookups import locate
-from ...dsl.evaluation.primitives import series_positions
-from ...dsl.evaluation.rounding import ABSOLUTE_NOISE, RELATIVE_NOISE
 from ...dsl.model import formulas as f
+from ...dsl.model.cells import ABSOLUTE_NOISE, RELATIVE_NOISE
 from ...dsl.model.dimensions import NUMBER, YES_NO, Dimension, Type
 from . import terms as t
+from .areas import At, CellValue, Values, index_of
 from .references import stretches
-from .scopes import At, Source, Values, index_of
 from .terms import ATOM, SUM, Term, derived
 from .translator import SHORT, Translator
 
@@ -56,7 +56,7 @@ def position(translator: Translator, key: f.Key, at: At) -> Term | None:
         if value is None:
             return None
         if value.known is not None:
-            found = locate(translator.scope.frames[0].frame.evaluator, key, np.array(value.known))
+            found = locate(translator.area.frames[0].frame.evaluator, key, np.array(value.known))
             return t.number(float(found) + 1)._replace(guard=value.guard)
         term = derived(_search(translator, key, value), ATOM, value, clean=True)
         heading = translator.heading(key.value, f"place in {key.dimension.short} of")
@@ -168,7 +168,7 @@ def _indexed(translator: Translator, table: f.Formula, at: At, live: Sequence[tu
     return Term(text, ATOM, guard, blankable, risky=risky, clean=clean, integer=integer)
 
 
-def _reading(node: f.Formula, at: At) -> Source:
+def _reading(node: f.Formula, at: At) -> CellValue:
     return lambda values: values.cell(node, at)
 
 
@@ -183,7 +183,7 @@ def translate_neighbour(translator: Translator, node: f.Neighbour, at: At) -> Te
 
 def translate_end(translator: Translator, node: f.Aggregate, at: At) -> Term | None:
     """The first or the latest cell that exists."""
-    dimension, shift = node.over[0], 1 if node.op == "first" else -1
+    dimension, shift = node.over[0], node.aggregator.shift
     size = len(translator.run.data.members[dimension])
     nearest = translator.made((node, "end"), lambda: _or_nearest(node.value, dimension, shift))
     return translator.term(nearest, {**at, dimension.name: 0 if shift > 0 else size - 1}) if size else None
@@ -199,7 +199,7 @@ def translate_series(translator: Translator, node: f.Series, at: At) -> Term | N
     others = tuple(at[each.name] for each in node.dims if each.name != name)
     if not translator.remembered((node, "fixed", others), is_fixed):
         return translator.term(translator.made((node, "dealt"), lambda: _dealt(node)), at)
-    evaluator = translator.scope.frames[0].frame.evaluator
+    evaluator = translator.area.frames[0].frame.evaluator
     positions, room = translator.made((node, "positions"), lambda: series_positions(evaluator, node))
     index = index_of(node.dims, at)
     if positions[index] < 0:

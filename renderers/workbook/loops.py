@@ -12,14 +12,14 @@ from typing import Literal, Protocol
 import numpy as np
 from attrs import define, evolve, field, frozen
 
-from ...dsl.evaluation.rounding import ABSOLUTE_NOISE, RELATIVE_NOISE, equal
 from ...dsl.evaluation.run import Run
+from ...dsl.model.cells import ABSOLUTE_NOISE, RELATIVE_NOISE, equal
 from ...dsl.model.dimensions import NUMBER, YES_NO
 from ...dsl.model.formulas import Formula
 from ...dsl.model.program import Figure, Loop, State, Step
 from . import terms as t
+from .areas import FIRST_PASS, FIRST_ROW, Area, Index, Values, WorkingRow, at_of, cell_of, index_of
 from .references import LAST, PREVIOUS, Spot, stretches
-from .scopes import FIRST_PASS, FIRST_ROW, Entry, Index, Scope, Values, at_of, cell_of, index_of
 from .sheets import Sheet
 from .terms import NOTHING, SUM, Term
 from .translator import LONG_LIST, SHORT, Translator
@@ -39,7 +39,7 @@ class Layout(Protocol):
     def steps(self, steps: Iterable[Step], carried: Callable[[Figure], bool]) -> None: ...
     def indexes(self, figure: Figure) -> Iterator[Index]: ...
     def terms(self, figure: Figure, indexes: Iterable[Index]) -> dict[Index, Term]: ...
-    def entry(self, figure: Figure, index: Index) -> Entry: ...
+    def entry(self, figure: Figure, index: Index, value_of: str = "") -> WorkingRow: ...
     def loop_sheet(self, loop: Loop, title: str) -> Sheet: ...
 
 
@@ -47,7 +47,7 @@ class Layout(Protocol):
 class LaidLoop:
     loop: Loop
     title: str
-    scope: Scope
+    area: Area
     needed: int
     finals: dict[str, dict[Index, Term]]
     ended: list[Spot]
@@ -62,7 +62,7 @@ def lay_loop(calculation: Layout, loop: Loop) -> LaidLoop:
 class _LoopWriter:
     calculation: Layout
     loop: Loop
-    scope: Scope = field(init=False)
+    area: Area = field(init=False)
     rows: dict[State, dict[Index, Spot]] = field(factory=dict)
     moving: dict[Index, Spot] = field(factory=dict)
 
@@ -71,8 +71,8 @@ class _LoopWriter:
 
     def lay(self) -> LaidLoop:
         translator, loop = self.calculation.translator, self.loop
-        outer, first = translator.scope, self.final(loop.states[0])
-        title = f"{first.title} ({(first.copy_of or first.name).partition('/')[0]})"
+        outer, first = translator.area, self.final(loop.states[0])
+        title = f"{first.title} ({first.origin.owner})"
         sheet = self.calculation.loop_sheet(loop, f"The loop for {title}")
         frames = [each for values in outer.frames for each in values.passes(loop)]
         starts = {state: self._start(state) for state in loop.states}
@@ -80,25 +80,25 @@ class _LoopWriter:
         cells = {state: {index: not term.guard for index, term in starts[state].items()} for state in loop.states}
         while True:
             take_back = translator.draft()
-            self.scope = translator.scope = Scope(sheet, frames, loop, outer)
+            self.area = translator.area = Area(sheet, frames, loop, outer)
             found = self._pass(cells, starts)
-            translator.scope = outer
+            translator.area = outer
             if found == cells:
                 break
             cells = found
             take_back()
-        outer.inner.append(self.scope)
+        outer.inner.append(self.area)
         limit, tolerance, keep_last = controls
         assert limit
         self._stop_rule(cells, limit, tolerance)
         needed = max(values.passes_made(loop, {})[0] for values in outer.frames)
-        spare = _spare_passes(loop, needed, self.scope.size)
-        most = max(int(values.cell(loop.limit, {})) for values in outer.frames)
+        spare = _spare_passes(loop, needed, self.area.size)
+        most = max(int(np.fmax(values.cell(loop.limit, {}), 1)) for values in outer.frames)
         most += _FEWEST_SPARE * (limit.known is None)
-        self.scope.passes = min(most, needed + spare, max(needed, 16_000))
+        self.area.passes = min(most, needed + spare, max(needed, 16_000))
         ended = {index: self._ended(index, limit, keep_last) for index in self.moving}
         finals = {state.final: self._results(state, cells[state], ended) for state in loop.states}
-        return LaidLoop(loop, title, self.scope, needed, finals, list(ended.values()))
+        return LaidLoop(loop, title, self.area, needed, finals, list(ended.values()))
 
     def _control(self, formula: Formula | None) -> Term | None:
         return t.required(self.calculation.translator.part(formula, {}, (), SHORT)) if formula else None
@@ -119,22 +119,23 @@ class _LoopWriter:
 
     def _pass(self, cells: dict[State, Certainty], starts: dict[State, dict[Index, Term]]) -> dict[State, Certainty]:
         """Write a pass that takes the carried figures to have these cells, and give the cells that they then have."""
-        calculation, scope, loop = self.calculation, self.scope, self.loop
+        calculation, area, loop = self.calculation, self.area, self.loop
         figures, translator = calculation.run.program.figures, calculation.translator
-        scope.add(Entry("Pass", (), {}, NUMBER, "", _nothing, role="number"))
+        area.add(WorkingRow("Pass", (), {}, NUMBER, "", _nothing, role="number"))
         slices = sorted({self._slice(state, index) for state in loop.states for index in cells[state]})
 
         def flags(heading: str, role: Literal["made", "moving"]) -> dict[Index, Spot]:
             ats = {index: at_of(loop.slices, index) for index in slices}
             return {
-                i: scope.add(Entry(heading, loop.slices, at, YES_NO, "", _nothing, role=role)) for i, at in ats.items()
+                i: area.add(WorkingRow(heading, loop.slices, at, YES_NO, "", _nothing, role=role))
+                for i, at in ats.items()
             }
 
-        scope.gates, self.moving = flags("The pass is made", "made"), flags("Still moving", "moving")
+        area.gates, self.moving = flags("The pass is made", "made"), flags("Still moving", "moving")
         for state in loop.states:
             self.rows[state] = {}
             for index in sorted(cells[state], key=lambda each, state=state: (self._slice(state, each), each)):  # type: ignore[misc]
-                self.rows[state][index] = scope.add(self._state_entry(state, index, starts[state].get(index)))
+                self.rows[state][index] = area.add(self._state_entry(state, index, starts[state].get(index)))
             for name, column in ((state.before, PREVIOUS), (state.after, 0)):
                 translator.cells[name] = {
                     index: _held(certain, self.rows[state][index]._replace(column=column))
@@ -147,7 +148,7 @@ class _LoopWriter:
             if state := updates.get(figure.name):
                 terms = calculation.terms(figures[state.after], calculation.indexes(figure))
                 for index, spot in self.rows[state].items():
-                    scope.entry(spot).formula = terms[index].whole if index in terms else NOTHING
+                    area.entry(spot).formula = terms[index].whole if index in terms else NOTHING
                 found[state] = {
                     index: cells[state].get(index, False) and index in terms and not terms[index].guard
                     for index in cells[state] | terms
@@ -157,9 +158,9 @@ class _LoopWriter:
         calculation.steps(calculation.run.program.steps[loop.name], carried)
         return found
 
-    def _state_entry(self, state: State, index: Index, start: Term | None) -> Entry:
+    def _state_entry(self, state: State, index: Index, start: Term | None) -> WorkingRow:
         final, figures = self.final(state), self.calculation.run.program.figures
-        entry = self.calculation.entry(evolve(final, name=state.after, copy_of=final.copy_of or final.name), index)
+        entry = self.calculation.entry(final, index, state.after)
         own = index_of(figures[state.start].dims, entry.at)
 
         def first(values: Values) -> float:
@@ -168,7 +169,7 @@ class _LoopWriter:
         return evolve(entry, role="state", start=start.whole if start else NOTHING, first=first)
 
     def _stop_rule(self, cells: dict[State, Certainty], limit: Term, tolerance: Term | None) -> None:
-        scope = self.scope
+        area = self.area
         steady: dict[Index, list[Spot]] = defaultdict(list)
         others: dict[Index, list[tuple[State, Index]]] = defaultdict(list)
         for state, rows in self.rows.items():
@@ -177,7 +178,7 @@ class _LoopWriter:
                     steady[self._slice(state, index)].append(spot)
                 else:
                     others[self._slice(state, index)].append((state, index))
-        number = Spot(scope.sheet.name, 0, 0).text
+        number = Spot(area.sheet.name, 0, 0).text
         for key, moving in self.moving.items():
             before = [spot._replace(column=PREVIOUS) for spot in steady[key]]
             pairs = stretches(steady[key], before) if before else []
@@ -189,8 +190,8 @@ class _LoopWriter:
             tests += single
             was_moving = moving._replace(column=PREVIOUS).text
             moved = tests[0] if len(tests) == 1 else f"OR({','.join(tests)})"
-            scope.entry(moving).formula = f"IF({scope.gates[key].text},{moved},{was_moving})"
-            scope.entry(scope.gates[key]).formula = f"IF({was_moving},{number}<={limit.inside(SUM)},FALSE)"
+            area.entry(moving).formula = f"IF({area.gates[key].text},{moved},{was_moving})"
+            area.entry(area.gates[key]).formula = f"IF({was_moving},{number}<={limit.inside(SUM)},FALSE)"
 
     def _moved(self, state: State, index: Index, tolerance: Term | None) -> str:
         spot = self.rows[state][index]
@@ -211,26 +212,26 @@ class _LoopWriter:
             return float(not equal(np.array(old), np.array(new)))
 
         at = at_of(final.dims, index)
-        return self.scope.add(Entry(f"{final.title} has moved", final.key, at, YES_NO, "", source, formula))
+        return self.area.add(WorkingRow(f"{final.title} has moved", final.key, at, YES_NO, "", source, formula))
 
     def _last(self, spot: Spot) -> Spot:
         """The same row in the last pass, as seen from outside the loop."""
         if self.loop.parent:
             return spot._replace(column=LAST)
-        return Spot(spot.sheet, FIRST_ROW + spot.row, FIRST_PASS + self.scope.passes)
+        return Spot(spot.sheet, FIRST_ROW + spot.row, FIRST_PASS + self.area.passes)
 
     def _ended(self, key: Index, limit: Term, keep_last: Term | None) -> Spot:
         loop, at = self.loop, at_of(self.loop.slices, key)
-        reached = t.derived(f"{limit.inside(SUM)}<={self.scope.passes}", t.COMPARISON, limit)
+        reached = t.derived(f"{limit.inside(SUM)}<={self.area.passes}", t.COMPARISON, limit)
         stands = t.logic("and", keep_last or t.NO, reached)
         ended = t.logic("or", Term(f"NOT({self._last(self.moving[key]).text})"), stands)
-        assert ended and self.scope.parent
+        assert ended and self.area.parent
 
         def source(values: Values) -> float:
             return float(values.passes_made(loop, at)[1] or bool(loop.keep_last and values.cell(loop.keep_last, {})))
 
-        heading = f"The loop on the sheet {self.scope.sheet.name} has ended"
-        return self.scope.parent.add(Entry(heading, loop.slices, at, YES_NO, "", source, ended.text))
+        heading = f"The loop on the sheet {self.area.sheet.name} has ended"
+        return self.area.parent.add(WorkingRow(heading, loop.slices, at, YES_NO, "", source, ended.text))
 
     def _results(self, state: State, cells: Certainty, ended: dict[Index, Spot]) -> dict[Index, Term]:
         """A slice that has not ended has no result: its cells are errors, as in the engine."""

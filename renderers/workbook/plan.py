@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
-from ...dsl.data.streams import stream_of
+from ...dsl.data.streaming.streams import stream_of
 from ...dsl.evaluation.aggregates import term_dims
-from ...dsl.evaluation.run import Run, upstream
+from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import Dims
 from ...dsl.model.formulas import Aggregate, Apply, Cases, Constant, Formula, Ref, Supplied, operands, references, walk
+from ...dsl.model.graph import explore, upstream
+from ...dsl.model.origins import Named
 from ...dsl.model.program import Figure, Program
 
 MOST_RECORDS, MOST_SLOTS = 2_000, 1_000_000
@@ -34,7 +36,7 @@ def make_plan(run: Run) -> Plan:
     printed = {name for exhibit in program.exhibits for name in exhibit.reads}
     figures = program.figures.values()
     asked = [*(each.name for each in figures if not each.hidden), *printed]
-    needed = upstream(program, {*asked, *references(*(check.condition for check in program.checks))})
+    needed = upstream(program.graph, {*asked, *references(*(check.condition for check in program.checks))})
     left_out = {each.name for each in figures if each.name not in needed or has_many_records(run, each.dims)}
     too_large = {each.name for each in figures if is_too_large(run, each.dims, each.formula, each.covers)}
     inline = set(_inline(program, printed)) - too_large
@@ -66,7 +68,7 @@ def _inline(program: Program, printed: set[str]) -> Iterator[str]:
             continue
         passed_on = isinstance(figure.formula, Ref | Constant) and not figure.covers
         once = [(each.dims, each.loop) for each in readers[name]] == [(figure.dims, figure.loop)]
-        if passed_on or name in starts or (once and (figure.loop or "/" in (figure.copy_of or name))):
+        if passed_on or name in starts or (once and (figure.loop or not isinstance(figure.origin.original, Named))):
             yield name
 
 
@@ -86,15 +88,11 @@ def _fixed(program: Program) -> Iterator[str]:
 
 def _behind(program: Program, *formulas: Formula | None) -> Iterator[Figure]:
     """The inputs that formulas rest on, as far back as the first amount. Asking if a cell exists reads no amount."""
-    waiting, seen = [each for each in formulas if each], set[str]()
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, Ref) and node.name not in seen:
-            seen.add(node.name)
-            figure = program.figures[node.name]
-            if figure.kind != "rule" or figure.type.kind in _AMOUNTS:
-                yield figure
-            if figure.type.kind not in _AMOUNTS:
-                waiting.append(figure.formula)
-        elif not (isinstance(node, Apply) and node.op == "exists"):
-            waiting += operands(node)
+
+    def read(node: Formula) -> list[Formula]:
+        if isinstance(node, Ref):
+            return [] if node.type.kind in _AMOUNTS else [program.figures[node.name].formula]
+        return [] if isinstance(node, Apply) and node.op == "exists" else operands(node)
+
+    figures = (program.figures[each.name] for each in explore(filter(None, formulas), read) if isinstance(each, Ref))
+    return (each for each in figures if each.kind != "rule" or each.type.kind in _AMOUNTS)

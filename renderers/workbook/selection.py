@@ -13,9 +13,9 @@ from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.model.dimensions import NUMBER, YES_NO, Type
 from ...dsl.model.formulas import Aggregate
 from . import terms as t
+from .areas import At, CellValue, Index, Values, cell_of, index_of
 from .lookups import position
 from .references import Spot, stretches
-from .scopes import At, Index, Source, Values, cell_of, index_of
 from .terms import COMPARISON, PRODUCT, SUM, Term, derived
 from .translator import LONG_LIST, SHORT, Translator
 
@@ -68,7 +68,7 @@ class Selection:
         if counts and all(each and each.certain is not None for each in counts):
             # Nothing before enough certain terms can ever count.
             later, start = 0, len(members)
-            while start and (count := counts[start - 1]) and later + 1 <= (count.known or 0) + 1e-9:
+            while start and (count := counts[start - 1]) and later + 1 <= (count.known or 0):
                 start -= 1
                 later += not members[start].value.guard
             members, counts = members[start:], counts[start:]
@@ -78,15 +78,14 @@ class Selection:
             if count is None:
                 continue
             place = len(members) - number
-            if count.certain is not None and place <= count.certain + 1e-9:
+            if count.certain is not None and place <= count.certain:
                 found.append(member)
                 continue
             rank = str(place)
             if any(each.value.guard for each in members[number + 1 :]):
                 spots = spots or self._existing(members)
                 rank = f"COUNT({spots[number + 1].to(spots[-1])})+1"
-            limit = count.text if count.clean else f"{count.text}+1E-9"
-            value = t.only_where(member.value, derived(f"{rank}<={limit}", COMPARISON, count))
+            value = t.only_where(member.value, derived(f"{rank}<={count.inside(SUM)}", COMPARISON, count))
             assert value
             found.append(member._replace(value=value))
         return found
@@ -98,7 +97,7 @@ class Selection:
             return spots
         node = self.node
 
-        def source(at: At) -> Source:
+        def source(at: At) -> CellValue:
             def exists(values: Values) -> float:
                 parts = [values.cell(each, at) for each in (node.value, node.weight) if each]
                 passes = node.where is None or values.cell(node.where, at) == 1
@@ -177,7 +176,7 @@ class Selection:
         spots = [self._row("unmatched in", at, YES_NO, each, self._is_unmatched(at)) for at, each in tests]
         return f"OR({spots[0].to(spots[-1])})"
 
-    def _is_unmatched(self, at: At) -> Source:
+    def _is_unmatched(self, at: At) -> CellValue:
         node = self.node
 
         def source(values: Values) -> float:
@@ -190,7 +189,7 @@ class Selection:
 
     # ------------------------------------------------------------ Lists in the workings
 
-    def _row(self, role: str, at: At, kind: Type, term: Term | None, source: Source) -> Spot:
+    def _row(self, role: str, at: At, kind: Type, term: Term | None, source: CellValue) -> Spot:
         heading = self.translator.heading(self.node, role)
         return self.translator.working(self.node, heading, self.dims, at, kind, term, source)
 
@@ -206,11 +205,11 @@ class Selection:
             found.append(member._replace(value=term.at(spot)))
         return found
 
-    def _source(self, at: At, weights: bool, dropped: bool) -> Source:
+    def _source(self, at: At, weights: bool, dropped: bool) -> CellValue:
         node, index = self.node, index_of(self.dims, at)
         group = self.group
         shift = 1 if self.kind.dimension and not weights else 0
-        counting = self.as_numbers and node.op == "count"
+        counting = self.as_numbers and node.aggregator.result == "count"
 
         def source(values: Values) -> float:
             terms = values.terms(node)
@@ -237,7 +236,9 @@ class Selection:
             parts = [each for (each,) in stretches(sorted(spots))]
         else:
             parts = [] if any(each.value.guard for each in members) else [each.value.text for each in members]
-        longest = LONG_LIST // (4 if self.node.op == "only" or all(each.value.guard for each in members) else 1)
+        longest = LONG_LIST // (
+            4 if self.node.aggregator.result == "common value" or all(each.value.guard for each in members) else 1
+        )
         return ",".join(parts) if fits(parts, longest) else self._range(members, dropped=dropped)[0]
 
 

@@ -9,12 +9,12 @@ from itertools import product
 
 from ...dsl.model import exhibits as declared
 from ...dsl.model.formulas import Formula
+from .areas import at_of
+from .blocks import key_title
 from .checks import Checks
 from .printed import Printed
 from .references import Spot
-from .scopes import at_of
 from .sheets import stored
-from .tables import key_title
 
 
 def page_tests(checks: Checks, printed: Printed) -> Iterator[tuple[str, str, bool]]:

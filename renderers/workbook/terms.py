@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...dsl.model.cells import plain_number
+from ...dsl.model.functions import FUNCTIONS, Binding, Logic
 from .references import Spot
 
-# How tightly a formula binds, loosest first.
-COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
+COMPARISON, SUM, PRODUCT, POWER, ATOM = Binding.COMPARE, Binding.SUM, Binding.PRODUCT, Binding.POWER, Binding.ATOM
 NOTHING = '""'
 _LONGEST_TEXT = 250
 
@@ -187,7 +187,9 @@ def required(term: Term | None) -> Term:
 
 def logic(op: str, left: Term | None, right: Term | None) -> Term | None:
     """`and` or `or`. One side decides even if the other is absent or a fault."""
-    deciding, neutral = (YES, NO) if op == "or" else (NO, YES)
+    function = FUNCTIONS[op]
+    assert isinstance(function, Logic)
+    deciding, neutral = (YES, NO) if function.deciding else (NO, YES)
     for side, other in ((left, right), (right, left)):
         if side and side.certain is not None:
             return deciding if side.certain == deciding.known else other
@@ -204,10 +206,10 @@ def logic(op: str, left: Term | None, right: Term | None) -> Term | None:
     elif left.risky or right.risky:
         text = lazily(b, a) if left.risky else lazily(a, b)
     else:
-        text = f"{op.upper()}({a},{b})"
+        text = function.spreadsheet.text.format(a, b)
     result = Term(text, risky=left.risky or right.risky)
     if left.guard == right.guard and not result.risky:
-        return Term(f"{op.upper()}({left.text},{right.text})", guard=left.guard)
+        return Term(function.spreadsheet.text.format(left.text, right.text), guard=left.guard)
     if not left.guard and not right.guard:
         return result
     decided = text if op == "or" else f"NOT({text})"

@@ -13,8 +13,8 @@ from ...dsl.model.cells import date_of, number_of_text, text_of
 from ...dsl.model.dimensions import Dimension, Dims, Type
 from ...dsl.model.printing import Printer
 from ...dsl.model.program import Figure
+from .areas import Area, At, CellValue, Index, WorkingRow, index_of
 from .references import Spot
-from .scopes import At, Entry, Index, Scope, Source, index_of
 from .terms import NO, NOTHING, YES, Presence, Term, number, only_where, present, quote, required
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ _UNSEEN, _WRITTEN = Term(""), (f.Constant, f.Own)
 class Translator:
     run: Run
     primitives: Mapping[type, Callable[["Translator", Any, At], Term | None]]
-    scope: Scope
+    area: Area
     members_range: Callable[[Dimension], str]
     """The range that lists a dimension's members in array order."""
     tiers: dict[str, tuple[str, str]] = field(factory=dict)
@@ -67,7 +67,7 @@ class Translator:
         size, total = term.size, isinstance(node, f.Aggregate) and term.known is None
         if size > (LONG_LIST if total and longest == LONG else longest) or term.text.count("IF(") > _DEEPEST:
             return self.placed(node, at)
-        if (total or size > SHORT) and (len(node.dims) < len(dims) or self.home(node) is not self.scope):
+        if (total or size > SHORT) and (len(node.dims) < len(dims) or self.home(node) is not self.area):
             return self.placed(node, at)
         return term
 
@@ -76,8 +76,8 @@ class Translator:
         key = (node, "answers")
         if key not in self._memory:
             self._memory[key] = None
-            if self._is_structural(node) and (value := self.scope.frames[0].of(node)).faults is None:
-                cells = value.spread(self.scope.frames[0].frame.evaluator.shape(node.dims)).cells
+            if self._is_structural(node) and (value := self.area.frames[0].of(node)).faults is None:
+                cells = value.spread(self.area.frames[0].frame.evaluator.shape(node.dims)).cells
                 found = ((np.argwhere(cells == answer.known).tolist(), answer) for answer in (YES, NO))
                 self._memory[key] = {tuple(index): answer for indexes, answer in found for index in indexes}
         answers: dict[Index, Term] | None = self._memory[key]
@@ -116,27 +116,27 @@ class Translator:
         return found
 
     def working(
-        self, node: f.Formula, heading: str, dims: Dims, at: At, kind: Type, term: Term | None, source: Source
+        self, node: f.Formula, heading: str, dims: Dims, at: At, kind: Type, term: Term | None, source: CellValue
     ) -> Spot:
         """A new row of workings, outside any loop whose passes do not change `node`."""
         own = {each.name: at[each.name] for each in dims}
-        return self.home(node).add(Entry(heading, dims, own, kind, "", source, term.whole if term else NOTHING))
+        return self.home(node).add(WorkingRow(heading, dims, own, kind, "", source, term.whole if term else NOTHING))
 
     def heading(self, node: f.Formula, role: str = "") -> str:
         def describe() -> str:
             text = Printer(self.run.program.figures).text(node)
             text = f"{role} {text if len(text) <= 150 else text[:147] + '...'}".strip()
-            return f"{plain_name(self.owner)}: {text}" if self.owner else text
+            return f"{self.owner.origin.original.words}: {text}" if self.owner else text
 
         return self.made((node, "heading", role), describe)
 
-    def home(self, node: f.Formula) -> Scope:
+    def home(self, node: f.Formula) -> Area:
         figures = self.run.program.figures
         loops = self.made((node, "loops"), lambda: {figures[name].loop for name in f.references(node)})
-        scope = self.scope
-        while scope.loop and scope.parent and scope.loop.name not in loops:
-            scope = scope.parent
-        return scope
+        area = self.area
+        while area.loop and area.parent and area.loop.name not in loops:
+            area = area.parent
+        return area
 
     def made(self, key: Hashable, make: Callable[[], T]) -> T:
         """Something made once that refers to no cell."""
@@ -154,17 +154,17 @@ class Translator:
 
     def draft(self) -> Callable[[], None]:
         """Gives the way to take back all workings written from now on."""
-        scopes, scope = [], self.scope
+        areas, area = [], self.area
         while True:
-            scopes.append((scope, len(scope.entries), len(scope.inner)))
-            if scope.parent is None:
+            areas.append((area, len(area.entries), len(area.inner)))
+            if area.parent is None:
                 break
-            scope = scope.parent
+            area = area.parent
         mark = object()
         self._memory[mark] = None
 
         def take_back() -> None:
-            for each, entries, inner in scopes:
+            for each, entries, inner in areas:
                 del each.entries[entries:], each.inner[inner:]
             while self._memory.popitem()[0] is not mark:
                 pass
@@ -173,7 +173,7 @@ class Translator:
 
     def now(self, node: f.Formula, at: At) -> float:
         """A cell's value in the run; in a loop, in its first pass."""
-        return self.scope.frames[0].cell(node, at)
+        return self.area.frames[0].cell(node, at)
 
     def settled(self, node: f.Formula, at: At, term: Term, operands: Sequence[Term]) -> Term:
         """The term, marked as known if all its operands are."""
@@ -211,11 +211,6 @@ class Translator:
             ):
                 term = setting if address.is_cell else only_where(setting, present(term))
         return term
-
-
-def plain_name(figure: Figure) -> str:
-    """A figure's name, without the marks of a copy."""
-    return (figure.copy_of or figure.name).replace("/", ", ")
 
 
 def translate_constant(translator: Translator, node: f.Constant, at: At) -> Term | None:

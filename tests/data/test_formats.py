@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pandas as pd
 import pytest
-from ratewright.dsl.data import sizes
+from ratewright.dsl import limits
 from support import OUTSIDE, needs_outside
 
 from data.reviews import Loaded, parquet, refusal, workbook
@@ -48,7 +48,7 @@ def test_a_table_is_found_among_sheets_and_titles(tmp_path):
     rows = [["Premium"], [], [None, "Zone", "Premium", "Start"], [None, 7, "(1,200)", datetime(2020, 2, 29, 9)]]
     loaded = Loaded(tmp_path, DATED, {"t.xlsx": workbook({"Notes": [["Read me"]], "Data": rows, "Empty": []})})
     assert (loaded["premium"], loaded["start"]) == ({"7": -1200}, {"7": "2020-02-29"})
-    (origin,) = loaded.data.origins.values()
+    (origin,) = loaded.data.provenance.values()
     assert (origin.file, origin.sheet, origin.lines.tolist()) == ("data/t.xlsx", "Data", [4])
 
 
@@ -102,7 +102,7 @@ def test_a_far_stray_cell_is_refused_before_the_sheet_is_read(tmp_path):
 
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "UNPACKED_BYTES"])
 def test_size_limits(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(sizes, limit, 1_000)
+    monkeypatch.setattr(limits, limit, 1_000)
     assert "past the limit of 1,000" in refusal(tmp_path, RULES, {"t.xlsx": workbook({"S": [HEADINGS, ["a", 1]]})})
 
 
@@ -166,7 +166,7 @@ def test_a_series_of_settings(tmp_path):
 def test_a_frame_has_a_digest_of_its_content(tmp_path):
     def digest(premium):
         frames = {"t": pd.DataFrame({"zone": ["a"], "premium": [premium]})}
-        return next(iter(Loaded(tmp_path, RULES, frames=frames).data.origins.values())).digest
+        return next(iter(Loaded(tmp_path, RULES, frames=frames).data.provenance.values())).digest
 
     assert digest(1.0) == digest(1.0) != digest(1.5)
 

@@ -1,8 +1,8 @@
 """Which file a table reads, and which it may not."""
 
 import pytest
-from ratewright.dsl.data.paths import find_file, inside
 from ratewright.dsl.diagnostics import ReviewError
+from ratewright.dsl.paths import find_file, inside
 
 from data.reviews import Loaded, refusal
 

@@ -27,7 +27,7 @@ def test_a_triangle_in_any_shape(tmp_path, text):
 
 
 def test_a_wide_origin_has_a_heading_for_each_member(tmp_path):
-    (origin,) = Loaded(tmp_path, TRIANGLE, {"t.csv": "year,24 mo,12 mo\n2020,2,1\n2021,,3\n"}).data.origins.values()
+    (origin,) = Loaded(tmp_path, TRIANGLE, {"t.csv": "year,24 mo,12 mo\n2020,2,1\n2021,,3\n"}).data.provenance.values()
     assert origin.headers == {"loss": ("12 mo", "24 mo")}
     assert origin.lines.tolist() == [[2, 3], [2, 0]]
 
@@ -69,7 +69,7 @@ def test_one_value_listed_down(tmp_path, text):
 
 def test_each_listed_value_has_its_own_line(tmp_path):
     files = {"t.csv": "parameter,value\ncapped,no\nbase,J\nstart,2017-01-01\nterm,6\n"}
-    (origin,) = Loaded(tmp_path, SETTINGS, files).data.origins.values()
+    (origin,) = Loaded(tmp_path, SETTINGS, files).data.provenance.values()
     assert [origin.lines_of(name)[()] for name in ("term", "base")] == [5, 3]
 
 

@@ -112,6 +112,6 @@ def test_stand_ins_apply_to_values_and_never_to_keys(tmp_path):
 
 def test_lines_are_those_of_the_file(tmp_path):
     text = 'Title\n\nZone,Earned Premium,note\nb,1,"two\nlines"\n\na,2,\n'
-    (origin,) = Loaded(tmp_path, RULES, {"t.csv": text}).data.origins.values()
+    (origin,) = Loaded(tmp_path, RULES, {"t.csv": text}).data.provenance.values()
     assert (origin.file, origin.lines.tolist()) == ("data/t.csv", [7, 4])
     assert origin.headers == {"earned_premium": ("Earned Premium",)}

@@ -3,8 +3,8 @@
 import random
 
 import pytest
-from ratewright.dsl.audit.diff import hybrids
-from ratewright.dsl.audit.diff.comparison import compare
+from ratewright.dsl.diff import partial_reviews
+from ratewright.dsl.diff.comparison import compare
 from ratewright.dsl.review import load_review
 
 
@@ -175,7 +175,7 @@ def test_a_with_follows_a_path_that_neither_review_has(review, diff):
 
 
 def test_changes_of_value_need_no_further_checking(review, diff, monkeypatch):
-    monkeypatch.setattr(hybrids, "check_program", None)
+    monkeypatch.setattr(partial_reviews, "check_program", None)
     names = {"a", "b", "cap", "steps", "w", "s", "priced", "y"}
     found = diff(review(mixture(())), review(mixture(names)))["bridge"]["steps"]
     # `b` is read only where a `with` replaces it.

@@ -3,7 +3,7 @@
 import csv
 
 import pytest
-from ratewright.dsl.audit.diff.comparison import compare
+from ratewright.dsl.diff.comparison import compare
 from support import bundled
 
 

@@ -66,7 +66,7 @@ def pattern(rule):
         ("x = cells.data + bg2", "cells.data", "variable.other"),
         ("x = cells.data + bg2", "bg2", "variable.other"),
         ('x "Never closed = 1\ny = 25', "25", "constant.numeric"),
-        *((f"z = {name}(1)", name, "support.function") for name in BUILT_IN),
+        *((f"z = {name}(1)", name, "entity.name.function") for name in BUILT_IN),
     ],
 )
 def test_words_get_their_scopes(line, word, scope):

@@ -1,6 +1,6 @@
 """The promise to users: what was written against a release keeps working.
 
-`language-1/` is never edited. `surface.txt` may only gain lines; rewrite it with UPDATE_SNAPSHOTS=1.
+A review in `language-1/` is never edited. `surface.txt` may only gain lines; rewrite it with UPDATE_SNAPSHOTS=1.
 """
 
 import inspect
@@ -31,6 +31,14 @@ def test_the_frozen_reviews_still_run(folder, cli):
     assert cli("tieout", folder).status == 0
     assert cli("check", folder).status == 0
     assert cli("run", folder, "--format", "html,pdf,xlsx,csv,json").status == 0
+
+
+ADDED = sorted({each.parent for each in HERE.glob("language-*/*/*.rules")} - {EARLIER, LATER})
+
+
+@pytest.mark.parametrize("folder", ADDED, ids=lambda path: path.name)
+def test_the_examples_of_later_constructs_still_hold(folder, cli):
+    assert cli("check", folder).status == 0
 
 
 def test_the_frozen_reviews_use_every_construct():

@@ -1,6 +1,8 @@
 """Any text gives a result or a diagnostic, never another exception."""
 
 import contextlib
+import csv
+import math
 import re
 from pathlib import Path
 
@@ -61,7 +63,10 @@ def attempt(text):
     with contextlib.suppress(ReviewError):
         source = Source("review.rules", text)
         program = check_program(with_library((Path("review"),), (source,), tuple(place(parse(source)))), examples=True)
-        assert b"nan" not in figures_csv(evaluate(program, load_data(program, []))).split(b",")
+        run = evaluate(program, load_data(program, []))
+        rows = list(csv.reader(figures_csv(run).decode().splitlines()))[1:]
+        numbers = [value for name, _, value in rows if program.named[name].type.kind == "number"]
+        assert all(math.isfinite(float(each)) for each in numbers)
 
 
 @st.composite

@@ -5,7 +5,6 @@ import sys
 
 import pytest
 from ratewright.dsl import limits
-from ratewright.dsl.data import sizes
 from support import ROOT
 
 resource = pytest.importorskip("resource", reason="memory and time are capped through POSIX limits")
@@ -65,5 +64,5 @@ def test_a_long_chain_of_rules_runs_on_a_small_stack(review, tmp_path):
 def test_the_page_states_each_limit():
     page = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
     stated = [value for name, value in vars(limits).items() if name.isupper()]
-    stated += [sizes.FILE_BYTES, sizes.UNPACKED_BYTES, sizes.SHEET_CELLS]
+    stated += [limits.FILE_BYTES, limits.UNPACKED_BYTES, limits.SHEET_CELLS]
     assert [value for value in stated if f"| {value:,} |" not in page] == []

@@ -12,8 +12,8 @@ CASES = sorted(each.parent.name for each in HERE.glob("*/review.rules"))
 pytestmark = needs_outside
 
 
-def test_every_case_has_a_review():
-    assert sorted(each.parent.name for each in OUTSIDE.glob("*/published.csv")) == CASES
+def test_every_review_here_has_its_case():
+    assert set(CASES) <= {each.parent.name for each in OUTSIDE.glob("*/published.csv")}
 
 
 @pytest.mark.parametrize("case", CASES)

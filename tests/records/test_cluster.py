@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 import ratewright
-from ratewright.dsl.data import workers
+from ratewright.dsl.data.streaming import workers
 from ratewright.dsl.review import load_review
 from ratewright.renderers.figures import figures_csv
 from streaming import streamed

@@ -10,8 +10,8 @@ from decimal import ROUND_HALF_UP, Decimal
 import pandas as pd
 import pytest
 import ratewright
-from ratewright.dsl.data import workers
-from ratewright.dsl.evaluation.streaming import StreamingFrame
+from ratewright.dsl.data.streaming import workers
+from ratewright.dsl.evaluation.streaming.frame import StreamingFrame
 from ratewright.renderers.figures import figures_csv
 from streaming import generator, streamed
 from support import bundled

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from ratewright.dsl import limits
 from ratewright.dsl.evaluation.exact import ExactSums
-from ratewright.dsl.evaluation.streaming import StreamingFrame
+from ratewright.dsl.evaluation.streaming.frame import StreamingFrame
 from streaming import streamed
 
 HEAD = """

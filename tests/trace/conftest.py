@@ -4,9 +4,9 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from ratewright.dsl.audit.trace.steps import review_stage
-from ratewright.dsl.audit.trace.tree import Cell
 from ratewright.dsl.review import load_review
+from ratewright.dsl.trace.cells import Cell
+from ratewright.dsl.trace.steps import review_stage
 from support import bundled
 
 TOUR = Path(__file__).parent / "tour"

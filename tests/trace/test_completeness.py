@@ -8,12 +8,13 @@ import networkx as nx
 import numpy as np
 import pytest
 from attrs import evolve
-from ratewright.dsl.audit.trace.steps import review_stage
-from ratewright.dsl.audit.trace.tree import Cell, collect, find_cell
-from ratewright.dsl.audit.trace.wording import addresses
 from ratewright.dsl.evaluation.frames import Frame
-from ratewright.dsl.evaluation.run import upstream
+from ratewright.dsl.model.graph import upstream
+from ratewright.dsl.model.origins import Origin
 from ratewright.dsl.model.program import step_names
+from ratewright.dsl.trace.cells import Cell, collect, find_cell
+from ratewright.dsl.trace.labels import addresses
+from ratewright.dsl.trace.steps import review_stage
 from ratewright.renderers.audit.trace_json import trace_json
 from support import FILINGS
 
@@ -34,7 +35,9 @@ def shaken(run, figure, keep, chance, hard):
 
 @cache
 def lenient(program):
-    return evolve(program, figures={n: evolve(f, strict=False, complete=False) for n, f in program.figures.items()})
+    """With no named figure, nothing stops the run."""
+    figures = {n: evolve(f, origin=Origin(n, n), complete=False) for n, f in program.figures.items()}
+    return evolve(program, figures=figures)
 
 
 def with_the_rest_changed(run, root, hard):
@@ -44,7 +47,7 @@ def with_the_rest_changed(run, root, hard):
     """
     program, chance = run.program, np.random.default_rng(zlib.crc32(root.step.name.encode()))
     held = {step.figure.name: each.held for step, each in collect([(root.step, root.only)]).items()}
-    needed, columns = upstream(program, [root.step.figure.name]), dict(run.data.columns)
+    needed, columns = upstream(program.graph, [root.step.figure.name]), dict(run.data.columns)
     count = 0
     for name in sorted(needed & program.columns.keys()):
         keep = held.get(name, np.zeros(columns[name].size, bool))
@@ -148,7 +151,7 @@ def test_a_loop_over_all_coverages_keeps_them_apart(run_of):
 @pytest.mark.parametrize("name", ["tour", *FILINGS])
 def test_json_agrees_with_the_figures_and_the_files(name, run_of, random_cells):
     run, files = run_of(name), {}
-    for origin in run.data.origins.values():
+    for origin in run.data.provenance.values():
         files[origin.file] = [line.split(",") for line in origin.path.read_text(encoding="utf-8-sig").splitlines()]
     for root in random_cells(name, 5, seed=1):
         trace = json.loads(trace_json(root))

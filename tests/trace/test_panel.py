@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from browser import browser, page  # noqa: F401
-from ratewright.dsl.audit.trace.operands import operands_of
-from ratewright.dsl.audit.trace.steps import evaluating
-from ratewright.dsl.audit.trace.tree import Cell, collect
-from ratewright.dsl.audit.trace.wording import addresses, texts
-from ratewright.dsl.audit.trace.working import TERMS, working_of
 from ratewright.dsl.review import load_review
+from ratewright.dsl.trace.cells import Cell, collect
+from ratewright.dsl.trace.labels import addresses, texts
+from ratewright.dsl.trace.operands import operands_of
+from ratewright.dsl.trace.steps import evaluating
+from ratewright.dsl.trace.working import TERMS, working_of
 from ratewright.renderers.outputs import write_outputs
 from ratewright.renderers.panel import panel_html
 from ratewright.renderers.panel.payload import payload

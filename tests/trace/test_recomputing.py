@@ -13,9 +13,9 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 from independent.arithmetic import to_step
-from ratewright.dsl.audit.trace.tree import Cell, collect
-from ratewright.dsl.audit.trace.wording import addresses
-from ratewright.dsl.audit.trace.working import working_of
+from ratewright.dsl.trace.cells import Cell, collect
+from ratewright.dsl.trace.labels import addresses
+from ratewright.dsl.trace.working import working_of
 from ratewright.renderers.audit.trace_json import trace_json
 from support import FILINGS
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 import ratewright
-from ratewright.dsl.audit.trace.steps import review_stage
-from ratewright.dsl.audit.trace.tree import find_cell
+from ratewright.dsl.trace.cells import find_cell
+from ratewright.dsl.trace.steps import review_stage
 from ratewright.renderers.audit.trace_text import SCREENS, View, trace_lines
 from support import FILINGS
 

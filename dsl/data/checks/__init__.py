@@ -1,0 +1,1 @@
+"""What typed columns are checked for before they become arrays."""

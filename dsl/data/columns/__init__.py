@@ -1,0 +1,1 @@
+"""From a region's cells to typed columns."""

@@ -1,0 +1,149 @@
+"""What must be known of a streamed table before any figure: the members that it names, and that no record is twice."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import limits
+from ...diagnostics import Diagnostic, ReviewError, error
+from ...model.dimensions import Dimension
+from ..columns.rows import Texts
+from ..files.grids import Cell, Field, quoted
+from ..members import Mention
+from .converting import StreamedColumn, distinct_cells
+from .partitions import Partition
+from .streams import Stream, block_of_file, heading_in, key_batches
+
+_HASHES = 50_000_000
+"""How many hashes of codes are held at once."""
+_LONGEST = 256
+Hashes = NDArray[np.uint64]
+
+
+def mention_of(stream: Stream, source: StreamedColumn) -> Mention:
+    """The distinct codes in a column, each with the first row that has it."""
+    header, rows = source.column.header, dict[Cell, int]()
+    with stream.workers.progress(f"Listing {header} in {stream.name}", len(stream)) as advance:
+        found = stream.workers.map(partial(_distinct, header), stream.partitions)
+        for partition, (cells, firsts) in zip(stream.partitions, found, strict=True):
+            for cell, row in zip(cells, firsts, strict=True):
+                rows.setdefault(cell, row)
+            if len(rows) > limits.MEMBERS:
+                raise limits.too_large(f"Column `{header}` has {len(rows):,} codes", limits.MEMBERS, source.column.span)
+            advance(partition.count)
+    codes: dict[str, int] = {}
+    for cell, row in rows.items():
+        # Letters and digits alone need no tidying. Bad cells are left for the first scan, which counts them.
+        simple = isinstance(cell, str) and cell.isascii() and cell.isalnum() and not source.reading.stand_ins
+        if isinstance(code := cell if simple else source.read(cell), str):
+            codes.setdefault(code, row)
+    file = stream.files[0]
+    block = block_of_file(file)
+    column = file.headings.index(heading_in(file, header))
+    field = Field(block, list(codes), np.array(list(codes.values()), np.intp) + 2, column)
+    return Mention(field, Texts(list(codes), np.arange(len(codes))))
+
+
+def _distinct(header: str, partition: Partition) -> tuple[list[Cell], list[int]]:
+    heading, first = heading_in(partition.file, header), partition.first
+    cells: list[Cell] = []
+    rows: list[int] = []
+    for batch in partition.batches([heading], limits.PARTITION_ROWS):
+        distinct, index = distinct_cells(batch[heading])
+        firsts = np.full(len(distinct), len(index))
+        np.minimum.at(firsts, index, np.arange(len(index)))
+        used = np.flatnonzero(firsts < len(index))
+        cells += [distinct[at] for at in used.tolist()]
+        rows += (firsts[used] + first).tolist()
+        first += len(index)
+    return cells, rows
+
+
+def check_codes(stream: Stream, dimension: Dimension) -> None:
+    """Refuse a blank or repeated code. Codes in rising order cost one look; others are compared by their hashes."""
+    with stream.workers.progress(f"Checking {stream.key} in {stream.name}", len(stream)) as advance:
+        ranges = []
+        for partition, found in zip(stream.partitions, _each(stream, _range), strict=True):
+            ranges.append(found)
+            advance(partition.count)
+    if None not in ranges and len({type(each[0]) for each in ranges}) == 1:
+        ranges.sort()
+        if all(ranges[at][1] < ranges[at + 1][0] for at in range(len(ranges) - 1)):
+            return
+    shares = -(-len(stream) // _HASHES)
+    for share in range(shares):
+        with stream.workers.progress(f"Comparing {stream.key} in {stream.name}", len(stream)) as advance:
+            parts = []
+            for partition, found in zip(stream.partitions, _each(stream, _share, share, shares), strict=True):
+                parts.append(found)
+                advance(partition.count)
+        hashes = np.concatenate(parts)
+        del parts
+        hashes.sort()
+        if len(suspects := np.unique(hashes[1:][hashes[1:] == hashes[:-1]][:1_000])):
+            _refuse_repeats(stream, dimension, [pair for each in _each(stream, _having, suspects) for pair in each])
+
+
+def _each(stream: Stream, work: Any, *arguments: object) -> Iterator[Any]:
+    return stream.workers.map(partial(work, stream.key, *arguments), stream.partitions)
+
+
+def _range(header: str, partition: Partition) -> tuple[Any, Any] | None:
+    """The first and last codes, if they rise all the way."""
+    import pyarrow.compute as compute
+
+    low, high, rising = None, None, True
+    for first, array in key_batches(partition, header):
+        blank = array.is_null() if array.type != "string" else compute.equal(array, "").fill_null(True)
+        if (at := blank.index(True).as_py()) >= 0:
+            place = block_of_file(partition.file).document.place(first + at - partition.file.first + 2)
+            raise error(
+                f"Column `{header}` is blank.", place, "Every row needs its key. Fill it in, or delete the row."
+            )
+        rising = rising and not compute.less_equal(array[1:], array[:-1]).true_count
+        rising = rising and (high is None or high < array[0].as_py())
+        low, high = array[0].as_py() if low is None else low, array[-1].as_py()
+    return (low, high) if rising else None
+
+
+def _hashes(array: Any) -> Hashes:
+    import pyarrow.compute as compute
+
+    text = compute.binary_slice(array.cast("string").cast("binary"), -_LONGEST).view("string")
+    width = -(-compute.max(compute.binary_length(text)).as_py() // 8)
+    padded = compute.ascii_rpad(text, 8 * width, "\0")
+    words = np.frombuffer(padded.buffers()[2], np.uint64, len(array) * width).reshape(-1, width)
+    hashes = np.zeros(len(array), np.uint64)
+    # From the end, where a word of padding leaves the hash at 0, so that the width of the batch makes no difference.
+    for at in reversed(range(width)):
+        hashes ^= words[:, at]
+        for _ in range(2):
+            hashes *= np.uint64(0x9E3779B97F4A7C15)
+            hashes ^= hashes >> np.uint64(32)
+    return hashes
+
+
+def _share(header: str, share: int, shares: int, partition: Partition) -> Hashes:
+    hashes = np.concatenate([_hashes(array) for _, array in key_batches(partition, header)])
+    return hashes if shares == 1 else hashes[hashes % np.uint64(shares) == share]
+
+
+def _having(header: str, suspects: Hashes, partition: Partition) -> list[tuple[int, str]]:
+    found: list[tuple[int, str]] = []
+    for first, array in key_batches(partition, header):
+        rows = np.flatnonzero(np.isin(_hashes(array), suspects))[:5_000]
+        found += zip((rows + first).tolist(), array.take(rows).cast("string").to_pylist(), strict=True)
+    return found
+
+
+def _refuse_repeats(stream: Stream, dimension: Dimension, suspects: Sequence[tuple[int, str]]) -> None:
+    firsts: dict[str, int] = {}
+    for row, code in suspects:
+        if firsts.setdefault(code, row) != row:
+            short = dimension.short
+            hint = f"If a code may repeat, give the dimension a name that heads no column, such as `{short}_row`."
+            message = f"There is a second row for {short} {quoted(code)}."
+            raise ReviewError(Diagnostic(message, stream.place(row), hint, [(stream.place(firsts[code]), "the first")]))

@@ -1,0 +1,1 @@
+"""What changed between two reviews, and what each change did. `comparison` is the way in."""

@@ -1,0 +1,174 @@
+"""Whether two definitions mean the same, by how they are written or, failing that, by their checked formulas."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from attrs import fields, frozen
+
+from ..model import formulas as f
+from ..model.dimensions import Dimension, Type
+from ..model.graph import explore
+from ..model.origins import Replacement
+from ..model.program import Figure, Loop
+from .definitions import Unit, Version, stems
+
+
+@frozen
+class Renames:
+    """New full names by old ones."""
+
+    names: Mapping[str, str]
+    shorts: Mapping[str, str]
+    """The same for dimensions, unqualified. A method can build these into the names of its figures."""
+
+    def __call__(self, name: str) -> str:
+        if not self.names or name in self.names:
+            return self.names.get(name, name)
+        stem = next((each for each in stems(name) if each in self.names), name.partition(".")[0])
+        *inner, last = name[len(stem) :].split(".")
+        return self.names.get(stem, stem) + ".".join([*(self.shorts.get(each, each) for each in inner), last])
+
+
+NO_RENAMES = Renames({}, {})
+
+
+def counterparts(old: Version, new: Version, renames: Renames) -> dict[str, Unit]:
+    """The old units by their keys in the new review, or their own if they are gone."""
+    found = {}
+    for key, unit in old.units.items():
+        name = renames(key) if key not in new.units else key
+        found[new.owners.get(name, key) if name != key else key] = unit
+    return found
+
+
+def unchanged(old: Version, new: Version, renames: Renames) -> set[str]:
+    """The keys of the new units that mean what their counterparts did."""
+    pairs = {key: (unit, new.units[key]) for key, unit in counterparts(old, new, renames).items() if key in new.units}
+    written = {key for key, (a, b) in pairs.items() if written_alike(old, a, new, b, renames)}
+
+    @cache
+    def checked_alike(key: str) -> bool:
+        if key not in pairs:
+            return False
+        before, after = pairs[key]
+        return any(
+            _Signature(old, before, renames, in_order).whole() == _Signature(new, after, NO_RENAMES, in_order).whole()
+            for in_order in (False, True)
+        )
+
+    methods = set(filter(new.is_method, new.units))
+    uses = {key: set(explore(new.needs[key] & methods, lambda each: new.needs[each] & methods)) for key in new.units}
+    changed_methods = set()
+    for method in (methods & pairs.keys()) - written:
+        users = [key for key in new.units if key not in methods and method in uses[key]]
+        if not users or not all(map(checked_alike, users)):
+            changed_methods.add(method)
+    same = (methods & pairs.keys()) - changed_methods
+    for key in pairs.keys() - methods:
+        before, after = (each.form for each in pairs[key])
+        # A changed method is part of the checked formula of all that uses it, which then proves nothing.
+        if uses[key] & changed_methods:
+            same.update([key] if key in written else ())
+        elif (key in written and before.numbers == after.numbers) or checked_alike(key):
+            same.add(key)
+    return same
+
+
+def written_alike(old: Version, before: Unit, new: Version, after: Unit, renames: Renames) -> bool:
+    if before.form.skeleton != after.form.skeleton:
+        return False
+    slots = zip(before.form.slots, old.resolved(before), after.form.slots, new.resolved(after), strict=True)
+    return all(
+        renames(was) == now if was and now else one.node.text == other.node.text and not (one.method and (was or now))
+        for one, was, other, now in slots
+    )
+
+
+@cache
+def _parts(kind: type) -> tuple[str, ...]:
+    return tuple(
+        each.name for each in fields(kind) if each.name not in ("span", "dims", "text", "heading", "listed", "reason")
+    )
+
+
+class _Signature:
+    """What a unit was checked into, as plain values. Working figures are numbered, since their names are chance."""
+
+    def __init__(self, version: Version, unit: Unit, renames: Renames, in_order: bool) -> None:
+        self.version, self.unit, self.renames, self.in_order = version, unit, renames, in_order
+        self.numbers: dict[str, int] = {}
+
+    def whole(self) -> object:
+        program, key = self.version.program, self.unit.key
+        if dimension := program.dimensions.get(key):
+            codes = tuple(code for code, _ in dimension.listed)
+            return dimension.kind, dimension.ordered, dimension.every, codes, self._of(dimension.parts)
+        if tiers := program.tiers.get(key):
+            return tiers.bounds, tiers.steps
+        if table := self.version.table(key):
+            column = program.columns[key][1] if key in program.columns else None
+            parts = (self._dims(each) for each in (table.key, table.own, table.unbroken))
+            return *parts, table.sparse, self._of(table.covers), column and (self._of(column.type), column.sparse)
+        own = [name for name in self.version.made[key] if name in program.figures]
+        named = sorted((self.renames(name), name) for name in own if program.is_named(name))
+        found = [(new_name, self._figure(program.figures[name])) for new_name, name in named]
+        # What a `with` puts in is read only by copies of other rules.
+        origins = (program.figures[name].origin for name in own if name not in self.numbers)
+        put_in = sorted(
+            (e.reruns[0].number, self.renames(e.owner), e.name) for e in origins if isinstance(e, Replacement)
+        )
+        return found, [(ordinal, replaced, self._name(name)) for ordinal, replaced, name in put_in]
+
+    def _dims(self, dims: tuple[Dimension, ...]) -> frozenset[str]:
+        return frozenset(self.renames(each.name) for each in dims)
+
+    def _figure(self, figure: Figure) -> object:
+        return self._dims(figure.dims), figure.kind == "selection", self._of((figure.formula, figure.covers))
+
+    def _loop(self, loop: Loop) -> object:
+        states = [(self._name(each.start), self._name(each.after)) for each in loop.states]
+        return states, self._of((loop.tolerance, loop.limit, loop.keep_last))
+
+    def _name(self, name: str) -> object:
+        program = self.version.program
+        if program.is_named(name):
+            return self.renames(name)
+        if self.version.unit_of[name] != self.unit.key:
+            return self.renames(program.origin(name).owner), [each.number for each in program.origin(name).reruns[:1]]
+        if name in self.numbers:
+            return self.numbers[name]
+        self.numbers[name] = len(self.numbers)
+        return self._loop(program.loops[name]) if name in program.loops else self._figure(program.figures[name])
+
+    def _cells(self, branch: f.Branch) -> list[tuple[str, Any]]:
+        """The normal form of a heading of members."""
+        return sorted((self.renames(name), ends) for name, ends in (branch.heading.form if branch.heading else ()))
+
+    def _of(self, node: Any) -> object:
+        match node:
+            case f.Ref():
+                return "figure", self._name(node.name)
+            case f.Supplied():
+                return node.by, node.by == "table" or self._name(node.owner)
+            case Dimension() | f.Tiers():
+                return self.renames(node.name)
+            case Type():
+                return node.kind, self._of(node.dimension)
+            case tuple():
+                return self._dims(node) if node and isinstance(node[0], Dimension) else tuple(map(self._of, node))
+            case f.Cases(branches=branches) if not self.in_order and _in_any_order(branches):
+                return "Cases", self._of(tuple(sorted(branches, key=self._cells)))
+            case f.Branch() if node.by_member and not f.references(node.condition):
+                return self._cells(node), self._of(node.value)
+            case f.Lookup():
+                keys = sorted(node.keys, key=lambda each: self.renames(each.dimension.name))
+                return "Lookup", node.strict, self._of((node.value, *keys))
+            case f.Formula() | f.Branch() | f.Key():
+                kind: type = type(node)
+                return kind.__name__, *(self._of(getattr(node, name)) for name in _parts(kind))
+        return node
+
+
+def _in_any_order(branches: tuple[f.Branch, ...]) -> bool:
+    return all(each.by_member for each in branches) and len({e.heading.precedence for e in branches if e.heading}) == 1

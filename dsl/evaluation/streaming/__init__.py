@@ -1,0 +1,1 @@
+"""Evaluation over tables that are streamed."""

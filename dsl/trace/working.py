@@ -1,0 +1,256 @@
+"""The working of a step: the choices made, the formula with its numbers, each cap and rounding, or a loop's passes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from ..diagnostics import Span, counted
+from ..evaluation.rounding import tier_of
+from ..model import formulas as f
+from ..model.cells import Positions, equal, plain_number
+from ..model.printing import Printer, adjustments
+from ..model.program import Loop, State
+from .batches import Batch
+from .labels import numbers
+from .lines import Blank, Course, Line, Pieces, Writer, alike, own_copy, words
+from .operands import state_of
+from .plan import gathers
+from .steps import Stage, Step, evaluating
+from .terms import TermList, list_terms
+
+TERMS = 12
+"""How many terms of an aggregate are listed before the rest are folded."""
+_WHOLE_RULE = 5
+"""A rule of more lines than this is shown without the branches that were not taken."""
+_FIRST, _LAST = 3, 2
+"""How many passes at each end of a long loop have their values listed."""
+
+
+@frozen(eq=False)
+class Way:
+    """The working of the cells that go the same way through a rule. The blanks of its lines run over `rows`."""
+
+    rows: Positions
+    lines: list[Line]
+    excerpt: list[tuple[Span, int]] = field(factory=list)
+    """The lines of the rule as written that bear on these cells: a span in the file, and a line's number."""
+    branch: f.Branch | None = None
+    overridden: bool = False
+
+    @property
+    def handed_on(self) -> Blank | None:
+        """The cells of another step, if all that these do is to choose them and pass them on."""
+        lines = [each for each in self.lines if each.kind != "branch"]
+        only = lines[0].pieces[1:] if len(lines) == 1 and lines[0].kind == "formula" else ()
+        return only[0] if len(only) == 1 and isinstance(only[0], Blank) and only[0].step else None
+
+
+@frozen(eq=False)
+class Working:
+    """A row for each cell that was asked for."""
+
+    ways: list[Way]
+    terms: TermList | None = None
+
+
+def working_of(step: Step, cells: Positions, most: int = TERMS, passes: tuple[int, ...] = ()) -> Working:
+    """`most` is the number of terms to list. The cells must all exist."""
+    with evaluating():
+        batch, figure = step.batch(cells, np.arange(len(cells))), step.figure
+        which = step.override_of(batch)
+        ways = []
+        for number, override in enumerate(step.overrides):
+            if (which == number).any():
+                said = f"Set for this run, in place of its own value: {override.cell}={override.text}"
+                ways.append(Way(np.flatnonzero(which == number), [Line("note", (said,))], overridden=True))
+        batch = batch.where(which < 0)
+        if not len(batch):
+            return Working(ways)
+        if figure.kind == "data" or step.role == "records":
+            return Working([*ways, Way(batch.owners, [], _excerpt(figure.span, []) if figure.kind != "data" else [])])
+        if step.role == "loop" or state_of(step):
+            found = loop_lines(step, batch, passes)
+            span = evolve(figure.span, end=figure.span.start + 1) if step.role == "loop" else figure.span
+            return Working([*ways, *(Way(rows, lines, _excerpt(span, [])) for rows, lines in found)])
+        rule = _Rule(step, batch, cells, most)
+        return Working([*ways, *rule.ways()], rule.terms)
+
+
+class _Rule:
+    def __init__(self, step: Step, batch: Batch, cells: Positions, most: int) -> None:
+        self.step, self.batch, self.cells, figure = step, batch, cells, step.figure
+        self.formula, self.covers = own_copy(figure.formula), figure.covers and own_copy(figure.covers)
+        self.course = Course(step.stage, len(cells))
+        self.course.follow(self.formula, batch, True)
+        if self.covers and step.stage.plan.dependence.compares(self.covers):
+            self.course.follow(self.covers, batch, True)
+        core = adjustments(figure.formula)[0]
+        self.terms = list_terms(step, core, batch, len(cells), most) if gathers(core) else None
+
+    def ways(self) -> Iterator[Way]:
+        course, owners = self.course, self.batch.owners
+        columns = [*course.turns()]
+        for node, batch in course.reached.items():
+            if isinstance(node, f.Round) and isinstance(node.step, f.Tiers):
+                columns.append(course.column(node, tier_of(course.stage.at(node.value, batch), node.step)))
+            elif isinstance(node, f.Apply) and node.op in ("at most", "at least"):
+                held = equal(course.stage.at(node.operands[0], batch), course.stage.at(node, batch))
+                columns.append(course.column(node, held))
+        for group in alike([each[owners] for each in columns], len(owners)):
+            yield self._way(Writer(course, owners[group], self.step.figure.show))
+
+    def _way(self, writer: Writer) -> Way:
+        figure, rows = self.step.figure, writer.rows
+        core, clauses = adjustments(self.formula)
+        branch = None
+        while isinstance(core, f.Cases) and (core.branches[0].heading or len(core.branches) == 1):
+            branch = branch or (writer.taken(core) if core.branches[0].heading else None)
+            core, inner = adjustments(writer.taken(core).value)
+            clauses = inner + clauses
+        lines = [*self._choices(writer, self.formula, clauses)]
+        if self.covers and writer.batch(self.covers) is not None:
+            lines.insert(0, Line("branch", (f"Covered where {_written(self.covers)}: ", *writer.formula(self.covers))))
+        if self.terms:
+            total = writer.result(core)
+            lines.append(Line("formula", ("= ", evolve(self.terms.summary, picks=rows), " = ", total)))
+        else:
+            lines.append(Line("formula", ("= ", *writer.worked(core))))
+        lines += [Line("clause", self._clause(writer, each)) for each in clauses]
+        if figure.kind == "selection":
+            lines += self._selection(writer, branch)
+        spans = [core.span, *(each.span for each in clauses), *([branch.span] if branch else [])]
+        spans += [self.covers.span] if self.covers else []
+        return Way(rows, lines, _excerpt(figure.span, spans, branch), branch)
+
+    def _choices(self, writer: Writer, node: f.Formula, outer: list[f.Apply | f.Round]) -> Iterator[Line]:
+        """The branches, defaults and inner roundings of a formula, in the order in which they come about."""
+        if writer.batch(node) is None or gathers(node):
+            return
+        if isinstance(node, f.Cases):
+            taken = writer.taken(node)
+            for branch in node.branches[: node.branches.index(taken) + 1]:
+                if branch.condition and not branch.by_member:
+                    word = "when" if branch.heading else "if" if len(node.branches) > 1 else "where"
+                    shown = writer.formula(branch.condition)
+                    answer = (*shown, " is ") if len(shown) > 1 else ()
+                    test = f"{word} {_written(branch.condition)}: "
+                    yield Line("branch", (test, *answer, "yes" if branch is taken else "no"))
+            if taken.heading and taken.by_member:
+                yield Line("branch", (f"Branch taken: {taken.heading.text}",))
+            yield from self._choices(writer, taken.value, outer)
+            return
+        if isinstance(node, f.Apply) and node.op == "else" and writer.batch(node.operands[0]) is None:
+            yield Line("branch", (f"{_written(node.operands[0])} has no value here, so what follows `else` is used",))
+        for each in self.course.dependence.operands(node):
+            yield from self._choices(writer, each, outer)
+        if isinstance(node, f.Round) and node not in outer:
+            yield Line("note", ("Inside the formula, ", *self._clause(writer, node)))
+
+    def _clause(self, writer: Writer, node: f.Apply | f.Round) -> Pieces:
+        before = node.value if isinstance(node, f.Round) else node.operands[0]
+        change = (": ", writer.result(before), " -> ", writer.result(node))
+        if isinstance(node, f.Apply):
+            applies = not equal(writer.values(before)[:1], writer.values(node)[:1]).all()
+            limit = "cap" if node.op == "at most" else "floor"
+            outcome = f" (the {limit} applies)" if applies else ""
+            return (f"{node.op} ", *writer.worked(node.operands[1]), *change, outcome)
+        how = "round to " if node.mode == "nearest" else f"round {node.mode} to "
+        if not isinstance(node.step, f.Tiers):
+            return (how, *writer.formula(node.step), *change)
+        tiers, tier = node.step, int(tier_of(writer.values(before)[:1], node.step)[0])
+        bounds = [*map(plain_number, tiers.bounds)]
+        size = [*(f"from {each}" for each in bounds[:tier][-1:]), *(f"below {each}" for each in bounds[tier:][:1])]
+        return (f"{how}{plain_number(tiers.steps[tier])}", *change, f" (the tier of {tiers.name} {', '.join(size)})")
+
+    def _selection(self, writer: Writer, branch: f.Branch | None) -> Iterator[Line]:
+        figure, stage = self.step.figure, self.step.stage
+        indication, reason = figure.indication, (branch and branch.reason) or figure.reason
+        stands = branch is not None and branch.condition is None and not branch.reason and indication is not None
+        if stands and branch and indication and branch.span == indication.span:
+            yield Line("note", ("Nothing is selected here, so the indication stands.",))
+            return
+        if indication and set(indication.dims) <= set(figure.dims):
+            batch = self.step.batch(self.cells[writer.rows])
+            values, name = stage.at(indication, batch), _written(indication)
+            shown = writer.number(values, indication.type)
+            if isinstance(indication, f.Ref) and not np.isnan(values).any():
+                shown = Blank(batch.cells(indication.dims, stage.members), stage.step(indication.name))
+            yield Line("note", (f"Selected beside the indication, {name} = ", shown))
+        if reason:
+            yield Line("note", (f"Reason: {reason}",))
+
+
+def _written(node: f.Formula) -> str:
+    """In the words of the rule. The span of a method's argument is the caller's, which names the figure itself."""
+    return " ".join(node.span.text.split()) or Printer().text(node)
+
+
+def _excerpt(rule: Span, used: list[Span], branch: f.Branch | None = None) -> list[tuple[Span, int]]:
+    def numbers(span: Span) -> range:
+        return range(span.line, span.source.line_of(max(span.start, span.start + len(span.text.rstrip()) - 1)) + 1)
+
+    lines = list(numbers(rule))
+    if branch and not (branch.span.source is rule.source and rule.start <= branch.span.start < rule.end):
+        # A review that extends another has amended the rule with this branch.
+        return [(branch.span, each) for each in numbers(branch.span)]
+    if len(lines) > _WHOLE_RULE and used:
+        kept = {rule.line, *(n for span in used if span.source is rule.source for n in numbers(span))}
+        lines = [each for each in lines if each in kept]
+    return [(rule, each) for each in lines]
+
+
+def loop_lines(step: Step, batch: Batch, passes: tuple[int, ...]) -> Iterator[tuple[Positions, list[Line]]]:
+    """For a loop or a figure that it carries: the rows of the batch that read alike, and their lines."""
+    stage, carried = step.stage, state_of(step)
+    if carried and step.figure.name == carried[1].before:
+        yield batch.owners, _before(step, carried[1], batch)
+        return
+    loop = carried[0] if carried else stage.plan.program.loops[step.figure.name]
+    outcome = stage.outcome(loop)
+    made, settled = batch.pick(outcome.passes, loop.slices), batch.pick(outcome.settled, loop.slices)
+    for rows in alike([made, settled], len(batch)):
+        count, some = int(made[rows[0]]), batch.rows(rows)
+        ending = "It settled after" if settled[rows[0]] else "It did not settle, and the last pass stands after"
+        lines = [Line("note", (f"{_stop_rule(stage, loop)} {ending} {counted(count, 'pass', 'passes')}.",))]
+        if carried:
+            lines += _passes(step, *carried, some, count, passes[len(stage.path) :][:1])
+        else:
+            lines.append(Line("note", ("These are its inputs: all that any pass reads from outside the loop.",)))
+        yield some.owners, lines
+
+
+def _stop_rule(stage: Stage, loop: Loop) -> str:
+    limit = int(stage.evaluator.value(loop.limit).cells)
+    tolerance = float(stage.evaluator.value(loop.tolerance).cells) if loop.tolerance else None
+    if tolerance == 0:
+        return f"The loop makes {counted(limit, 'pass', 'passes')}."
+    until = "nothing changes" if tolerance is None else f"nothing moves by {plain_number(tolerance)}"
+    return f"The loop runs until {until}, for at most {counted(limit, 'pass', 'passes')}."
+
+
+def _before(step: Step, state: State, batch: Batch) -> list[Line]:
+    stage = step.stage
+    if stage.number > 1:
+        return [Line("note", (f"The result of pass {stage.number - 1}, which follows from the loop's inputs.",))]
+    start = stage.step(state.start)
+    return [Line("formula", ("= ", Blank(batch.cells(start.figure.dims, stage.members), start)))]
+
+
+def _passes(step: Step, loop: Loop, state: State, batch: Batch, count: int, asked: tuple[int, ...]) -> Iterator[Line]:
+    stage, figure = step.stage, step.figure
+    cells = batch.cells(figure.dims, stage.members)
+    listed = sorted({*range(1, min(count, _FIRST) + 1), *range(max(count - _LAST, 0) + 1, count + 1)})
+    steps = [("start", stage.pass_of(loop, 1).step(state.before))]
+    for number in listed:
+        gap = "... " if number > 1 and number - 1 not in listed else ""
+        steps.append((f", {gap}pass {number}", stage.pass_of(loop, number).step(state.after)))
+    pieces: list[str | Blank] = []
+    for name, each in steps:
+        pieces += [f"{name}: ", words(numbers(each.values[cells], figure.type, stage.members, figure.show))]
+    yield Line("note", tuple(pieces))
+    for number in (each for each in asked if each < count):
+        after = stage.pass_of(loop, number).step(state.after)
+        absent = np.isnan(after.values[cells]).any()
+        yield Line("note", (f"After pass {number}: ", "absent" if absent else Blank(cells, after)))
+    yield Line("formula", ("= ", Blank(cells, stage.pass_of(loop, count).step(state.after))))
