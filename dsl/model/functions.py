@@ -204,6 +204,16 @@ FUNCTIONS: Mapping[str, Function] = _by_name(
     _function("ln", (N, N), np.log, "LN({0})", "ln({0})"),
     _function("sqrt", (N, N), np.sqrt, "SQRT({0})", "√({0})"),
     _function("normal_quantile", (N, N), partial(_scipy, "ndtri"), "NORMSINV({0})", "normal quantile({0})"),
+    _function("normal_cdf", (N, N), partial(_scipy, "ndtr"), "NORMSDIST({0})", "Φ({0})", fails="never"),
+    _function(
+        "chi_square_tail",
+        (N, N, N),
+        lambda x, degrees: np.where((x >= 0) & (degrees > 0), _scipy("chdtrc", degrees, x), np.nan),
+        # CHIDIST cuts a fraction off the degrees of freedom, but keeps more digits far out in the tail.
+        "IF(SQRT({0})=0,1,IF(MOD({1},1)=0,CHIDIST({0},{1}),1-GAMMADIST({0},({1})/2,2,TRUE)))",
+        "chi-square tail({0}, {1})",
+    ),
+    _function("ln_gamma", (N, N), lambda x: np.where(x > 0, _scipy("gammaln", x), np.nan), "GAMMALN({0})", "ln Γ({0})"),
     _function("year", (D, N), cells.year_of, "YEAR({0})", "year({0})", fails="never", digits="whole"),
     _function("month", (D, N), cells.month_of, "MONTH({0})", "month({0})", fails="never", digits="whole"),
     _function("day", (D, N), cells.day_of, "DAY({0})", "day({0})", fails="never", digits="whole"),
