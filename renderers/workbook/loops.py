@@ -93,7 +93,7 @@ class _LoopWriter:
         self._stop_rule(cells, limit, tolerance)
         needed = max(values.passes_made(loop, {})[0] for values in outer.frames)
         spare = _spare_passes(loop, needed, self.area.size)
-        most = max(int(np.fmax(values.cell(loop.limit, {}), 1)) for values in outer.frames)
+        most = max(int(np.nan_to_num(values.cell(loop.limit, {}), nan=1, posinf=1)) for values in outer.frames)
         most += _FEWEST_SPARE * (limit.known is None)
         self.area.passes = min(most, needed + spare, max(needed, 16_000))
         ended = {index: self._ended(index, limit, keep_last) for index in self.moving}
