@@ -23,7 +23,7 @@ def figure_series(run: Run, address: Address) -> Any:
     positions = np.nonzero(~np.isnan(array))
     levels = [_index(members[each]).take(found) for each, found in zip(free, positions, strict=True)]
     values: Any = array[positions]
-    if figure.type.kind == "date":
+    if figure.type.kind == "date" and not figure.type.period:
         values = values.astype("int64").astype("datetime64[D]")
     elif figure.type.kind != "number":
         values = [to_python(each, figure.type, members) for each in values]
@@ -32,9 +32,9 @@ def figure_series(run: Run, address: Address) -> Any:
 
 
 def _index(members: Members) -> "pd.Index[Any]":
-    """Codes stay text; numbers and dates become what pandas users expect."""
+    """Codes and periods stay text; numbers and dates become what pandas users expect."""
     values: Any = members.values
-    if members.dimension.kind == "dates":
+    if members.dimension.kind == "dates" and not members.dimension.period:
         values = values.astype("int64").astype("datetime64[D]")
     elif members.dimension.kind != "numbers":
         values = list(members.codes)

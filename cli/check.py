@@ -2,7 +2,17 @@
 
 import typer
 
-from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, say, settings_of, warn
+from .options import (
+    DataOption,
+    ReviewArgument,
+    SchedulerOption,
+    SetOption,
+    StrictOption,
+    fail_if_open,
+    say,
+    settings_of,
+    warn,
+)
 
 
 def check(
@@ -10,6 +20,7 @@ def check(
     data: DataOption = None,
     settings: SetOption = None,
     scheduler: SchedulerOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Report every error in a review's rules and data, run its examples, and warn of what nothing uses.
 
@@ -35,3 +46,4 @@ def check(
     found = [counted(len(program.named), "figure"), counted(len(program.tables), "table")]
     found += [f"{counted(expectations, 'expectation')} met"] if expectations else []
     say([f"No errors: {', '.join([*found, counted(len(warnings), 'warning')])}."])
+    fail_if_open(warnings if strict else ())

@@ -14,7 +14,6 @@ from ..dsl.diagnostics import ReviewError, Source
 from ..dsl.evaluation.run import Run, Settings, evaluate, read_overrides
 from ..dsl.folders import data_folders, rule_files
 from ..dsl.guard import guarded
-from ..dsl.model.formulas import references
 from ..dsl.model.graph import downstream
 from ..dsl.model.program import Program
 from ..dsl.review import LoadedReview
@@ -153,6 +152,6 @@ def _written(placed: Placed, program: Program) -> tuple[object, ...]:
     if figure is None or figure.kind not in ("constant", "selection"):
         return ()
     # A working figure is made by the rule's own text, and can change along with it.
-    if not all(map(program.is_named, (*figure.reads, *references(figure.indication, figure.uncapped)))):
+    if not all(map(program.is_named, (*figure.reads, *figure.mentions))):
         return ()
     return figure.name, figure.key, figure.type, set(figure.reads)

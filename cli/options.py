@@ -1,7 +1,7 @@
 """The arguments that several commands share, and what they do with them."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,6 +64,16 @@ def run_review(review: str, data: Path | None, settings: list[str] | None) -> tu
     run = loaded.run(data, settings_of(settings))
     warn(run.warnings)
     return loaded, run
+
+
+StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with status 1 if a warning is open.")]
+
+
+def fail_if_open(warnings: Sequence[object]) -> None:
+    """For `--strict`."""
+    if warnings:
+        warn([f"--strict: {len(warnings):,} open. Mend each warning, or accept it with an `accept warning` line."])
+        raise typer.Exit(1)
 
 
 def say(lines: Iterable[str]) -> None:

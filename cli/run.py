@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, run_review, say
+from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, StrictOption, fail_if_open, run_review, say
 from .progress import progress
 
 
@@ -22,6 +22,7 @@ def run(
     data: DataOption = None,
     settings: SetOption = None,
     scheduler: SchedulerOption = None,
+    strict: StrictOption = False,
 ) -> None:
     """Compute a review, print its headline figures and write its exhibits.
 
@@ -44,3 +45,4 @@ def run(
     with progress("Writing") as report:
         written = write_outputs(loaded, result, out or Path("out", loaded.folder.resolve().name), wanted, data, report)
     say(["", *(f"Wrote {each}" for each in written)])
+    fail_if_open(result.warnings if strict else ())

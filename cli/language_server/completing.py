@@ -23,11 +23,12 @@ def _words(text: str) -> list[str]:
 
 _STATEMENTS = _words(
     "dimension, data, select, tiers, method, module, include, exhibit, require, warn unless, example, repeat until,"
-    "use, headline, review, language, extends, replace, amend, remove"
+    "use, headline, review, language, extends, replace, amend, remove, confirm, ensure, accept warning"
 )
 _INNER = _words(
     "round to, round up to, round down to, round toward zero to, round half even to, at most, at least, where, sparse,"
-    "show, because, beside, capped from, when, otherwise, for each, next, expect, note, backed out, unbroken, read"
+    "show, because, beside, capped from, described as, when,"
+    " otherwise, for each, next, expect, note, backed out, unbroken, read"
 )
 _EXHIBIT_LINES = _words(
     "also, after, summary, section, page, table, for each, columns, rows, row, total, totals, heading, lines, line,"
@@ -36,7 +37,7 @@ _EXHIBIT_LINES = _words(
 _IN_EXHIBITS = _words("across, under, along, named, sorted by, descending, marked, replacing, numbered, for each")
 _IN_FORMULAS = _words(
     "over, weighted by, by, where, else, and, or, not, in, exists, with, latest, first, previous, next, so far, onward,"
-    "dropping, except, ending at, starts at, like, as, from, to, every, show, because, yes, no, absent, none"
+    "moving, dropping, except, ending at, starts at, like, as, from, to, every, show, because, yes, no, absent, none"
 )
 _KINDS = {
     "figure": Kind.Variable,

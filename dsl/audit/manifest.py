@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..data.files.opening import ENDINGS
+from ..diagnostics import Diagnostic
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
@@ -70,6 +71,15 @@ def results_of(run: Run) -> dict[str, Any]:
     return {"headlines": headlines, "figures": {name: _fingerprint(run, each) for name, each in listed.items()}}
 
 
+def _warnings(run: Run) -> dict[str, Any]:
+    def said(warning: Diagnostic) -> dict[str, Any]:
+        place = warning.place
+        return {"message": warning.message, "file": place and place.file, "line": place and place.line}
+
+    accepted = [{**said(warning), "reason": acceptance.reason} for warning, acceptance in run.accepted]
+    return {"open": [said(each) for each in run.warnings], "accepted": accepted}
+
+
 def _fingerprint(run: Run, figure: Figure) -> str:
     """A short hash of the cells that exist. It leaves out the last bits, in which machines may differ."""
     cells, members = run.array(figure.name), run.data.members
@@ -87,9 +97,12 @@ def _fingerprint(run: Run, figure: Figure) -> str:
     return digest(json.dumps(words).encode() + present.tobytes() + rounded.astype("<f8").tobytes())[:16]
 
 
-def manifest(loaded: LoadedReview, run: Run, outputs: Mapping[str, bytes], data: Path | None = None) -> bytes:
+def manifest(
+    loaded: LoadedReview, run: Run, outputs: Mapping[str, bytes], data: Path | None = None, final: bool = False
+) -> bytes:
     """`outputs` are the other files of the run, by their names in the output folder; `data` is `--data`."""
     written = {name: digest(content) for name, content in sorted(outputs.items()) if name != MANIFEST}
-    document = {**inputs_of(loaded, run, data), **results_of(run), "outputs": written}
+    document = {**inputs_of(loaded, run, data), "copy": "filing" if final else "working", **results_of(run)}
+    document |= {"warnings": _warnings(run), "outputs": written}
     # A folder's name need not be valid Unicode. The escape that stands in for such a character is JSON's too.
     return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="backslashreplace")

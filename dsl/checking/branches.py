@@ -11,10 +11,12 @@ from attrs import define, evolve
 from ..diagnostics import ReviewError, error
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Formula, Heading, Own, normal_form
+from ..model.periods import read_period
 from ..syntax import tree
 from . import operations as ops
 from .dimensions import code_of
 from .formulas import condition
+from .periods import as_period
 from .workspace import Context
 
 Stretch = tuple[tree.Expression, tree.Expression]
@@ -130,10 +132,19 @@ def _listed_in(member: tree.Expression, dimensions: Dims) -> list[Dimension]:
     return [each for each in dimensions if code_of(member) in each.listed_codes]
 
 
+def _is_period(member: tree.Expression, dimension: Dimension) -> bool:
+    return bool(dimension.period) and (read_period(code_of(member)) or (0, 0))[1] == dimension.period
+
+
 def _dimension_of(member: tree.Expression, free: Dims, key: Dims) -> Dimension:
     kind = {tree.Number: "numbers", tree.Date: "dates"}.get(type(member))
-    fitting = [each for each in free if each.kind == kind or each.type.dimension]
-    found = _listed_in(member, free) or [each for each in fitting if not each.listed] or fitting
+    fitting = [each for each in free if each.kind == kind or each.type.dimension or _is_period(member, each)]
+    found = (
+        _listed_in(member, free)
+        or [each for each in fitting if each.period]
+        or [each for each in fitting if not each.listed]
+        or fitting
+    )
     if not found:
         hint = f"The rule varies by {ops.shorts(key)}. Add the dimension to its heading, or join members with `or`."
         raise error(f"`{code_of(member)}` fits none of this rule's dimensions.", member.span, hint)
@@ -165,7 +176,7 @@ def _member(context: Context, node: tree.Expression, dimension: Dimension) -> Fo
     if isinstance(node, tree.Name):
         hint = f"For a member that a figure gives, write `when {dimension.short} = {node.text}:`."
         raise error(f"`{node.text}` is not a member of {dimension.short}.", node.span, hint)
-    return context.formula(node)
+    return as_period(context.formula(node), dimension.type) if dimension.period else context.formula(node)
 
 
 def _check_disjoint(branches: Sequence[HeadedBranch]) -> None:
@@ -206,6 +217,8 @@ def _ends(stretch: Stretch, dimension: Dimension) -> Ends:
     if dimension.type.dimension:
         return code_of(stretch[0]), 0.0, 0.0
     low, high = (float(getattr(each, "value", getattr(each, "days", -math.inf))) for each in stretch)
+    if dimension.period:
+        low, high = (dimension.value_of(code_of(e)) if _is_period(e, dimension) else -math.inf for e in stretch)
     return "" if high > -math.inf else code_of(stretch[1]), low, high
 
 

@@ -4,11 +4,12 @@ from itertools import count
 from typing import Any
 
 from ..diagnostics import ReviewError, Span, did_you_mean, error
-from ..model.dimensions import ANY, NUMBER, YES_NO, Type, axes
+from ..model.dimensions import ANY, DATE, NUMBER, YES_NO, Dimension, Type, axes
 from ..model.formulas import Aggregate, Branch, Constant, Formula, Round, Running, Tiers
 from ..model.functions import AGGREGATORS, Aggregator
 from ..syntax import tree
 from . import operations as ops
+from . import periods
 from .declarations import instantiate
 from .lookups import need_order, translate_groups
 from .scopes import Method, Pending, RoundingArgument, Scope
@@ -16,7 +17,7 @@ from .sources import library_file, library_topics
 from .workspace import Context, spanning
 
 AGGREGATES = tuple(name for name, each in AGGREGATORS.items() if each.result != "end")
-BUILT_IN = (*AGGREGATES, *ops.CALLED, "if", "round")
+BUILT_IN = (*AGGREGATES, *ops.CALLED, *periods.CALLED, "if", "round")
 _SPREADSHEET_FUNCTIONS = {
     ("sumproduct",): "sum(a * b over dimension)",
     ("sumif", "sumifs"): "sum(x over dimension where condition)",
@@ -60,6 +61,8 @@ def translate_call(context: Context, node: tree.Call, want: Type | None) -> Form
     if name == "if":
         return _if(context, values, node.span, want)
     operands = [context.formula(each) for each in values]
+    if name in periods.CALLED:
+        return periods.period_function(name, operands, node.span)
     return ops.chain(name, operands, node.span) if name in AGGREGATES else ops.apply(name, operands, node.span)
 
 
@@ -162,7 +165,7 @@ def _aggregate(context: Context, aggregator: Aggregator, argument: tree.Argument
     drop = _option(context, argument.drop, NUMBER, "the number to drop")
     groups = translate_groups(context, argument.groups) if argument.groups else ()
     _check_options(aggregator, argument, len(over), span)
-    if latest or argument.running:
+    if latest or argument.running or argument.moving:
         need_order(over[0], argument.over)
     varies = spanning(value, weight)
     if missing := [each for each in over if each not in varies]:
@@ -170,6 +173,8 @@ def _aggregate(context: Context, aggregator: Aggregator, argument: tree.Argument
             message = f"`{ops.brief(value.span)}` does not vary by {ops.shorts(missing)}, so there is no {op} over it."
             context.complain(error(message, argument.over.span, f"It varies by {ops.shorts(varies)}."))
         varies = axes(varies, missing)
+    if argument.moving:
+        return _moving(context, aggregator, argument.moving, value, weight, over[0], span)
     if argument.running:
         value = ops.only_where(value, where, span) if where else value
         return Running(axes(value.dims, over), kind, span, op, value, over[0], argument.running == "onward")
@@ -187,6 +192,31 @@ def _aggregate(context: Context, aggregator: Aggregator, argument: tree.Argument
     return Aggregate(axes(kept, made), kind, span, op, value, axes(over), weight, where, latest, drop, groups)
 
 
+def _moving(
+    context: Context,
+    aggregator: Aggregator,
+    written: tree.Expression,
+    value: Formula,
+    weight: Formula | None,
+    along: Dimension,
+    span: Span,
+) -> Formula:
+    """A moving average is one moving sum over another, or over the number of cells."""
+    length = ops.whole_count("moving", ops.expect(context.formula(written), NUMBER, "the number of cells"))
+    if length.dims:
+        raise error(f"This number varies by {ops.shorts(length.dims)}.", length.span, "Give one number.")
+
+    def moving(op: str, terms: Formula) -> Formula:
+        return Running(
+            axes(terms.dims, [along]), _result_type(aggregator, terms), span, op, terms, along, False, length
+        )
+
+    if aggregator.result != "mean":
+        return moving(aggregator.name, value)
+    terms = ops.apply("*", [value, weight], span) if weight else value
+    return ops.apply("/", [moving("sum", terms), moving("sum", weight) if weight else length], span)
+
+
 def _option(context: Context, node: tree.Expression | None, wanted: Type, role: str) -> Formula | None:
     """An optional part of an aggregate. A method's parameter that is left `absent` counts as not written."""
     formula = ops.expect(context.formula(node), wanted, role) if node else None
@@ -200,6 +230,8 @@ def _result_type(aggregator: Aggregator, value: Formula) -> Type:
         return value.type if types[ANY] == ANY else types[ANY]
     if value.type == ANY:
         return ANY if len(types) > 1 else aggregator.types[0][1]
+    if value.type.period and DATE in types:
+        return value.type
     if value.type not in types:
         ops.expect(value, aggregator.types[0][0], f"for `{aggregator.name}` it")
     return types[value.type]
@@ -212,6 +244,10 @@ def _check_options(aggregator: Aggregator, argument: tree.Argument, dimensions: 
     if along and (dimensions != 1 or argument.groups):
         hint = "Work over one dimension here, and roll up in a rule of its own."
         raise error("`latest`, `dropping`, `so far` and `onward` work along just one dimension.", span, hint)
+    slides = aggregator.result == "mean" or ("so far" in aggregator.options and aggregator.result != "count")
+    if argument.moving and (not slides or dimensions != 1 or along or argument.groups or argument.where):
+        hint = "It works with sum, average, product, min and max, along one dimension, and with no other part."
+        raise error("`moving` cannot be used here.", span, hint)
     if argument.running and ("so far" not in aggregator.options or argument.latest or argument.drop):
         running = [name for name, each in AGGREGATORS.items() if "so far" in each.options]
         hint = f"They work with {', '.join(running)}, and without `latest` or `dropping`."

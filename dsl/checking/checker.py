@@ -11,10 +11,11 @@ from ..model.dimensions import NUMBER, YES_NO, Dimension
 from ..model.formulas import Constant, Formula, Lookup, Ref, Tiers, references
 from ..model.graph import explore
 from ..model.origins import Named, Origin
-from ..model.program import Check, Loop, Program, State, Table
+from ..model.program import Acceptance, Check, Loop, Program, State, Table
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
 from . import operations as ops
+from .checks import check_acceptance, kind_checks, with_acceptances
 from .copies import Network
 from .data_statements import declare_table, table_origin, with_coverage
 from .declarations import check_method, declare
@@ -80,24 +81,27 @@ class _Checker:
         declared = self._declare_tables()
         written_headlines = self._take(tree.Headline)
         written_exhibits = self._take(Exhibit)
+        written_acceptances = self._take(tree.Accept)
         for statement, scope in self.statements:
             with work.reporting(scope):
                 declare(work, [statement], scope)
         tables = self._tables(declared)
         headlines = self._headlines(written_headlines)
         exhibits = check_exhibits(work, written_exhibits)
+        acceptances = self._acceptances(written_acceptances)
         loops, checks = self._finish()
+        checks = [*kind_checks(work), *checks]
         network = Network(work.figures, {loop.name: loop for loop, _ in loops}, {lp.name: depth for lp, depth in loops})
         for name in sorted([*work.figures, *network.loops]):
             network.expand_reruns(name)
-        checks = [
-            evolve(check, condition=network.without_reruns(check.condition, f"check{number}", check.call))
-            for number, check in enumerate(checks, 1)
-        ]
+        for at, check in enumerate(checks):
+            test = network.without_reruns(check.condition, f"check{at + 1}", check.call)
+            checks[at] = evolve(check, condition=test, test=test)
+        acceptances = [evolve(e, cells=e.cells and network.without_reruns(e.cells, "accept")) for e in acceptances]
         tables = {n: evolve(t, covers=t.covers and network.without_reruns(t.covers, n)) for n, t in tables.items()}
         made = [work.figures[name] for name in sorted(work.figures)]
         checks += [*idle_selection_doubts(made), *decimals_doubts(made), *filter(None, work.doubts.values())]
-        checks += network.warnings
+        checks = list(with_acceptances([*checks, *network.warnings], acceptances))
         network.close_loops()
         roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
         roots += tuple(name for each in exhibits for name in each.reads)
@@ -120,6 +124,7 @@ class _Checker:
             steps=order_steps(graph, figures, kept_loops),
             graph=graph,
             exhibits=exhibits,
+            acceptances=tuple(acceptances),
         )
 
     def _review(self) -> tree.Review | None:
@@ -164,6 +169,14 @@ class _Checker:
             with self.work.reporting(context.scope):
                 tables[table.name] = with_coverage(context, statement, table)
         return tables
+
+    def _acceptances(self, statements: list[Scoped]) -> list[Acceptance]:
+        found = []
+        for statement, scope in statements:
+            assert isinstance(statement, tree.Accept)
+            with self.work.reporting(scope):
+                found.append(check_acceptance(Context(self.work, scope, Origin("accept", "accept")), statement))
+        return found
 
     def _headlines(self, statements: list[Scoped]) -> list[Formula]:
         found = []
@@ -261,6 +274,6 @@ def _needed(network: Network, roots: list[str]) -> set[str]:
     def needs(name: str) -> list[str]:
         if loop := network.loops.get(name):
             return [*network.needs(name), *(state.final for state in loop.states)]
-        return [*network.needs(name), *references(network.figures[name].indication, network.figures[name].uncapped)]
+        return [*network.needs(name), *network.figures[name].mentions]
 
     return set(explore([*roots, *(name for name, figure in network.figures.items() if not figure.hidden)], needs))

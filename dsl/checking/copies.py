@@ -25,7 +25,7 @@ from ..model.formulas import (
 )
 from ..model.graph import downstream, explore
 from ..model.origins import Origin, With
-from ..model.program import Call, Check, Figure, Loop, State
+from ..model.program import Call, Check, Description, Figure, Loop, State
 from .doubts import warning
 from .workspace import TooLarge
 
@@ -243,9 +243,13 @@ class Network:
 
 
 def _with_formulas(figure: Figure, change: Callable[[Formula], Formula]) -> Figure:
-    formula, covers, indication = change(figure.formula), figure.covers, figure.indication
+    covers, indication = (each and change(each) for each in (figure.covers, figure.indication))
+    descriptions = tuple(
+        Description(tuple(p if isinstance(p, str) else change(p) for p in each.parts), each.when and change(each.when))
+        for each in figure.descriptions
+    )
     return evolve(
-        figure, formula=formula, covers=covers and change(covers), indication=indication and change(indication)
+        figure, formula=change(figure.formula), covers=covers, indication=indication, descriptions=descriptions
     )
 
 

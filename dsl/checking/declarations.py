@@ -7,6 +7,7 @@ from attrs import evolve
 
 from .. import limits
 from ..diagnostics import Span, did_you_mean, error, listing
+from ..model.kinds import KINDS
 from ..model.origins import Named, Origin
 from ..model.program import Call
 from ..syntax import tree
@@ -24,6 +25,7 @@ from .scopes import (
 )
 from .workspace import Context, OpenLoop, Workspace
 
+_NOT_FIGURES = ("dimension", "dimensions", "rounding")
 Line = TypeVar("Line", tree.State, tree.Update)
 
 
@@ -228,8 +230,9 @@ def check_method(method: tree.Method) -> None:
         if parameter.name.text in seen or "." in parameter.name.text:
             raise error("Each parameter needs a plain name of its own.", parameter.name.span, "Rename this one.")
         seen.add(parameter.name.text)
-        if parameter.kind and _kind(parameter) not in ("dimension", "dimensions", "rounding", "choice"):
-            hint = "Write `dimension`, `dimensions`, `rounding` or a list of choices; a figure needs nothing."
+        if parameter.kind and _kind(parameter) not in (*_NOT_FIGURES, *KINDS) and isinstance(parameter.kind, tree.Name):
+            kinds = [*KINDS, *_NOT_FIGURES]
+            hint = did_you_mean(parameter.kind.text, kinds, f"Write a list of choices, or {listing(kinds, 'or', 40)}.")
             raise error("This is not a kind of parameter.", parameter.kind.span, hint)
     waiting = list(method.statements)
     while waiting:

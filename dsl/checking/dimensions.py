@@ -10,15 +10,19 @@ from typing import Any
 from .. import limits
 from ..diagnostics import error
 from ..model.cells import date_of
-from ..model.dimensions import Dimension, Dims
+from ..model.dimensions import Dimension, Dims, Type
 from ..model.formulas import Tiers
+from ..model.periods import LENGTHS, period_code, periods_from
 from ..model.program import in_words
 from ..syntax import tree
+from .periods import written_period
 
 
 def build_dimension(name: str, statement: tree.Dimension, parts: Dims, room: int) -> Dimension:
     """`room` is how many more members the review may generate."""
     written = [member for member, _ in statement.members] or list(statement.range or ())
+    if months := LENGTHS.get(statement.kind) or max((each.period for each in parts), default=0):
+        return _of_periods(name, statement, written, parts, months)
     kind: Any = statement.kind or (parts[0].kind if parts else _kind_of(written))
     every = statement.every.value if statement.every else 0.0
     _check_form(statement, kind, written, parts)
@@ -32,6 +36,30 @@ def build_dimension(name: str, statement: tree.Dimension, parts: Dims, room: int
     label = statement.label or in_words(name)
     return Dimension(
         name, kind, statement.span, label, statement.comment, ordered, tuple(listed), statement.file, every, parts
+    )
+
+
+def _of_periods(
+    name: str, statement: tree.Dimension, written: list[tree.Expression], parts: Dims, months: int
+) -> Dimension:
+    span, kind = statement.name.span, Type("date", period=months)
+    if (
+        statement.every
+        or sum(map(bool, (written, parts, statement.file))) > 1
+        or any(e.period != months for e in parts)
+    ):
+        hint = "Periods are of one length, and need no `every`. List them, or let the tables give them."
+        raise error("This dimension's periods are not clear.", span, hint)
+    found = [written_period(code_of(each), kind, each.span) for each in written]
+    _check_distinct([tree.Text(each.span, each.text) for each in found if not statement.range], "codes")
+    listed = [(each.text, label) for each, (_, label) in zip(found, statement.members, strict=False)]
+    if statement.range:
+        first, last = (float(each.value or 0) for each in found)
+        if not (listed := [(period_code(each, months), "") for each in periods_from(first, last, months)]):
+            raise error("This range runs backwards.", span, "Go from the earliest period to the latest.")
+    label, comment = statement.label or in_words(name), statement.comment
+    return Dimension(
+        name, "dates", statement.span, label, comment, True, tuple(listed), statement.file, months, parts, months
     )
 
 

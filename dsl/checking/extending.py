@@ -13,7 +13,6 @@ from ..model.program import Program
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
 
-_CHANGES = (tree.Replace, tree.Amend, tree.Remove)
 _NEW = "If it is new, leave out `replace`. If an included method makes it, replace that method."
 
 
@@ -23,6 +22,15 @@ class Placed:
 
     prefix: str
     statement: tree.Statement
+
+
+@frozen
+class Reason:
+    """Why a review replaces, amends, removes or confirms a definition. `name` is as `defined_names` gives it."""
+
+    name: str
+    text: str
+    span: Span
 
 
 def defined_names(placed: Placed) -> dict[str, Span]:
@@ -50,23 +58,23 @@ def refuse_changes(statements: Sequence[Placed]) -> None:
     raise_any(
         Diagnostic(f"`{type(each).__name__.lower()}` needs a review to extend.", each.span, hint)
         for each in (placed.statement for placed in statements)
-        if isinstance(each, _CHANGES)
+        if isinstance(each, tree.Change)
     )
 
 
-def extend(inherited: Sequence[Placed], own: Sequence[Placed]) -> tuple[Placed, ...]:
+def extend(inherited: Sequence[Placed], own: Sequence[Placed]) -> tuple[tuple[Placed, ...], list[Reason]]:
     """Examples are not inherited: they state what the earlier review's own constants give."""
     restated = {type(each.statement) for each in own} & {tree.Review, tree.Headline}
     merger = _Merger([each for each in inherited if type(each.statement) not in {*restated, tree.Example}])
     problems: list[Diagnostic] = []
     # Changes come first wherever they are written, since a removed name may be defined afresh.
-    for placed in sorted(own, key=lambda each: not isinstance(each.statement, _CHANGES)):
+    for placed in sorted(own, key=lambda each: not isinstance(each.statement, tree.Change)):
         try:
             merger.take(placed)
         except ReviewError as problem:
             problems += problem.diagnostics
     raise_any(problems)
-    return (*merger.inherited, *merger.own)
+    return (*merger.inherited, *merger.own), merger.reasons
 
 
 class _Merger:
@@ -74,8 +82,34 @@ class _Merger:
         self.inherited = inherited
         self.own: list[Placed] = []
         self.changed: dict[str, Span] = {}
+        self.reasons: list[Reason] = []
 
     def take(self, placed: Placed) -> None:
+        change, earlier = placed.statement, len(self.changed)
+        if isinstance(change, tree.Change):
+            change = self._with_reason_settled(placed.prefix, change)
+        self._take(Placed(placed.prefix, change))
+        if isinstance(change, tree.Change) and change.reason:
+            quoted = [change.name.text] if isinstance(change, tree.Remove) else []
+            self.reasons += [
+                Reason(name, change.reason, change.span) for name in list(self.changed)[earlier:] or quoted
+            ]
+
+    def _with_reason_settled(self, prefix: str, change: tree.Change) -> tree.Change:
+        """A `because` on a branch is the change's reason, unless the rule is a selection, which keeps its own."""
+        if isinstance(change, tree.Amend):
+            rule = getattr(self._holder(prefix + change.name.text), "statement", None)
+            if isinstance(rule, tree.Rule) and rule.selected:
+                return evolve(change, branches=tuple(_with_reason(each, change) for each in change.branches))
+            branches, reason = _without_reasons(change.branches)
+            return evolve(change, branches=branches, reason=f"{change.reason} {reason}".strip())
+        if isinstance(change, tree.Replace) and isinstance(rule := change.statement, tree.Rule) and not rule.selected:
+            branches, reason = _without_reasons(rule.body.branches)
+            rule = evolve(rule, body=evolve(rule.body, branches=branches))
+            return evolve(change, statement=rule, reason=f"{change.reason} {reason}".strip())
+        return change
+
+    def _take(self, placed: Placed) -> None:
         match placed.statement:
             case tree.Replace(statement=statement, comment=comment):
                 self._replace(Placed(placed.prefix, evolve(statement, comment=statement.comment or comment)))
@@ -83,6 +117,11 @@ class _Merger:
                 self._amend(placed.prefix + amend.name.text, amend)
             case tree.Remove() as remove:
                 self._remove(placed.prefix, remove)
+            case tree.Confirm(name=name):
+                old = self._needed(placed.prefix + name.text, name.span, "Check its name.").statement
+                if not (isinstance(old, tree.Rule) and old.selected):
+                    hint = "Only a selection needs confirming. Remove this line."
+                    raise error(f"`{name.text}` is not a selection.", name.span, hint, [(old.span, "defined here")])
             case tree.Extends():
                 pass
             case _:
@@ -184,12 +223,25 @@ class _Merger:
 
     def _remove_check(self, message: tree.Text) -> None:
         checks = [(each, each.statement.message) for each in self.inherited if isinstance(each.statement, tree.Check)]
+        checks += [(each, each.statement.text) for each in self.inherited if isinstance(each.statement, tree.Accept)]
         found = [each for each, text in checks if text == message.text]
         if not found:
             hint = did_you_mean(message.text, [text for _, text in checks], "Copy the check's message exactly.")
             raise error("The review that this one extends has no check with this message.", message.span, hint)
         for each in found:
             self._swap(each)
+
+
+def _with_reason(branch: tree.Branch, amend: tree.Amend) -> tree.Branch:
+    if not amend.reason or any(each.kind == "because" for each in branch.clauses):
+        return branch
+    return evolve(branch, clauses=(*branch.clauses, tree.Clause(branch.value.span, "because", words=(amend.reason,))))
+
+
+def _without_reasons(branches: tuple[tree.Branch, ...]) -> tuple[tuple[tree.Branch, ...], str]:
+    reasons = dict.fromkeys(each.words[0] for branch in branches for each in branch.clauses if each.kind == "because")
+    kept = (evolve(branch, clauses=tuple(e for e in branch.clauses if e.kind != "because")) for branch in branches)
+    return tuple(kept), " ".join(reasons)
 
 
 def _amended(statement: tree.Rule | tree.Tiers, amend: tree.Amend) -> tree.Statement:

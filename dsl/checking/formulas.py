@@ -12,6 +12,7 @@ from . import operations as ops
 from .calls import BUILT_IN, translate_call
 from .doubts import else_doubt
 from .lookups import translate_index
+from .periods import written_period
 from .scopes import Choice, DataFigure, Group, Pending, PendingArgument, PendingRule, Symbol
 from .workspace import AlreadyReported, Context
 
@@ -22,6 +23,8 @@ _MOST_REPEATED = 100
 
 def translate(context: Context, node: tree.Expression, want: Type | None) -> Formula:
     match node:
+        case tree.Text() if want and want.period:
+            return written_period(node.text, want, node.span)
         case tree.Number():
             return Constant((), NUMBER, node.span, node.value, node.text)
         case tree.Date():

@@ -7,8 +7,11 @@ from ..model.dimensions import ANY, Dimension, Dims, axes
 from ..model.formulas import Aggregate, Apply, Constant, Formula, Key, Lookup, Neighbour, Own, walk
 from ..syntax import tree
 from . import operations as ops
+from .periods import as_period
 from .scopes import Group
 from .workspace import AlreadyReported, Context
+
+_WAYS = {"+": 1, "-": -1, "add_months": 1, "periods later": 1, "periods earlier": -1}
 
 
 def translate_index(context: Context, node: tree.Index) -> Formula:
@@ -35,7 +38,7 @@ def _computed(key: Key) -> bool:
 
 def _relative(key: Key) -> bool:
     """A key such as `age + 12` runs off the end of its dimension as a matter of course."""
-    steps = (each for each in walk(key.value) if isinstance(each, Apply) and each.op != "else")
+    steps = (each for each in walk(key.value) if isinstance(each, Apply) and each.op not in ("else", "period of"))
     stepped = [key.value, *(each for step in steps for each in step.operands)]
     return any(isinstance(each, Own) and each.dimension == key.dimension for each in stepped)
 
@@ -121,8 +124,9 @@ def _fitting(value: Formula, key: Formula, item: tree.Expression) -> Dimension:
         return own if own in value.dims or len(related) != 1 else related[0]
     if isinstance(key, Own) and key.dimension in value.dims:
         return key.dimension
-    if len(value.dims) == 1:
-        return value.dims[0]
+    periods = [each for each in value.dims if each.period and each.type == key.type]
+    if len(value.dims) == 1 or len(periods) == 1:
+        return (periods or value.dims)[0]
     raise _unclear(value, item)
 
 
@@ -135,6 +139,8 @@ def _unclear(value: Formula, item: tree.Expression) -> Exception:
 def _make_key(dimension: Dimension, value: Formula, match: Any = "=") -> Key:
     if dimension.type.dimension and isinstance(value, Constant):
         value = ops.as_member(value, dimension)
+    if dimension.period:
+        value = as_period(value, dimension.type, containing=True)
     if not dimension.type.dimension or value.type.kind == "yes/no":
         ops.expect(value, dimension.type, f"a member of {dimension.short}")
     if match == "=":
@@ -146,9 +152,11 @@ def _make_key(dimension: Dimension, value: Formula, match: Any = "=") -> Key:
 
 def _shift(dimension: Dimension, value: Formula) -> int:
     match value:
-        case Apply(op="+" | "-" | "add_months", operands=(Own(dimension=own), Constant(value=float(gap)))):
-            if own == dimension and gap:
-                return 1 if (gap > 0) == (value.op != "-") else -1
+        case Apply(operands=(Own(dimension=own), Constant(value=float(gap)), *_)) if own == dimension and gap:
+            return _WAYS.get(value.op, 0) * (1 if gap > 0 else -1)
+        case Apply(op="period of", operands=(Apply(op="add_months") as step, Constant(value=float(months)))):
+            # A step of less than a period can stay within it.
+            return _shift(dimension, step) * (abs(getattr(step.operands[1], "value", 0) or 0) >= months)
     return 0
 
 

@@ -9,6 +9,7 @@ from ..model.cells import plain_number
 from ..model.dimensions import ANY, DATE, NUMBER, TEXT, YES_NO, Dimension, Type
 from ..model.formulas import Apply, Branch, Cases, Constant, Convert, Formula
 from ..model.functions import FUNCTIONS, Arithmetic, Logic
+from .periods import as_period, on_periods
 from .workspace import spanning
 
 CALLED = tuple(name for name, each in FUNCTIONS.items() if isinstance(each, Arithmetic) and each.by_name)
@@ -37,8 +38,14 @@ def known(formula: Formula) -> bool | None:
 def expect(formula: Formula, wanted: Type, role: str) -> Formula:
     if formula.type not in (wanted, ANY):
         message = f"`{brief(formula.span)}` is {formula.type}, but {role} must be {wanted}."
-        raise error(message, formula.span, _DATE_HINT if wanted == DATE else _HINTS[formula.type.kind])
+        raise error(message, formula.span, type_hint(formula.type, wanted))
     return formula
+
+
+def type_hint(found: Type, wanted: Type) -> str:
+    if found.period or wanted.period:
+        return "A period steps by whole periods, and first_day(), last_day() and year() give its dates and its year."
+    return _DATE_HINT if wanted == DATE else _HINTS[found.kind]
 
 
 def brief(span: Span) -> str:
@@ -52,8 +59,12 @@ def apply(op: str, operands: Sequence[Formula], span: Span) -> Formula:
     if len(operands) != len(forms[0]) - 1:
         takes = listing([str(each) for each in forms[0][:-1]])
         raise error(f"`{op}` is given the wrong number of values.", span, f"It takes {takes}.")
+    if any(each.type.period for each in operands) and (found := on_periods(op, operands, span)):
+        return found
+    if op == "in_years" and operands[0].type == NUMBER:
+        return operands[0]
     for position, operand in enumerate(operands):
-        fitting = [form for form in forms if operand.type in (form[position], ANY)]
+        fitting = [form for form in forms if operand.type.kind in (form[position].kind, "any")]
         if not fitting:
             written = f"{op}()" if op in CALLED else "-" if op == "negative" else op
             expect(operand, forms[0][position], f"for `{written}` it")
@@ -100,7 +111,11 @@ def compare(op: str, left: Formula, right: Formula, span: Span) -> Formula:
     if left.type.dimension and right.type.dimension and left.type != right.type:
         left, right = (Convert(each.dims, TEXT, each.span, each) for each in (left, right))
     kind, (left, right) = common_type([left, right])
-    if op not in ("=", "<>") and kind not in (NUMBER, DATE, ANY) and not (kind.dimension and kind.dimension.ordered):
+    if (
+        op not in ("=", "<>")
+        and kind.kind not in ("number", "date", "any")
+        and not (kind.dimension and kind.dimension.ordered)
+    ):
         raise error(f"`{brief(left.span)}` is {kind}, which has no order.", span, "Compare it with = or <>.")
     if kind == TEXT and isinstance(left, Constant) and isinstance(right, Constant):
         return constant((left.value == right.value) == (op == "="), span)
@@ -124,11 +139,12 @@ def only_where(value: Formula, condition: Formula, span: Span) -> Formula:
 def common_type(formulas: Sequence[Formula]) -> tuple[Type, list[Formula]]:
     """The type that values must share, with written codes turned into members where the others are members."""
     typed = [each for each in formulas if each.type != ANY]
-    leader = next((each for each in typed if each.type.dimension), typed[0] if typed else None)
+    leader = next((each for each in typed if each.type.dimension or each.type.period), typed[0] if typed else None)
     if leader is None:
         return ANY, list(formulas)
     dimension = leader.type.dimension
     result = [as_member(each, dimension) if dimension else each for each in formulas]
+    result = [as_period(each, leader.type) for each in result] if leader.type.period else result
     for each in result:
         if each.type not in (leader.type, ANY):
             message = f"`{brief(each.span)}` is {each.type}, but `{brief(leader.span)}` is {leader.type}."
@@ -158,9 +174,15 @@ def member(code: str, dimension: Dimension, span: Span) -> Constant:
 
 def check_listed(value: Formula, dimension: Dimension) -> None:
     """A written number that is no member of a listed dimension is a slip."""
-    number = value.value if isinstance(value, Constant) and dimension.kind == "numbers" and dimension.listed else None
+    number = (
+        value.value
+        if isinstance(value, Constant) and (dimension.kind == "numbers" or dimension.period) and dimension.listed
+        else None
+    )
     if isinstance(number, float) and number not in dimension.listed_values:
-        message = f"{plain_number(number)} is not a member of {dimension.short}."
+        message = (
+            f"{brief(value.span) if dimension.period else plain_number(number)} is not a member of {dimension.short}."
+        )
         raise error(message, value.span, f"Its members are {listing(list(dimension.listed_codes))}.")
 
 

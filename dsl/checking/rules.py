@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import evolve
 
-from ..diagnostics import Span, error
+from ..diagnostics import Span, error, listing
 from ..model.dimensions import ANY, NUMBER, YES_NO, Dims, Type, axes
 from ..model.formulas import (
     Branch,
@@ -16,21 +16,25 @@ from ..model.formulas import (
     Lookup,
     Own,
     Ref,
+    Rerun,
     Series,
     Supplied,
     references,
     walk,
 )
-from ..model.program import Figure, in_words
+from ..model.program import Description, Figure, in_words
 from ..syntax import tree
+from ..syntax.prose import split_prose
 from . import operations as ops
 from .appearance import check_format, implied_format, implied_order
 from .branches import read_branches
 from .calls import rounded
+from .checks import of_its_kind
 from .coverage import all_of, heading_dimensions, like_condition, named_type, subset_conditions
 from .dimensions import code_of
 from .formulas import condition
 from .lookups import need_order
+from .periods import as_period
 from .scopes import Pending, PendingArgument, PendingRule, PendingState, PendingStep
 from .workspace import Context, Signature, spanning
 
@@ -51,7 +55,7 @@ def build_figure(context: Context, pending: Pending) -> Figure:
         case PendingState():
             return _state(context, pending)
     assert isinstance(pending, PendingArgument)
-    formula = context.formula(pending.expression)
+    formula = of_its_kind(pending, context.formula(pending.expression))
     key = implied_order(context, formula, formula.dims)
     label = in_words(pending.parameter.name.text)
     show = implied_format(context, formula)
@@ -133,6 +137,7 @@ class _Rule:
             indication=self._indication(plain, reason),
             alias_of=target.name if target else "",
             uncapped=self._uncapped(dims),
+            descriptions=tuple(self._description(each) for each in body.clauses if each.kind == "described"),
             headings=tuple(self.headings),
             call=context.scope.call,
         )
@@ -143,6 +148,7 @@ class _Rule:
         formula = self.context.formula(node, self.want)
         if self.want:
             formula = ops.as_member(formula, self.want.dimension) if self.want.dimension else formula
+            formula = as_period(formula, self.want, containing=True) if self.want.period else formula
             ops.expect(formula, self.want, "this rule")
         self.values.append(formula)
         return formula
@@ -234,6 +240,25 @@ class _Rule:
             return None if self.covers or self.selected else self.context.work.figures.get(formula.name)
         return None
 
+    def _description(self, clause: tree.Clause) -> Description:
+        assert isinstance(clause.value, tree.List)
+        text, *when = clause.value.items
+        assert isinstance(text, tree.Text)
+        parts = (each if isinstance(each, str) else self._described(each.value) for each in split_prose(text))
+        found = Description(tuple(parts), condition(self.context, when[0]) if when else None)
+        if any(isinstance(each, Rerun) for each in walk(*found.formulas)):
+            raise error("A description cannot run part of the review again.", clause.span, "Name a figure.")
+        return found
+
+    def _described(self, node: tree.Expression) -> str | Formula:
+        """A parameter that holds several dimensions is their labels."""
+        symbol = self.context.work.symbols.find(node.text, self.context.scope) if isinstance(node, tree.Name) else None
+        return (
+            listing([each.label.lower() for each in symbol])
+            if isinstance(symbol, tuple)
+            else self.context.formula(node)
+        )
+
     def _uncapped(self, dims: Dims) -> Formula | None:
         written = next((each.value for each in self.clauses if each.kind == "capped from"), None)
         found = ops.expect(self.context.formula(written), NUMBER, "a figure before its caps") if written else None
@@ -252,6 +277,10 @@ class _Rule:
 
     def _indication(self, plain: Formula | None, reason: str) -> Formula | None:
         stray = next((each for each in self.clauses if each.kind in ("because", "beside")), None)
+        for clause in (each for branch in self.body.branches for each in branch.clauses if each.kind == "described"):
+            raise error(
+                "A description is of the whole rule.", clause.span, "Line it up with the branches, and add `when`."
+            )
         if not self.selected:
             if stray:
                 hint = "Put `select` before the rule's name, or make this a `##` comment above the rule."

@@ -14,7 +14,7 @@ from ..syntax import tree
 from ..syntax.files import read_source
 from ..syntax.parser import parse
 from ..version import LANGUAGE
-from .extending import Placed, extend, refuse_changes
+from .extending import Placed, Reason, extend, refuse_changes
 
 
 @frozen
@@ -27,6 +27,8 @@ class Sources:
     """Every library file that is needed, directly or not, by topic."""
     parsed: tuple[tree.File, ...] = ()
     """The trees of `files`, as written."""
+    reasons: tuple[Reason, ...] = ()
+    """Those that this review gives for its changes, after those of the reviews that it extends."""
 
 
 Parser = Callable[[Source], tree.File]
@@ -49,10 +51,12 @@ def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None, parser
         files = [*files, *parsed]
     statements = tuple(layers.pop())
     refuse_changes(statements)
+    reasons: list[Reason] = []
     for own in reversed(layers):
-        statements = extend(statements, own)
+        statements, given = extend(statements, own)
+        reasons += given
     sources = with_library(tuple(folders), tuple(file.source for file in files), statements)
-    return evolve(sources, parsed=tuple(files))
+    return evolve(sources, parsed=tuple(files), reasons=tuple(reasons))
 
 
 def extends_line(statements: Iterable[tree.Statement]) -> tree.Extends | None:

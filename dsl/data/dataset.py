@@ -1,7 +1,6 @@
 """A review's data once read: the members of each dimension, and each column as an array."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,7 +9,7 @@ import numpy as np
 from attrs import field, frozen
 
 from ..diagnostics import Diagnostic, Place, did_you_mean, listing
-from ..model.cells import Array, Positions, days_of
+from ..model.cells import Array, Positions
 from ..model.dimensions import Dimension
 
 
@@ -72,7 +71,7 @@ class Members:
         if text in self.positions or self.dimension.kind in ("codes", "records"):
             return self.positions.get(text)
         try:
-            value = days_of(date.fromisoformat(text)) if self.dimension.kind == "dates" else float(text)
+            value = self.dimension.value_of(text)
         except ValueError:
             return None
         found = (self.values == value).nonzero()[0]

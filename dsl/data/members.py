@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
 from itertools import chain
 
 import numpy as np
@@ -10,8 +9,9 @@ from attrs import evolve, frozen
 
 from .. import limits
 from ..diagnostics import Diagnostic, error
-from ..model.cells import Array, date_of, days_of, plain_number
+from ..model.cells import Array, date_of, plain_number
 from ..model.dimensions import Dimension
+from ..model.periods import period_code
 from .checks.spacing import cleared, filled_in
 from .columns.rows import Texts, Values
 from .dataset import Members, Records
@@ -31,6 +31,8 @@ class Mention:
 
 
 def code_of(dimension: Dimension, value: float) -> str:
+    if dimension.period:
+        return period_code(value, dimension.period)
     return date_of(value).isoformat() if dimension.kind == "dates" else plain_number(value)
 
 
@@ -43,7 +45,7 @@ def listed_members(dimension: Dimension) -> Members:
 
 def _value(dimension: Dimension, code: str) -> float:
     try:
-        return days_of(date.fromisoformat(code)) if dimension.kind == "dates" else float(code)
+        return dimension.value_of(code)
     except ValueError:
         message = f"`{code}` cannot be a member of {dimension.short}, whose members are {dimension.kind}."
         raise error(message, dimension.span, "Correct it, or declare the dimension with `codes`.") from None

@@ -14,7 +14,7 @@ from ..evaluation.run import Run
 from ..model.program import Figure, Loop, Table, outer_span
 from ..syntax import tree
 
-_WORDING = ("show", "because", "capped from", "note", "backed out")
+_WORDING = ("show", "because", "capped from", "described", "note", "backed out")
 _NAME = ("name",)
 _SEVERAL = (tree.Loop, tree.Include, tree.ForEach)
 

@@ -208,7 +208,7 @@ class PartialReviews:
         return [
             (check, keys)
             for check in self.new.program.checks
-            if check.kind == "require" and (keys := needs.get(place_of(check.span))) and keys <= self.needed
+            if check.kind in ("require", "ensure") and (keys := needs.get(place_of(check.span))) and keys <= self.needed
         ]
 
     def _evaluate(self, state: State) -> Frame:

@@ -11,6 +11,7 @@ from attrs import frozen
 from ..diagnostics import ReviewError, did_you_mean, error, listing
 from ..model.cells import days_of, number_of_text
 from ..model.dimensions import Dimension
+from ..model.periods import EXAMPLES, read_period
 from ..model.program import Figure, Program, flat
 from .spelling import AllMembers, spell_key
 
@@ -122,6 +123,9 @@ def _read_value(text: str, figure: Figure, members: AllMembers) -> float:
         if kind.dimension:
             hint = members[kind.dimension].suggest(text.strip('"'))
             return float(members[kind.dimension].positions[text.strip('"')])
+        if kind.period:
+            hint, (days, months) = f"Write it as {EXAMPLES[kind.period]}.", read_period(text.strip('"')) or (0, 0)
+            return {kind.period: float(days)}[months]
         if kind.kind == "date":
             return float(days_of(date.fromisoformat(text.removesuffix(" 00:00:00"))))
         if kind.kind == "yes/no":

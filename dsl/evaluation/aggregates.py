@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 from attrs import frozen
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model.cells import Array, Mask, Positions, equal, has_gaps
 from ..model.dimensions import Dims, axes
@@ -267,7 +268,7 @@ def finished(
 
 def evaluate_running(evaluator: Evaluator, node: Running) -> Value:
     whole, axis = evaluator.whole([node.dimension]), node.dims.index(node.dimension)
-    value = whole.value(node.value)
+    value = whole.aligned(node.value, node.dims).spread(whole.shape(node.dims))
     present = value.present
 
     def accumulate(array: np.ndarray, how: np.ufunc) -> np.ndarray:
@@ -276,8 +277,28 @@ def evaluate_running(evaluator: Evaluator, node: Running) -> Value:
         return np.asarray(how.accumulate(array, axis))
 
     how, neutral = node.aggregator.combine, node.aggregator.neutral
+    if node.moving:
+        return evaluator.cut(_moving(whole, node, value, whole.value(node.moving)), node.dims, node.dimension)
     cells = accumulate(np.where(present, 1.0 if node.aggregator.result == "count" else value.cells, neutral), how)
     result = Value(cells).marked(None if value.faults is None else accumulate(value.faults, np.maximum)).only(present)
     too_large = _fixed("the result is too large a number", "Check the data.")
     result = result.marked(whole.fault(node.span, node.dims, np.isinf(result.cells), too_large))
     return evaluator.cut(result, node.dims, node.dimension)
+
+
+def _moving(evaluator: Evaluator, node: Running, value: Value, length: Value) -> Value:
+    """Each window is combined by itself, since differences of running totals would lose digits."""
+    axis, shape = node.dims.index(node.dimension), value.cells.shape
+    if not length.cells <= shape[axis]:
+        return Value(np.full(shape, np.nan)).marked(length.faults)
+
+    def slid(array: np.ndarray, how: np.ufunc, before: float) -> np.ndarray:
+        margins = [(int(length.cells) - 1 if each == axis else 0, 0) for each in range(array.ndim)]
+        windows = sliding_window_view(np.pad(array, margins, constant_values=before), int(length.cells), axis)
+        return np.asarray(how.reduce(windows, -1))
+
+    result = Value(slid(value.cells, node.aggregator.combine, np.nan))
+    result = result.marked(None if value.faults is None else slid(value.faults, np.maximum, 0))
+    result = result.only(slid(value.present, np.logical_and, False))
+    too_large = _fixed("the result is too large a number", "Check the data.")
+    return result.marked(evaluator.fault(node.span, node.dims, np.isinf(result.cells), too_large))

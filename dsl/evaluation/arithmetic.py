@@ -14,7 +14,6 @@ from ..model.cells import (
     has_gaps,
     whole,
 )
-from ..model.dimensions import DATE
 from ..model.formulas import Apply, Round, Tiers
 from ..model.functions import Arithmetic, Binding, Comparison, Default, Existence, Logic
 from .context import Evaluator
@@ -67,7 +66,7 @@ def _arithmetic(evaluator: Evaluator, node: Apply, function: Arithmetic, operand
         with suppress(FloatingPointError):
             return carried(np.asarray(_strictly(function.evaluate, arrays)), operands)
     cells = np.asarray(function.evaluate(*arrays))
-    if node.type == DATE:
+    if node.type.kind == "date":
         cells = np.where((cells >= FIRST_DAY) & (cells <= LAST_DAY), whole(cells), np.nan)
     if math.isfinite(np.add.reduce(cells, None)):
         return carried(cells, operands)
@@ -92,7 +91,7 @@ def _cause(node: Apply, function: Arithmetic, shown: list[str]) -> str:
     written = function.written.filled((each, Binding.ATOM) for each in shown)
     if node.op == "/" and shown[1] == "0":
         return f"division by zero, {written}"
-    if node.type == DATE:
+    if node.type.kind == "date":
         return f"{written} is not a date"
     overflows = function.fails == "by overflow" or node.op == "/" or (node.op == "^" and float(shown[0]) > 0)
     return f"{written} is too large a number" if overflows else f"{written} is not defined"

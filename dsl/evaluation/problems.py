@@ -6,7 +6,7 @@ from attrs import evolve
 from ..diagnostics import Diagnostic, Place, Span, counted, listing
 from ..model.cells import Mask
 from ..model.dimensions import Dims
-from ..model.formulas import Apply, Cases, Constant, Formula, Ref, walk
+from ..model.formulas import Apply, Cases, Constant, Formula, Ref, references, walk
 from ..model.origins import Named
 from ..model.program import Check, Figure, Program, outer_span
 from .context import Evaluator
@@ -99,7 +99,7 @@ def _taken(cell: Evaluator, formula: Formula) -> Formula | None:
 
 def check_problem(evaluator: Evaluator, program: Program, check: Check, value: Value) -> Diagnostic | None:
     """An absent condition passes `require` and `warn`, but fails `expect`."""
-    condition, call = check.condition, check.call
+    condition, call = check.test, check.call
     site = outer_span(check)
     if value.faults is not None and not check.lenient:
         return fault_problem(evaluator, "This check", site, condition.dims, (), value.faults)
@@ -110,6 +110,8 @@ def check_problem(evaluator: Evaluator, program: Program, check: Check, value: V
     advice = f"{advice}." if advice else "Check the data and constants that it uses."
     if check.kind == "expect":
         what, advice = f'The example "{check.message}" fails', "Correct the rule or the example."
+    if check.subject:
+        return _unusual_argument(evaluator, program, check, failed, what, advice)
     owner = f" in `{call.outermost.origin.owner}`" if call else ""
     message = f"{what}{owner}{describe_cells(evaluator, failed, condition.dims)}."
     sides = (
@@ -135,3 +137,21 @@ def check_problem(evaluator: Evaluator, program: Program, check: Check, value: V
     return Diagnostic(
         message, site if call else condition.span, hint, related, "warning" if check.kind == "warn" else "error"
     )
+
+
+def _unusual_argument(
+    evaluator: Evaluator, program: Program, check: Check, failed: Mask, what: str, advice: str
+) -> Diagnostic:
+    subject, dims, written = check.subject, check.condition.dims, " ".join(check.span.text.split())
+    assert subject and check.call
+    value = evaluator.cell(evaluator.aligned(subject, dims), dims, first_cells(failed)[0], subject.type)
+    cells = describe_cells(evaluator, failed, dims, most=1)
+    found = f"it is {written}" if isinstance(subject, Constant) else f"`{written}` is {value}{cells}"
+    if cells.endswith(("other cell", "other cells")):
+        found = f"`{written}` is not{cells}. The first is {value}"
+    named = (name for name in references(subject) if program.is_named(name))
+    related: list[tuple[Span | Place, str]] = [(program.figures[n].site, f"`{n}` is defined here") for n in named]
+    if check.span.source is not outer_span(check).source or check.call.caller:
+        related.append((outer_span(check), "the method is used here"))
+    related += _records_among(evaluator, failed, dims)[1]
+    return Diagnostic(f"{what}, but {found}.", check.span, advice, related, "warning")

@@ -15,7 +15,7 @@ from ..model.cells import Array
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Aggregate, Lookup, Ref, references, walk
 from ..model.graph import downstream, upstream
-from ..model.program import Check, Figure, Program, Step, step_names
+from ..model.program import Acceptance, Check, Figure, Program, Step, step_names
 from .addresses import Address, Override, read_address, read_override
 from .aggregates import term_dims
 from .completeness import table_problems
@@ -35,7 +35,9 @@ class Run:
     overrides: tuple[Override, ...]
     frame: Frame
     warnings: tuple[Diagnostic, ...]
+    """The open ones: those that no rule file accepts."""
     failed_examples: tuple[Diagnostic, ...] = ()
+    accepted: tuple[tuple[Diagnostic, Acceptance], ...] = ()
 
     def array(self, name: str) -> Array:
         """A figure's cells, with its dimensions in array order."""
@@ -117,12 +119,42 @@ def evaluate(
         for formula in program.headlines:
             if not runner.skipped.intersection(references(formula)):
                 frame.evaluator.value(formula)
-    found = {kind: [p for check, p in outcomes if p and check.kind == kind] for kind in ("require", "warn", "expect")}
-    raise_any([*runner.problems, *found["require"]])
-    with np.errstate(all="ignore"), guarded():
-        doubts = list(list_order_warnings(program, frame.evaluator))
-    warnings = tuple(dict.fromkeys((*data.warnings, *doubts, *found["warn"])))
-    return Run(program, data, tuple(overrides), frame, warnings, tuple(found["expect"]))
+        failed = [(check, problem) for check, problem in outcomes if problem]
+        _stop_at_errors(program, runner, failed)
+        others = (*data.warnings, *list_order_warnings(program, frame.evaluator))
+    warnings, accepted = settled(program, others, [each for each in failed if each[0].kind == "warn"])
+    examples = tuple(problem for check, problem in failed if check.kind == "expect")
+    return Run(program, data, tuple(overrides), frame, warnings, examples, accepted)
+
+
+def _stop_at_errors(program: Program, runner: "_Runner", failed: Sequence[tuple[Check, Diagnostic]]) -> None:
+    """An argument of the wrong kind is shown ahead of errors that may be its echo, and an `ensure` only by itself."""
+    found = {kind: [each for each in failed if each[0].kind == kind] for kind in ("require", "ensure", "warn")}
+    checks = found["require"] or ([] if runner.problems else found["ensure"])
+    try:
+        raise_any([*runner.problems, *(p for _, p in checks)])
+    except ReviewError as problem:
+        behind = upstream(program.graph, [*runner.failed, *references(*(check.condition for check, _ in checks))])
+        calls = {each.call for name in behind if (each := program.figures.get(name))} | {c.call for c, _ in checks}
+        slips = (p for check, p in found["warn"] if check.subject and not check.accepted and check.call in calls)
+        raise ReviewError(*slips, *problem.diagnostics) from None
+
+
+def settled(
+    program: Program, others: Iterable[Diagnostic], failed: Iterable[tuple[Check, Diagnostic]]
+) -> tuple[tuple[Diagnostic, ...], tuple[tuple[Diagnostic, Acceptance], ...]]:
+    """The open warnings and the accepted ones. `others` come from no check, and so cannot be accepted by cell."""
+    whole = [each for each in program.acceptances if not each.cells and not each.use]
+    pairs = [(problem, next((each for each in whole if each.fits(problem.message)), None)) for problem in others]
+    pairs += [(problem, check.accepted) for check, problem in failed]
+    accepted = tuple(dict.fromkeys((problem, acceptance) for problem, acceptance in pairs if acceptance))
+    hint = "If the warning has gone, remove this line. If not, copy its first words, without the cells that it lists."
+    idle = (each for each in program.acceptances if all(each is not used for _, used in accepted))
+    warnings = [problem for problem, acceptance in pairs if not acceptance]
+    warnings += [
+        Diagnostic("This acceptance matches no warning.", each.span, hint, severity="warning") for each in idle
+    ]
+    return tuple(dict.fromkeys(warnings)), accepted
 
 
 class _Runner:
@@ -131,6 +163,7 @@ class _Runner:
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
         self.problems: list[Diagnostic] = []
+        self.failed: list[str] = []
         self.skipped: set[str] = set()
 
     def run(self, steps: Iterable[Step]) -> None:
@@ -142,6 +175,7 @@ class _Runner:
                     frame.run(step)
                 except ReviewError as problem:
                     self.problems += problem.diagnostics
+                    self.failed += names
                     self.skipped |= downstream(frame.program.graph, names)
 
     def check_tables(self, stale: Collection[str] | None) -> None:

@@ -10,6 +10,7 @@ from ..data.dataset import Members
 from ..model.cells import date_of, plain_number, text_of
 from ..model.dimensions import Dimension, Type
 from ..model.formats import Format, read_format
+from ..model.periods import period_code
 from .rounding import round_to
 
 Cell = float | date | str | bool | None
@@ -17,13 +18,13 @@ AllMembers = Mapping[Dimension, Members]
 
 
 def to_python(cell: float, kind: Type, members: AllMembers) -> Cell:
-    """None for an absent cell, and its code for a member."""
+    """None for an absent cell, and its code for a member or a period."""
     if math.isnan(cell):
         return None
     if kind.dimension:
         return members[kind.dimension].codes[int(cell)]
     if kind.kind == "date":
-        return date_of(cell)
+        return period_code(cell, kind.period) if kind.period else date_of(cell)
     if kind.kind == "text":
         return text_of(cell)
     return bool(cell) if kind.kind == "yes/no" else float(cell) + 0.0

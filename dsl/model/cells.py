@@ -120,6 +120,21 @@ def add_months(days: Array, count: Array) -> Array:
     return tabulated(later, days) if count.size == 1 else later(days)
 
 
+def period_of(days: Array, months: Array) -> Array:
+    """The first day of the period of so many months that a day is in."""
+    return tabulated(lambda each: _first_day(_split(each)[0] // months * months), days)
+
+
+def months_between(later: Array, earlier: Array) -> Array:
+    return np.asarray(_split(later)[0] - _split(earlier)[0])
+
+
+def in_years(days: Array) -> Array:
+    """2020-07-01 is 2020.5: every month counts as a twelfth, and its days share that equally."""
+    months, day = _split(days)
+    return np.asarray(1970 + (months + (day - 1) / (_first_day(months + 1) - _first_day(months))) / 12)
+
+
 def _split(days: Array) -> tuple[Array, Array]:
     """Months since January 1970, and the day of the month."""
     known = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")

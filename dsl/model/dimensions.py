@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 from ..diagnostics import Span
 from .cells import days_of
+from .periods import NOUNS, read_period
 
 _BARE = re.compile(r"[A-Za-z_]\w*|0|[1-9][0-9]{0,14}")
 _HEADING_WORDS = ("or", "to", "when", "otherwise")
@@ -35,6 +36,8 @@ class Dimension:
     """The regular gap between members, in months for dates; 0 for none."""
     parts: tuple["Dimension", ...] = field(default=(), eq=False, repr=False)
     """The dimensions of which this is the union."""
+    period: int = field(default=0, eq=False, repr=False)
+    """For a dimension of periods, their length in months. Its kind is `dates`, and `every` is that length."""
 
     @cached_property
     def listed_codes(self) -> Mapping[str, str]:
@@ -44,8 +47,16 @@ class Dimension:
     @cached_property
     def listed_values(self) -> Mapping[float, int]:
         """Listed numbers or dates in rising order, each with its position."""
-        values = (days_of(date.fromisoformat(c)) if self.kind == "dates" else float(c) for c in self.listed_codes)
-        return {float(value): position for position, value in enumerate(sorted(values))}
+        return {value: position for position, value in enumerate(sorted(map(self.value_of, self.listed_codes)))}
+
+    def value_of(self, code: str) -> float:
+        """What a number, date or period is in a cell. Raises ValueError for text of another kind."""
+        if not self.period:
+            return float(days_of(date.fromisoformat(code)) if self.kind == "dates" else code)
+        days, months = read_period(code) or (0, 0)
+        if months != self.period:
+            raise ValueError(code)
+        return float(days)
 
     @property
     def short(self) -> str:
@@ -55,7 +66,7 @@ class Dimension:
     @property
     def type(self) -> "Type":
         """What the dimension's name stands for in a formula."""
-        return {"numbers": NUMBER, "dates": DATE}.get(self.kind) or Type("member", self)
+        return {"numbers": NUMBER, "dates": Type("date", period=self.period)}.get(self.kind) or Type("member", self)
 
 
 Dims = tuple[Dimension, ...]
@@ -68,7 +79,9 @@ def axes(*groups: Iterable[Dimension]) -> Dims:
 
 def written_member(code: str, dimension: Dimension) -> str:
     """A member for rule text: bare where that is safe, and otherwise in quotes."""
-    if dimension.kind in ("numbers", "dates") or (_BARE.fullmatch(code) and code not in _HEADING_WORDS):
+    if (dimension.kind in ("numbers", "dates") and not dimension.period) or (
+        _BARE.fullmatch(code) and code not in _HEADING_WORDS
+    ):
         return code
     return '"{}"'.format(code.replace('"', '""'))
 
@@ -83,8 +96,12 @@ class Type:
 
     kind: Literal["number", "date", "text", "yes/no", "member", "any"]
     dimension: Dimension | None = None
+    period: int = 0
+    """Above 0 for a period of so many months, which is held as its first day."""
 
     def __str__(self) -> str:
+        if self.period:
+            return f"a {NOUNS[self.period]}"
         return f"a member of {self.dimension.short}" if self.dimension else _TYPE_NAMES[self.kind]
 
 

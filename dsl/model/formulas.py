@@ -179,6 +179,8 @@ class Running(Formula):
     value: Formula
     dimension: Dimension
     onward: bool
+    moving: Formula | None = None
+    """Just so many members, ending at each cell. It is absent unless all of them exist."""
 
     @property
     def aggregator(self) -> Aggregator:

@@ -149,6 +149,24 @@ def _count(name: str, least: int, cause: str) -> Function:
     return Arithmetic(name, ((N, N),), SAME, SAME, evaluate, in_cell, "outside its domain", "whole", failure=failure)
 
 
+def _of_periods(
+    name: str, count: int, written: str, evaluate: Callable[..., Array], in_cell: str, note: str
+) -> Function:
+    """Its last operand is the length of the periods, which is not written."""
+    binding = (Binding.SUM, (Binding.SUM, Binding.PRODUCT)) if count == 3 else (Binding.ATOM, ())
+    forms = [SAME if each == SAME.text else Form(each, *binding) for each in (written, note)]
+    types = ((ANY,) * (count + 1),)
+    return Arithmetic(name, types, forms[0], forms[1], evaluate, Form(in_cell), "outside its domain", "whole")
+
+
+def _last_day(first: Array, months: Array) -> Array:
+    return cells.add_months(first, months) - 1
+
+
+def _stepped(way: int, first: Array, count: Array, months: Array) -> Array:
+    return cells.add_months(first, way * cells.whole(count) * months)
+
+
 def _scipy(name: str, *operands: Array) -> Array:
     """One of SciPy's special functions. SciPy is slow to import, and most reviews use none."""
     from scipy import special
@@ -198,6 +216,7 @@ FUNCTIONS: Mapping[str, Function] = _by_name(
     Existence("exists", ((ANY, B),), _EXISTS, _EXISTS),
     _count("latest", 0, "`latest` counts cells, so it cannot take {0}"),
     _count("dropping", 0, "`dropping` counts the cells to leave out at each end, so it cannot take {0}"),
+    _count("moving", 1, "`moving` counts cells, so it cannot take {0}"),
     _count("passes", 1, "a loop cannot make {0} passes"),
     _function("abs", (N, N), np.abs, "ABS({0})", "abs({0})", fails="never", digits="as its operands"),
     _function("exp", (N, N), np.exp, "EXP({0})", "exp({0})", fails="by overflow"),
@@ -219,6 +238,28 @@ FUNCTIONS: Mapping[str, Function] = _by_name(
     _function("day", (D, N), cells.day_of, "DAY({0})", "day({0})", fails="never", digits="whole"),
     _function("date", (N, N, N, D), cells.date_from, "DATE({0},{1},{2})", "date({0}, {1}, {2})"),
     _function("add_months", (D, N, D), cells.add_months, "EDATE({0},{1})", "add months({0}, {1})"),
+    _function("first_day", (D, D), np.positive, "({0})", "first day of {0}", fails="never", digits="whole"),
+    _function(
+        "in_years",
+        (D, N),
+        cells.in_years,
+        "(YEAR({0})+(MONTH({0})-1+(DAY({0})-1)/DAY(DATE(YEAR({0}),MONTH({0})+1,0)))/12)",
+        "in years({0})",
+        fails="never",
+    ),
+    # The rest are made by checking, which also gives each period its length in months.
+    _of_periods("last_day", 2, "last_day({0})", _last_day, "(EDATE({0},{1})-1)", "last day of {0}"),
+    _of_periods("period of", 2, "{0}", cells.period_of, "DATE(YEAR({0}),INT((MONTH({0})-1)/{1})*{1}+1,1)", "{0}"),
+    _of_periods("periods later", 3, "{0} + {1}", partial(_stepped, 1), "EDATE({0},({1})*{2})", "{0} + {1}"),
+    _of_periods("periods earlier", 3, "{0} - {1}", partial(_stepped, -1), "EDATE({0},-({1})*{2})", "{0} − {1}"),
+    _of_periods(
+        "periods between",
+        3,
+        "{0} - {1}",
+        lambda later, earlier, months: cells.months_between(later, earlier) / months,
+        "((12*(YEAR({0})-YEAR({1}))+MONTH({0})-MONTH({1}))/{2})",
+        "{0} − {1}",
+    ),
 )
 
 

@@ -93,11 +93,10 @@ class Printer:
             case f.Aggregate():
                 return self._aggregate(node), Binding.ATOM
             case f.Running():
-                way = "onward" if node.onward else "so far"
-                return (
-                    f"{node.op}({self._within(node.value, Binding.ELSE)} over {node.dimension.short} {way})",
-                    Binding.ATOM,
-                )
+                over = f"{node.dimension.short} {'onward' if node.onward else 'so far'}"
+                if node.moving:
+                    over = f"moving {self._within(node.moving, Binding.ATOM)} of {node.dimension.short}"
+                return f"{node.op}({self._within(node.value, Binding.ELSE)} over {over})", Binding.ATOM
             case f.Series():
                 values = ", ".join(self._within(each, Binding.ELSE) for each in node.values)
                 return values + (" ending at latest" if node.at_end else ""), Binding.LIST
@@ -197,6 +196,8 @@ class Printer:
 
 
 def _constant(node: f.Constant) -> _Printed:
+    if node.type.period:
+        return f'"{node.text}"', Binding.ATOM
     if isinstance(node.value, str):
         bare = node.type.dimension and _BARE.fullmatch(node.value)
         return node.value if bare else '"{}"'.format(node.value.replace('"', '""')), Binding.ATOM

@@ -35,6 +35,19 @@ class Call:
 
 
 @frozen(eq=False)
+class Description:
+    """A `described as` line: a rule's own sentence for its formula. It applies where `when` is yes, or always."""
+
+    parts: tuple[str | Formula, ...]
+    """Plain text, and what stands in braces: a figure, a written value or a dimension."""
+    when: Formula | None = None
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [each for each in (*self.parts, self.when) if isinstance(each, Formula)]
+
+
+@frozen(eq=False)
 class Figure:
     """A named quantity over dimensions.
 
@@ -67,6 +80,8 @@ class Figure:
     alias_of: str = ""
     uncapped: Formula | None = None
     """What a `capped from` line names: this figure before its caps. It is no operand."""
+    descriptions: tuple[Description, ...] = ()
+    """The first that applies is the one to use. What they name is no operand."""
     headings: tuple[Heading, ...] = ()
     """Those of the rule's branches, in the order in which they are tried once every `amend` is applied."""
     call: Call | None = None
@@ -110,6 +125,11 @@ class Figure:
             span = call.span
             call = call.caller
         return span
+
+    @property
+    def mentions(self) -> tuple[str, ...]:
+        """The figures that it names without reading them."""
+        return references(self.indication, self.uncapped, *(part for e in self.descriptions for part in e.formulas))
 
     @cached_property
     def reads(self) -> tuple[str, ...]:
@@ -203,14 +223,37 @@ def step_names(step: Step) -> tuple[str, ...]:
 
 
 @frozen(eq=False)
+class Acceptance:
+    """An `accept warning` line. `use` is the use of a method that it is for, if it names one."""
+
+    text: str
+    use: str
+    cells: Formula | None
+    reason: str
+    span: Span = field(repr=False)
+
+    def fits(self, message: str) -> bool:
+        def plain(text: str) -> str:
+            return " ".join(text.replace("`", "").casefold().split()).rstrip(".")
+
+        return plain(self.text) in plain(message)
+
+
+@frozen(eq=False)
 class Check:
-    kind: Literal["require", "warn", "expect"]
+    kind: Literal["require", "ensure", "warn", "expect"]
     condition: Formula
     message: str
     span: Span = field(repr=False)
     call: Call | None = None
     lenient: bool = False
     """Whether a fault in the condition passes, since what it checks may be in a branch that is not taken."""
+    test: Formula = field(default=Factory(lambda self: self.condition, takes_self=True))
+    """The condition as written. `condition` leaves out the cells that an acceptance sets apart."""
+    subject: Formula | None = None
+    """For the check of a parameter's kind, the argument. `span` is then where it is written."""
+    accepted: Acceptance | None = None
+    """Set if this is the part of a warning that a rule file accepts."""
 
 
 @frozen(eq=False)
@@ -232,6 +275,7 @@ class Program:
     """Figures and loops by name. An edge runs from an operand to what reads it; a loop reads all that it holds."""
     exhibits: tuple[Exhibit, ...] = ()
     """In the order of their pages."""
+    acceptances: tuple[Acceptance, ...] = ()
 
     @cached_property
     def named(self) -> Mapping[str, Figure]:

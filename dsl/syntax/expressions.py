@@ -11,7 +11,7 @@ from ..model.cells import days_of
 from . import tree
 
 Parsed = Tree[Token]
-_LAYOUT = {"_NL", "_INDENT", "_DEDENT", "_BRANCH"}
+_LAYOUT = {"_NL", "_INDENT", "_DEDENT", "_BRANCH", "REASON"}
 
 _VALUES = {"NAME", "NUMBER", "DATE", "STRING"}
 
@@ -145,6 +145,7 @@ class ExpressionBuilder:
             more["running"] = phrase(subtree(over, "running"))
             for attribute, kind in {
                 "latest": "latest",
+                "moving": "moving",
                 "groups": "groups",
                 "where": "where",
                 "drop": "dropping",

@@ -13,7 +13,7 @@ _IN_WORDS = {
     "_INDENT": "indented lines",
     "_BRANCH": "a branch such as `member: value`",
 }
-_CLAUSES = {"round", "at", "where", "sparse", "beside", "capped"}
+_CLAUSES = {"round", "at", "where", "sparse", "beside", "capped", "described"}
 _STATEMENTS = ("dimension", "data", "select", "method", "require", "exhibit", "headline", "example", "review")
 
 

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.resources import files
+from itertools import takewhile
 from typing import Any
 
 from lark import Lark, Token, Tree
@@ -29,9 +30,17 @@ _KEYWORD_BEFORE = {
     "half": "even",
     "backed": "out",
     "sparse": "_NL",
+    "accept": "warning",
 }
 # Any other is a name before one of these.
 _AFTER_A_NAME = {"[", "]", ")", "=", ",", ":", "*", "/", "^", "<", "<=", ">", ">=", "<>", "_NL", "like", "as", "starts"}
+# These are names before some more.
+_ALSO_A_NAME_BEFORE = {
+    "ensure": {"STRING"},
+    "confirm": {"STRING"},
+    "moving": {"where", "by", "so", "onward", "dropping", "except"},
+}
+_CHANGES = ("replace", "amend", "remove", "confirm")
 _ALWAYS_KEYWORDS = {"not", "or", "to"}
 
 
@@ -58,7 +67,7 @@ def parse(source: Source) -> tree.File:
     with guarded():
         for lines in _top_level(join_lines(found.lines)):
             try:
-                statements += builder.statements(_feed(list(_words(lines, source)), source))
+                statements += builder.statements(_feed(list(_words(_with_reasons_lifted(lines), source)), source))
             except ReviewError as problem:
                 problems += problem.diagnostics
     raise_any(problems)
@@ -82,6 +91,27 @@ def _top_level(lines: list[Line]) -> list[list[Line]]:
             groups.append([])
         groups[-1].append(line)
     return groups
+
+
+def _with_reasons_lifted(lines: list[Line]) -> list[Line]:
+    """Any change can give its reason, at the end of its first line or on a line of its own under that.
+
+    It moves to just after the first word, so that the grammar of tables, methods and exhibits need not know of it. A
+    selection keeps its own.
+    """
+    found = [Line(each.indent, list(each.words)) for each in lines]
+    for at, line in enumerate(found):
+        words = [each.bare or each.type for each in line.words[:3]]
+        if len(words) < 2 or words[0] not in _CHANGES or words[1] == "select" or line.words[1].type != "NAME":
+            continue
+        under = list(takewhile(lambda each: each.indent > line.indent, found[at + 1 :]))  # noqa: B023
+        own = (each for each in under if each.indent == under[0].indent and len(each.words) == 2)
+        for holder in (line, *own) if words[1] not in _AFTER_A_NAME else ():
+            if [each.bare or each.type for each in holder.words[-2:]] == ["because", "STRING"]:
+                reason, holder.words = holder.words[-1], holder.words[:-2]
+                line.words.insert(1, Word("REASON", reason.text, line.words[0].end, line.words[0].end))
+                break
+    return [each for each in found if each.words]
 
 
 def _words(lines: list[Line], source: Source) -> Iterator[Word]:
@@ -135,4 +165,6 @@ def _is_keyword(word: Word, following: Word) -> bool:
     after = following.bare or following.type
     if word.text in _KEYWORD_BEFORE:
         return after == _KEYWORD_BEFORE[word.text]
-    return word.text in _ALWAYS_KEYWORDS or after not in _AFTER_A_NAME
+    return word.text in _ALWAYS_KEYWORDS or not (
+        after in _AFTER_A_NAME or after in _ALSO_A_NAME_BEFORE.get(word.text, ())
+    )

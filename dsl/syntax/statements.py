@@ -11,7 +11,7 @@ from .exhibits import ExhibitBuilder
 from .expressions import Parsed, phrase, quoted, subtree, subtrees, tokens
 
 _CLAUSES = (
-    *("round", "at_most", "at_least", "where", "sparse", "show", "because", "beside", "capped_from"),
+    *("round", "at_most", "at_least", "where", "sparse", "show", "because", "beside", "capped_from", "described"),
     *("unbroken", "note", "backed_out", "reading"),
 )
 
@@ -27,6 +27,8 @@ class StatementBuilder(ExhibitBuilder):
     def statement(self, parsed: Parsed) -> tree.Statement:
         span = self.span(parsed)
         built: tree.Statement = getattr(self, f"_{parsed.data}")(parsed, span)
+        if isinstance(built, tree.Change):
+            built = evolve(built, reason="".join(tokens(parsed, "REASON")))
         comment = self.descriptions.get(span.line)
         return evolve(built, comment=comment) if comment else built
 
@@ -72,6 +74,9 @@ class StatementBuilder(ExhibitBuilder):
     def _amend(self, parsed: Parsed, span: Span) -> tree.Amend:
         branches = [branch for line in subtrees(parsed) for branch in self._branch_line(line)]
         return tree.Amend(span, self.name(parsed), tuple(branches))
+
+    def _confirm(self, parsed: Parsed, span: Span) -> tree.Confirm:
+        return tree.Confirm(span, self.name(parsed))
 
     def _remove(self, parsed: Parsed, span: Span) -> tree.Remove:
         return tree.Remove(span, self.name(parsed) if tokens(parsed, "NAME") else self._text(parsed))
@@ -179,6 +184,8 @@ class StatementBuilder(ExhibitBuilder):
         kind, span = str(parsed.data).replace("_", " "), self.span(parsed)
         if kind in ("round", "at most", "at least", "where", "beside", "capped from"):
             return tree.Clause(span, kind, self.values(parsed)[0])
+        if kind == "described":
+            return tree.Clause(span, kind, tree.List(span, tuple(self.values(parsed))))
         if kind == "unbroken":
             return tree.Clause(span, kind, tree.List(span, self._names(parsed)))
         return tree.Clause(span, kind, words=tuple(map(str, tokens(parsed, "NAME", "STRING", "NUMBER", "FORMAT"))))
@@ -221,6 +228,12 @@ class StatementBuilder(ExhibitBuilder):
         condition, *message = self.values(parsed)
         kind: Any = phrase(parsed).split()[0]
         return tree.Check(span, kind, condition, getattr(message[0], "text", "") if message else "")
+
+    def _accept(self, parsed: Parsed, span: Span) -> tree.Accept:
+        use = self.name(parsed) if tokens(parsed, "NAME") else None
+        return tree.Accept(
+            span, quoted(parsed), use, self.value_of(parsed, "cells"), quoted(subtree(parsed, "because"))
+        )
 
     def _example(self, parsed: Parsed, span: Span) -> tree.Example:
         return tree.Example(span, quoted(parsed), self._block(parsed))

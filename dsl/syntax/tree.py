@@ -99,6 +99,7 @@ class Argument(Node):
     drop: Expression | None = None
     each: tuple[Name, Expression] | None = None
     rounding: Rounding | None = None
+    moving: Expression | None = None
 
 
 @frozen
@@ -312,9 +313,19 @@ class Update(Statement):
 
 @frozen
 class Check(Statement):
-    kind: Literal["require", "warn", "expect"]
+    kind: Literal["require", "ensure", "warn", "expect"]
     condition: Expression
     message: str
+
+
+@frozen
+class Accept(Statement):
+    """`use` names a use of a method, and `cells` is the condition after `for`."""
+
+    text: str
+    use: Name | None
+    cells: Expression | None
+    reason: str
 
 
 @frozen
@@ -329,18 +340,30 @@ class Extends(Statement):
 
 
 @frozen
-class Replace(Statement):
+class Change(Statement):
+    """What a review says about a definition of the review that it extends."""
+
+    reason: str = field(default="", kw_only=True)
+
+
+@frozen
+class Confirm(Change):
+    name: Name
+
+
+@frozen
+class Replace(Change):
     statement: Statement
 
 
 @frozen
-class Amend(Statement):
+class Amend(Change):
     name: Name
     branches: tuple[Branch, ...]
 
 
 @frozen
-class Remove(Statement):
+class Remove(Change):
     """`name` is a text for an exhibit's label."""
 
     name: Name | Text

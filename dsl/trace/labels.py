@@ -110,6 +110,8 @@ def _first_written(origin: Origin) -> Origin:
 
 
 def _part_label(node: f.Aggregate | f.Running) -> str:
+    if isinstance(node, f.Running) and node.moving:
+        return f"Moving {node.aggregator.wording} over {node.dimension.short}"
     if isinstance(node, f.Running):
         return f"{node.op.capitalize()} over {node.dimension.short} {'onward' if node.onward else 'so far'}"
     word = "Weighted average" if node.weight else node.op.capitalize()

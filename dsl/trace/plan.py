@@ -128,6 +128,8 @@ def deciders(node: f.Formula) -> list[f.Formula]:
             found = (tested, node.where, node.latest, node.drop, *(key.value for key in node.groups))
         case f.Series():
             found = (node.within,)
+        case f.Running():
+            found = (node.moving,)
     return [each for each in found if each]
 
 

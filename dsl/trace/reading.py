@@ -157,10 +157,12 @@ class Reader:
 
     def gather(self, node: f.Aggregate | f.Running, batch: Batch, value: bool) -> None:
         if isinstance(node, f.Running):
+            if node.moving:
+                self.read(node.moving, batch)
             if value:
                 self.read(node.value, running_terms(self.stage, node, batch))
             else:
-                self.follow(node.value, batch, False)
+                self.follow(node.value, running_terms(self.stage, node, batch) if node.moving else batch, False)
             return
         for count in filter(None, (node.latest, node.drop)):
             self.read(count, batch)
@@ -226,5 +228,8 @@ def terms_at(stage: Stage, node: f.Aggregate, batch: Batch, among: Mask) -> tupl
 def running_terms(stage: Stage, node: f.Running, batch: Batch) -> Batch:
     """Each cell and those before it, or after it; absent ones too."""
     own = batch.at[node.dimension]
+    if node.moving:
+        length = int(np.nan_to_num(stage.evaluator.value(node.moving).cells))
+        return batch.along(node.dimension, np.maximum(own - length + 1, 0), own)
     end = np.full(len(batch), len(stage.members[node.dimension]) - 1 if node.onward else 0)
     return batch.along(node.dimension, *((own, end) if node.onward else (end, own)))

@@ -155,6 +155,7 @@ class Wording:
                 return self._aggregate(node)
             case f.Running():
                 way = f"from this {self._noun(node.dimension)} on" if node.onward else "so far"
+                way = f"over the last {self._printer.text(node.moving)}" if node.moving else way
                 return f"[{node.aggregator.wording} of {self._over(node.value, (node.dimension,))} {way}]"
             case f.Round(mode="nearest", value=f.Ref(name=name)) if self.cite(name, self.view.place):
                 return node.value

@@ -189,6 +189,8 @@ def translate_running(translator: Translator, node: Running, at: At) -> Term | N
     own = translator.term(node.value, at)
     if own is None:
         return None
+    if node.moving:
+        return _moving(translator, node, at)
     places = range(at[name], size) if node.onward else range(at[name] + 1)
     found = [(there, term) for p in places if (term := translator.term(node.value, there := {**at, name: p}))]
     if all(term.certain is not None or (node.aggregator.result == "count" and not term.guard) for _, term in found):
@@ -201,6 +203,24 @@ def translate_running(translator: Translator, node: Running, at: At) -> Term | N
     guard = own.at(cells[at[name]]).guard
     risky = any(term.risky for _, term in found)
     return Term(node.aggregator.spreadsheet.format(ranges), ATOM, guard, risky=risky, clean=counting, integer=counting)
+
+
+def _moving(translator: Translator, node: Running, at: At) -> Term | None:
+    """The window is laid out for the length that the run has. Another length makes the cell an error."""
+    assert node.moving
+    name, count = node.dimension.name, translator.now(node.moving, at)
+    length = translator.part(node.moving, at, node.dims, SHORT)
+    if length is None or not count <= at[name] + 1:
+        return None
+    window = range(at[name] - int(count) + 1, at[name] + 1)
+    terms = [term for each in window if (term := translator.term(node.value, {**at, name: each}))]
+    if len(terms) < count:
+        return None
+    key = (node, "terms", tuple(at[each.name] for each in node.dims if each.name != name))
+    cells = translator.remembered(key, lambda: _running_cells(translator, node, at))
+    text = node.aggregator.spreadsheet.format(",".join(e for (e,) in stretches([cells[each] for each in window])))
+    text = text if length.known is not None else f"IF({length.inside(SUM)}={int(count)},{text},NA())"
+    return derived(text, ATOM, length, *(term.at(cells[each]) for each, term in zip(window, terms, strict=True)))
 
 
 def _running_cells(translator: Translator, node: Running, at: At) -> dict[int, Spot]:

@@ -10,7 +10,7 @@ from ...dsl.evaluation.rounding import tier_of
 from ...dsl.model.cells import ABSOLUTE_NOISE, RELATIVE_NOISE
 from ...dsl.model.dimensions import NUMBER
 from ...dsl.model.formulas import Apply, Cases, Mode, Round, Tiers
-from ...dsl.model.functions import SAME, Arithmetic, Comparison, Default, Existence, Logic
+from ...dsl.model.functions import Arithmetic, Comparison, Default, Existence, Logic
 from . import terms as t
 from .areas import At, Values
 from .lookups import rank_of
@@ -63,7 +63,7 @@ def translate_apply(translator: Translator, node: Apply, at: At) -> Term | None:
 def _arithmetic(function: Arithmetic, node: Apply, operands: list[Term]) -> Term:
     first, last, form = operands[0], operands[-1], function.spreadsheet
     integers, kept = all(each.integer for each in operands), function.digits == "as its operands"
-    if function.written is SAME and first.known is not None and first.integer and first.known >= 1:
+    if function.failure and first.known is not None and first.integer and first.known >= 1:
         return first
     texts = [(each.text, each.rank) for each in operands]
     if function.by_name and node.type.kind == "date":

@@ -175,7 +175,12 @@ class Checks:
         """None for a check that no input can upset."""
         calculation, condition = self.calculation, check.condition
         skipped = calculation.plan.left_out.intersection(references(condition))
-        if skipped or is_too_large(calculation.run, (), condition):
+        if (
+            skipped
+            or check.accepted
+            or (check.subject and condition.dims)
+            or is_too_large(calculation.run, (), condition)
+        ):
             return None
         translator = calculation.translator
         yes = Constant((), YES_NO, check.span, 1.0, "yes")

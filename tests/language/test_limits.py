@@ -64,5 +64,5 @@ def test_a_long_chain_of_rules_runs_on_a_small_stack(review, tmp_path):
 def test_the_page_states_each_limit():
     page = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
     stated = [value for name, value in vars(limits).items() if name.isupper()]
-    stated += [limits.FILE_BYTES, limits.UNPACKED_BYTES, limits.SHEET_CELLS]
+    stated = stated[: stated.index(limits.STREAMED_ROWS)]  # The rest tune streaming, and refuse nothing.
     assert [value for value in stated if f"| {value:,} |" not in page] == []

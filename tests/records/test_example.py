@@ -109,10 +109,8 @@ def test_every_figure_is_the_same_to_the_last_bit(form, threads, tmp_path, monke
 
 
 def test_a_table_is_read_no_more_often_than_its_totals_need(monkeypatch):
-    swept, sweep = [], StreamingFrame._sweep
-    monkeypatch.setattr(
-        StreamingFrame, "_sweep", lambda f, jobs: swept.append(jobs[0].dimension.name) or sweep(f, jobs)
-    )
+    swept, sweep = [], StreamingFrame._scan
+    monkeypatch.setattr(StreamingFrame, "_scan", lambda f, jobs: swept.append(jobs[0].dimension.name) or sweep(f, jobs))
     with streamed():
         result = ratewright.load(NAME).run()
         assert sorted(swept) == ["claim", "claim", "policy"]

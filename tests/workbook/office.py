@@ -13,6 +13,8 @@ from functools import cached_property, lru_cache
 
 import pytest
 from ratewright.dsl.evaluation.spelling import to_python
+from ratewright.dsl.model.cells import date_of
+from ratewright.dsl.model.periods import read_period
 from ratewright.renderers.book.layout import build_book
 from ratewright.renderers.figures import listed_cells
 from ratewright.renderers.workbook import workbook_bytes
@@ -132,7 +134,8 @@ def agrees(text, value):
     if isinstance(value, date):
         return text in (str(value), f"{value:%m/%d/%Y}")
     if not isinstance(value, float):
-        return text == (value or "")
+        period = read_period(value or "")
+        return text == (value or "") or bool(period and text == str(date_of(period[0])))
     try:
         return math.isclose(number(text), value, rel_tol=1e-9, abs_tol=1e-11)
     except ValueError:

@@ -25,6 +25,8 @@ b[row] = 4
 p[row] = 0.3
 gap[row] = b where a > b
 d[row] = 2020-01-31
+dimension quarter quarters = "2019Q4" to "2020Q2"
+q[row] as quarter = d
 x[row, year] = 3, 1, 8, 2
 repeat until settled within 0, at most (b[only] - 1) passes, then keep the last
     doubled[row] starts at a
@@ -55,6 +57,7 @@ CASES = {
     "exists": ("gap exists or a > b", False, "exists"),
     "latest": ("a * sum(x over latest b - 2 of year)", 25, "over the latest (2) − 2"),
     "dropping": ("a * sum(x over year dropping b - 3)", 12.5, "(2) − 3 highest and lowest"),
+    "moving": ("a * sum(x over moving 6 - 4 of year)[year = 2024]", 25, "over the last 6"),
     "passes": ("doubled + a", 22.5, "+ (1)"),
     "abs": ("abs(a - b)", 1.5, "abs((1) − (2))"),
     "exp": ("exp(a)", math.exp(2.5), "exp((1))"),
@@ -70,6 +73,13 @@ CASES = {
     "day": ("day(d)", 31, "day((4))"),
     "date": ("date(2020, b, b)", date(2020, 4, 4), "date(2020, (2), (2))"),
     "add_months": ("add_months(d, b - 3)", date(2020, 2, 29), "add months((4), (2) − 3)"),
+    "first_day": ("first_day(q) + b", date(2020, 1, 5), "first day of 2020Q1"),
+    "last_day": ("last_day(q) + b", date(2020, 4, 4), "last day of 2020Q1"),
+    "in_years": ("in_years(d)", 2020 + 30 / 31 / 12, "in years((4))"),
+    "period of": ("a * month(quarter[quarter = d + 100])", 10, "(1) × month("),
+    "periods later": ("month(q + b + 1)", 4, "[Q] + (2) + 1"),
+    "periods earlier": ("year(q - b)", 2019, "[Q] − (2)"),
+    "periods between": ('b * (q - "2018Q3")', 24, "[Q] − 2018Q3)"),
 }
 AGGREGATES = {
     "sum": ("sum(x * a over year)", 35, "sum of"),

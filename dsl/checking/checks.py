@@ -1,0 +1,92 @@
+"""Checks that no line states, which come from the kinds of parameters; and the warnings that a review accepts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+
+from attrs import evolve
+
+from ..diagnostics import Source, Span, error
+from ..model.dimensions import ANY, NUMBER
+from ..model.formulas import Formula
+from ..model.kinds import KINDS, Kind
+from ..model.program import Acceptance, Check
+from ..syntax import tree
+from ..syntax.parser import parse
+from . import operations as ops
+from .formulas import condition
+from .scopes import PendingArgument, Scope
+from .workspace import Context, Workspace
+
+
+def _kind_of(argument: PendingArgument) -> tuple[Kind, str] | None:
+    """With the start of a message. What one library method passes to another is the library's own affair."""
+    written = argument.parameter.kind
+    if not isinstance(written, tree.Name) or argument.span.source.library:
+        return None
+    kind = KINDS[written.text]
+    return kind, f"`{argument.parameter.name.text}` of `{argument.call.method}` should be {kind.what}"
+
+
+def of_its_kind(argument: PendingArgument, formula: Formula) -> Formula:
+    """Refuse an argument of the wrong type. A period stands for its first day where a date is wanted."""
+    kind, should_be = _kind_of(argument) or (None, "")
+    if kind and kind.type and formula.type != ANY and formula.type.kind != kind.type.kind:
+        message = f"{should_be}, but `{ops.brief(argument.span)}` is {formula.type}."
+        raise error(message, argument.span, ops.type_hint(formula.type, kind.type))
+    return formula
+
+
+def kind_checks(work: Workspace) -> Iterator[Check]:
+    """For each argument that its method reads."""
+    for argument in list(work.symbols.names.values()):
+        if not isinstance(argument, PendingArgument) or argument.name not in work.figures:
+            continue
+        kind, should_be = _kind_of(argument) or (None, "")
+        if kind and kind.usual and work.figures[argument.name].type == NUMBER:
+            context = Context(work, Scope("kind#", bound={"value": argument}), argument.origin)
+            subject, earlier = context.reference(argument, argument.span), None
+            for usual in kind.usual:
+                test = condition(context, _parsed(usual.condition))
+                own = ops.only_where(test, earlier, argument.span) if earlier else test
+                message = f"{should_be}. {usual.advice}"
+                yield Check("warn", own, message, argument.span, argument.call, lenient=True, subject=subject)
+                earlier = ops.apply("and", [earlier, test], argument.span) if earlier else test
+
+
+@cache
+def _parsed(text: str) -> tree.Expression:
+    (statement,) = parse(Source("the kinds of parameters", f"require {text}", library=True)).statements
+    assert isinstance(statement, tree.Check)
+    return statement.condition
+
+
+def check_acceptance(context: Context, statement: tree.Accept) -> Acceptance:
+    if len(statement.text.split()) < 2 or not statement.reason.strip():
+        hint = "Quote at least a few words of the warning, and say after `because` why it does not matter."
+        raise error("This line does not say which warning it accepts, and why.", statement.span, hint)
+    use = context.scope.qualify(statement.use.text) if statement.use else ""
+    cells = condition(context, statement.cells) if statement.cells else None
+    return Acceptance(statement.text, use, cells, statement.reason, statement.span)
+
+
+def with_acceptances(checks: Iterable[Check], acceptances: Sequence[Acceptance]) -> Iterator[Check]:
+    """Each warning is split into a check for the cells of each acceptance that fits it, and one for the rest."""
+    for check in checks:
+        rest: Check | None = check
+        for acceptance in acceptances if check.kind == "warn" else ():
+            cells, use = acceptance.cells, check.call.outermost.origin.owner if check.call else ""
+            if not rest or not acceptance.fits(check.message) or acceptance.use not in ("", use):
+                continue
+            if cells is None:
+                yield evolve(rest, accepted=acceptance)
+                rest = None
+            elif set(cells.dims) <= set(check.condition.dims):
+                chosen = _is_yes(cells, acceptance.span)
+                yield evolve(rest, condition=ops.only_where(rest.condition, chosen, check.span), accepted=acceptance)
+                others = ops.apply("not", [chosen], acceptance.span)
+                rest = evolve(rest, condition=ops.only_where(rest.condition, others, check.span))
+        yield from filter(None, [rest])
+
+
+def _is_yes(test: Formula, span: Span) -> Formula:
+    return ops.fallback(test, ops.constant(False, span), span)
