@@ -22,7 +22,9 @@ def test_examples_hold(topic, review, cli):
 def test_each_method_has_a_comment_and_an_example(topic):
     examples = "\n".join(each.span.text for each in statements(topic, tree.Example))
     methods = statements(topic, tree.Method)
-    assert [each.name.text for each in methods if not each.comment or f"{each.name.text}(" not in examples] == []
+    assert [each.name.text for each in methods if not each.comment] == []
+    public = [each.name.text for each in methods if not each.name.text.startswith("_")]
+    assert [name for name in public if f"{name}(" not in examples] == []
 
 
 def test_no_two_methods_share_a_name():

@@ -1,5 +1,6 @@
 """Checks that no line states, which come from the kinds of parameters; and the warnings that a review accepts."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
@@ -7,7 +8,7 @@ from attrs import evolve
 
 from ..diagnostics import Source, Span, error
 from ..model.dimensions import ANY, NUMBER
-from ..model.formulas import Formula
+from ..model.formulas import Constant, Formula, references, walk
 from ..model.kinds import KINDS, Kind
 from ..model.program import Acceptance, Check
 from ..syntax import tree
@@ -47,10 +48,20 @@ def kind_checks(work: Workspace) -> Iterator[Check]:
             subject, earlier = context.reference(argument, argument.span), None
             for usual in kind.usual:
                 test = condition(context, _parsed(usual.condition))
+                for written in _signed_percentages(work, subject) if usual.unless_signed else ():
+                    test = ops.apply("or", [test, ops.compare("=", subject, written, argument.span)], argument.span)
                 own = ops.only_where(test, earlier, argument.span) if earlier else test
                 message = f"{should_be}. {usual.advice}"
                 yield Check("warn", own, message, argument.span, argument.call, lenient=True, subject=subject)
                 earlier = ops.apply("and", [earlier, test], argument.span) if earlier else test
+
+
+def _signed_percentages(work: Workspace, subject: Formula) -> Iterator[Constant]:
+    """Those of +100% or more in the argument, or in the figures that it names. A what-if may still give another value."""
+    named = (work.figures[name].formula for name in references(subject) if name in work.figures)
+    for each in walk(subject, *named):
+        if isinstance(each, Constant) and re.fullmatch(r"\+[0-9_]{3,}[.0-9]*%", each.text):
+            yield each
 
 
 @cache

@@ -14,6 +14,7 @@ import typer
 from ratewright.cli.main import app
 from ratewright.dsl.checking.calls import BUILT_IN
 from ratewright.dsl.checking.sources import library_file, library_topics
+from ratewright.dsl.model.kinds import KINDS
 from ratewright.dsl.syntax import tree
 from support import ROOT, assert_snapshot
 
@@ -71,12 +72,20 @@ def commands():
 def library():
     for topic in library_topics():
         for method in library_file(topic).statements:
-            if isinstance(method, tree.Method):
+            if isinstance(method, tree.Method) and not method.name.text.startswith("_"):
                 name = f"method {topic}.{method.name.text}"
                 for number, parameter in enumerate(method.parameters, 1):
-                    yield f"{name} takes {number} {' '.join(parameter.span.text.split())}"
+                    yield f"{name} takes {number} {without_kind(parameter)}"
                 made = list(figures(method.statements))
                 yield from (f"{name} makes {each}" for each in (["result"] if "result" in made else made))
+
+
+def without_kind(parameter):
+    """A figure's kind adds checks, and changes nothing that a caller writes. Any other kind does."""
+    is_figure = parameter.kind is None or parameter.kind.span.text in KINDS
+    kind = "" if is_figure else f": {parameter.kind.span.text}"
+    default = f" = {parameter.default.span.text}" if parameter.default else ""
+    return " ".join(f"{parameter.name.text}{kind}{default}".split())
 
 
 def figures(statements):
@@ -114,5 +123,6 @@ def outputs(cli):
 
 def test_the_public_surface(cli):
     words = [*(f"keyword {each}" for each in keywords()), *(f"function {each}" for each in BUILT_IN)]
+    words += [f"kind {each}" for each in KINDS]
     lines = sorted({*python_names(), *commands(), *library(), *words, *outputs(cli)})
     assert_snapshot(HERE / "surface.txt", "".join(f"{line}\n" for line in lines))
