@@ -59,6 +59,8 @@ class LiveReview:
         self.folder, self.data, self.settings, self.examples = folder, data, settings or {}, examples
         self.folders = [folder]
         """The review's folder and those of the reviews that it extends, when they could last be read."""
+        self.read = [folder]
+        """The same, and those of the other reviews whose figures it reads."""
         self.trees: dict[str, tree.File] = {}
         """The latest good parse of each file, by its name in messages."""
         self.paths: dict[str, Path] = {}
@@ -68,11 +70,11 @@ class LiveReview:
 
     def stamps(self) -> Stamps:
         """Of all files that bear on the pages."""
-        rules = [path for each in self.folders for path in rule_files(each)] + list(self.paths.values())
+        rules = [path for each in self.read for path in rule_files(each)] + list(self.paths.values())
         return {**stamps_of([*rules, *files_under(each / "templates" for each in self.folders)]), **self._data_stamps()}
 
     def _data_stamps(self) -> Stamps:
-        return stamps_of(files_under(data_folders(self.folders, self.data)))
+        return stamps_of(files_under(data_folders(self.read, self.data)))
 
     def _parse(self, source: Source) -> tree.File:
         known = self.trees.get(source.name)
@@ -86,20 +88,24 @@ class LiveReview:
         sources = load_sources(self.folder, unsaved, self._parse)
         self.folders = list(sources.folders)
         last = self._last
-        if last and (last.sources.files, last.sources.folders) == (sources.files, sources.folders):
+        self.read = [folder for each in _and_others(sources) for folder in each.folders]
+        if last and _texts(last.sources) == _texts(sources):
             program = last.run.program
         else:
             program = check_program(sources, self.examples)
         data = self._dataset(sources, program)
         overrides = read_overrides(program, data, self.settings)
         stale = _stale(last, sources, program) if last and last.run.data is data else None
+        inherited = LoadedReview(program, sources.folders, sources).inherited
         try:
-            run = evaluate(program, data, overrides, last.run if last and stale is not None else None, stale or ())
+            run = evaluate(
+                program, data, overrides, last.run if last and stale is not None else None, stale or (), inherited
+            )
         except ReviewError:
             if stale is None:
                 raise
             # A fault that is taken over would quote its rule's line as it was.
-            run = evaluate(program, data, overrides)
+            run = evaluate(program, data, overrides, inherited=inherited)
         self._last = Computed(sources, run)
         return self._last
 
@@ -112,17 +118,29 @@ class LiveReview:
         ]
         columns = [(name, column.type, table.key) for name, (table, column) in program.columns.items()]
         used = {dimension for figure in program.figures.values() for dimension in figure.dims}
-        key = (declared, columns, used, sources.folders, self._data_stamps())
+        key = (declared, columns, used, self.read, _texts(sources)[1:], self._data_stamps())
         # A table that is streamed is read for one program.
         if self._read is None or self._read[0] != key or self._read[1].streamed:
             self._read = key, LoadedReview(program, sources.folders, sources).read_data(self.data)
         return self._read[1]
 
 
+def _and_others(sources: Sources) -> list[Sources]:
+    return [sources, *(each for other in sources.others.values() for each in _and_others(other))]
+
+
+def _texts(sources: Sources) -> list[object]:
+    return [(each.files, each.folders) for each in _and_others(sources)]
+
+
 def _stale(last: Computed, sources: Sources, program: Program) -> set[str] | None:
     """What must be evaluated again, if the edit is to the values of constants and selections. None after any other."""
     old, before, after = last.run.program, last.sources.statements, sources.statements
-    if old.figures.keys() != program.figures.keys() or len(before) != len(after):
+    if (
+        old.figures.keys() != program.figures.keys()
+        or len(before) != len(after)
+        or _texts(last.sources)[1:] != _texts(sources)[1:]
+    ):
         return None
     with guarded():
         edited = [(was, now) for was, now in zip(before, after, strict=True) if not _same(was, now)]

@@ -1,20 +1,25 @@
 """The pipeline from a folder to a run."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from attrs import frozen
+import numpy as np
+from attrs import evolve, frozen
 
 from .cache import pack, recall, remember, unpack
 from .data.dataset import Dataset
 from .data.loading import load_data
+from .data.members import united_members
 from .data.streaming.workers import Workers
-from .diagnostics import ReviewError, error
+from .diagnostics import ReviewError, Span, error
 from .evaluation.run import Run, Settings, evaluate, read_overrides
+from .evaluation.selections import Indications, Inherited, fixed_values, indications_of
 from .folders import data_folders, find_review, rule_files
-from .model.program import Program
+from .guard import guarded
+from .model.program import Figure, Program
 from .paths import inside
 from .syntax.files import read_source
 
@@ -50,7 +55,25 @@ class LoadedReview:
         """`data` is a folder to read in place of the review's own; `frames` are DataFrames in place of files."""
         if data is not None and not data.is_dir():
             raise error(f"There is no data folder `{data}`.", hint="Give the folder that holds the review's tables.")
-        return load_data(self.program, data_folders(self.folders, data), frames or {}, workers)
+        folders = data_folders(self.folders, data)
+        if self.program.others:
+            return _with_others(self.program, folders, frames or {}, workers)
+        return load_data(self.program, folders, frames or {}, workers)
+
+    @cached_property
+    def inherited(self) -> tuple[Inherited, ...]:
+        """The fixed selections that come from earlier reviews, each of which is run for its indications."""
+        by_layer: dict[int, list[tuple[Figure, Span]]] = {}
+        for figure, span in fixed_values(self.program) if len(self.folders) > 1 else ():
+            lines = [span, *(line for name, line in self.sources.confirmed if name == figure.name)]
+            by_layer.setdefault(min(map(self.sources.layer_of, lines)), []).append((figure, span))
+        found = []
+        for layer in sorted(by_layer.keys() - {0}):
+            # A review that holds only a method, and cannot run by itself, has no indications.
+            with suppress(ReviewError), np.errstate(all="ignore"), guarded():
+                then = _indications(self.folders[layer], _stamps(self.folders[layer:]))
+                found += [Inherited(each.name, span, then.get(each.name, {})) for each, span in by_layer[layer]]
+        return tuple(found)
 
     def run(
         self,
@@ -60,7 +83,51 @@ class LoadedReview:
         workers: Workers | None = None,
     ) -> Run:
         dataset = self.read_data(data, frames, workers)
-        return evaluate(self.program, dataset, read_overrides(self.program, dataset, settings or {}))
+        overrides = read_overrides(self.program, dataset, settings or {})
+        return evaluate(self.program, dataset, overrides, inherited=self.inherited)
+
+
+@lru_cache(maxsize=8)
+def _indications(folder: Path, stamps: object) -> dict[str, Indications]:
+    """Those of a review's selections. The `stamps` of its files keep an editing session from using old ones."""
+    earlier = load_review(folder)
+    run = evaluate(earlier.program, earlier.read_data())
+    return {each.name: indications_of(run.frame.evaluator, each) for each, _ in fixed_values(run.program)}
+
+
+def _stamps(folders: Iterable[Path]) -> object:
+    paths = (path for each in folders for path in (*rule_files(each), *(each / "data").rglob("*")) if path.is_file())
+    return tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
+
+
+def _with_others(
+    program: Program, folders: list[Path], frames: Mapping[str, object], workers: Workers | None
+) -> Dataset:
+    """Each review's tables are read from its own folders. The warnings of the others are their own affair."""
+    joint = [each for each in program.dimensions.values() if any(part.review != each.review for part in each.parts)]
+
+    def part(prefix: str, tables: Iterable[str]) -> Program:
+        dimensions = {name: e for name, e in program.dimensions.items() if e.review == prefix and e not in joint}
+        return evolve(program, dimensions=dimensions, tables={name: program.tables[name] for name in tables})
+
+    theirs = {name for other in program.others for name in other.tables}
+    data = load_data(part("", (name for name in program.tables if name not in theirs)), folders, frames, workers)
+    for other in program.others:
+        more = load_data(part(other.prefix, other.tables), data_folders(other.folders, None), {}, workers)
+        home = other.folders[0].name
+        # A file of the review's own folder is shown as `data/...`, and would be taken for this review's.
+        shown = {
+            n: evolve(e, file=f"{home}/" * e.file.startswith("data/") + e.file) for n, e in more.provenance.items()
+        }
+        data = evolve(
+            data,
+            members={**data.members, **more.members},
+            columns={**data.columns, **more.columns},
+            provenance={**data.provenance, **shown},
+            streamed={**data.streamed, **more.streamed},
+        )
+    united = {each: united_members(each, [data.members[part] for part in each.parts]) for each in joint}
+    return evolve(data, members={**data.members, **united})
 
 
 def load_review(review: str | Path, examples: bool = False) -> LoadedReview:
@@ -76,8 +143,8 @@ def load_review(review: str | Path, examples: bool = False) -> LoadedReview:
 
     sources = load_sources(folder)
     program = check_program(sources, examples)
-    # What an `extends` line names can change without any file changing, so such a review is always checked afresh.
-    if len(sources.folders) == 1 and len(program.figures) >= _WORTH_CACHING:
+    # Which folder another review's name leads to can change without any file changing, so it is always found afresh.
+    if len(sources.folders) == 1 and not sources.others and len(program.figures) >= _WORTH_CACHING:
         remember("program", key, lambda: (program, pack(sources, program.sources)))
     return LoadedReview(program, sources.folders, sources)
 

@@ -12,6 +12,7 @@ from ..diagnostics import ReviewError, error
 from ..model.dimensions import Dimension, Dims
 from ..model.formulas import Formula, Heading, Own, normal_form
 from ..model.periods import read_period
+from ..model.program import Check
 from ..syntax import tree
 from . import operations as ops
 from .dimensions import code_of
@@ -91,6 +92,20 @@ def _amended(inherited: list[HeadedBranch], amendment: list[HeadedBranch]) -> li
                 raise _overlapping(new, other)
         else:
             kept.append(evolve(first.pop(old.heading), precedence=old.precedence))
+    for at, new in enumerate(amendment):
+        for earlier in (each for each in amendment[:at] if new.heading in first and each.heading not in first):
+            if earlier.test and new.test and (earlier.branch.condition or new.branch.condition):
+                span = new.branch.span
+                apart = ops.apply("not", [ops.apply("and", [earlier.test, new.test], span)], span)
+                cause = f"This new branch is tried before `{earlier.branch.label}`, which keeps its inherited place"
+                doubt = Check(
+                    "warn",
+                    apart,
+                    f"{cause}. Write it first if that is meant, or `replace` the rule",
+                    span,
+                    lenient=True,
+                )
+                new.context.work.doubts[id(earlier.branch) + id(new.branch), new.context.scope] = doubt
     return [*first.values(), *kept]
 
 

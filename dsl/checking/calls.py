@@ -7,11 +7,13 @@ from ..diagnostics import ReviewError, Span, did_you_mean, error
 from ..model.dimensions import ANY, DATE, NUMBER, YES_NO, Dimension, Type, axes
 from ..model.formulas import Aggregate, Branch, Constant, Formula, Round, Running, Tiers
 from ..model.functions import AGGREGATORS, Aggregator
+from ..model.periods import periods_from
 from ..syntax import tree
 from . import operations as ops
 from . import periods
 from .declarations import instantiate
 from .lookups import need_order, translate_groups
+from .other_reviews import lined_up, only_theirs
 from .scopes import Method, Pending, RoundingArgument, Scope
 from .sources import library_file, library_topics
 from .workspace import Context, spanning
@@ -50,7 +52,7 @@ def translate_call(context: Context, node: tree.Call, want: Type | None) -> Form
     if first and first.each and name in ("sum", "product") and not first.weight:
         return _for_each(context, name, first, node.span)
     if first and first.over and name in AGGREGATES:
-        return _aggregate(context, AGGREGATORS[name], first, node.span)
+        return lined_up(context, _aggregate(context, AGGREGATORS[name], first, node.span))
     plain = all(each == tree.Argument(each.span, each.value) for each in node.arguments)
     values = [each.value for each in node.arguments]
     if name in AGGREGATES and not (plain and name in ("min", "max") and len(values) > 1):
@@ -155,14 +157,21 @@ def _aggregate(context: Context, aggregator: Aggregator, argument: tree.Argument
     assert argument.over
     op = aggregator.name
     # A default outside an aggregate cannot excuse a lookup that misses inside it: the term would just vanish.
-    context = context.but(has_default=False)
     over = context.dimensions(argument.over)
+    context = context.but(has_default=False, theirs=(*context.theirs, *(each for each in over if each.review)))
     value = context.formula(argument.value)
     kind = _result_type(aggregator, value)
     weight = _option(context, argument.weight, NUMBER, "a weight")
     where = _option(context, argument.where, YES_NO, "a condition")
     latest = _option(context, argument.latest, NUMBER, "the number of latest members")
     drop = _option(context, argument.drop, NUMBER, "the number to drop")
+    theirs = {d.short: found for d in over if context.work.theirs and (found := only_theirs(d, value, weight, where))}
+    if theirs and not any(each in context.theirs for each in theirs.values()):
+        # A total of last year's figures alone is over last year's members.
+        scope = Scope(context.scope.prefix, context.scope, dict(theirs), context.scope.call)
+        return _aggregate(
+            context.but(scope=scope, theirs=(*context.theirs, *theirs.values())), aggregator, argument, span
+        )
     groups = translate_groups(context, argument.groups) if argument.groups else ()
     _check_options(aggregator, argument, len(over), span)
     if latest or argument.running or argument.moving:
@@ -203,6 +212,9 @@ def _moving(
 ) -> Formula:
     """A moving average is one moving sum over another, or over the number of cells."""
     length = ops.whole_count("moving", ops.expect(context.formula(written), NUMBER, "the number of cells"))
+    listed = list(along.listed_values) if along.period else []
+    if listed and len(periods_from(listed[0], listed[-1], along.period)) > len(listed):
+        raise error(f"The periods of {along.short} have a gap, which `moving` would jump.", span, "List them all.")
     if length.dims:
         raise error(f"This number varies by {ops.shorts(length.dims)}.", length.span, "Give one number.")
 
@@ -246,7 +258,7 @@ def _check_options(aggregator: Aggregator, argument: tree.Argument, dimensions: 
         raise error("`latest`, `dropping`, `so far` and `onward` work along just one dimension.", span, hint)
     slides = aggregator.result == "mean" or ("so far" in aggregator.options and aggregator.result != "count")
     if argument.moving and (not slides or dimensions != 1 or along or argument.groups or argument.where):
-        hint = "It works with sum, average, product, min and max, along one dimension, and with no other part."
+        hint = "It works with sum, average, product, min and max, along one dimension. Only a weight can be added."
         raise error("`moving` cannot be used here.", span, hint)
     if argument.running and ("so far" not in aggregator.options or argument.latest or argument.drop):
         running = [name for name, each in AGGREGATORS.items() if "so far" in each.options]

@@ -1,17 +1,17 @@
 """From a review's statements to a program."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from attrs import evolve
 
 from .. import limits
-from ..diagnostics import ReviewError, error, raise_any
+from ..diagnostics import ReviewError, Span, error, raise_any
 from ..guard import guarded
 from ..model.dimensions import NUMBER, YES_NO, Dimension
-from ..model.formulas import Constant, Formula, Lookup, Ref, Tiers, references
+from ..model.formulas import Constant, Formula, Lookup, Ref, Rerun, Tiers, references, walk
 from ..model.graph import explore
 from ..model.origins import Named, Origin
-from ..model.program import Acceptance, Check, Loop, Program, State, Table
+from ..model.program import Acceptance, Check, Figure, Loop, OtherReview, Program, State, Table
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
 from . import operations as ops
@@ -20,17 +20,18 @@ from .copies import Network
 from .data_statements import declare_table, table_origin, with_coverage
 from .declarations import check_method, declare
 from .dimensions import build_dimension, build_tiers
-from .doubts import decimals_doubts, idle_selection_doubts
+from .doubts import decimals_doubts, idle_selection_doubts, warning
 from .exhibits import check_exhibits
 from .formulas import condition, translate
 from .ordering import build_graph, order_steps
 from .records import check_records
 from .rules import build_figure, declared_signature
-from .scopes import Method, Pending, Scope
+from .scopes import Group, Method, Pending, Scope
 from .sources import Sources, topics_used
 from .workspace import AlreadyReported, Context, OpenLoop, TooLarge, Workspace
 
 Scoped = tuple[tree.Statement, Scope]
+_COMPUTING = (tree.Dimension, tree.Tiers, tree.Method, tree.Data, tree.Rule, tree.Loop, tree.Include, tree.ForEach)
 
 
 def check_program(sources: Sources, examples: bool = False) -> Program:
@@ -59,6 +60,25 @@ class _Checker:
                 inner = Scope(f"example#{len(self.titles) + 1}.", scope, example=True)
                 self.titles[inner.prefix] = statement.title
                 self.statements += [(each, inner) for each in statement.statements]
+        self.others: list[tuple[str, Sources, Span]] = []
+        self._add_others(sources, "")
+
+    def _add_others(self, sources: Sources, outer: str) -> None:
+        """Another review is checked as a module that sees none of this one's names. Only what is read of it is made."""
+        for placed in sources.statements:
+            if not isinstance(line := placed.statement, tree.OtherReview):
+                continue
+            other, origin = (
+                sources.others[placed.prefix + line.name.text],
+                self._scope(outer + placed.prefix).origin(line.name.text),
+            )
+            prefix, methods = f"{origin.name}.", _library_methods(other, [each.statement for each in other.statements])
+            self.work.symbols.define(origin.name, Group(origin, line.name.span), line.name.span)
+            self.scopes[prefix] = Scope(prefix, methods=methods, other=True)
+            self.others.append((prefix, other, line.span))
+            computing = (each for each in other.statements if isinstance(each.statement, _COMPUTING))
+            self.statements += [(each.statement, self._scope(prefix + each.prefix)) for each in computing]
+            self._add_others(other, prefix)
 
     def _scope(self, prefix: str) -> Scope:
         if prefix not in self.scopes:
@@ -73,7 +93,7 @@ class _Checker:
 
     def program(self) -> Program:
         work = self.work
-        self._take(tree.Use, tree.Language)
+        self._take(tree.Use, tree.Language, tree.OtherReview)
         review = self._review()
         self._declare_dimensions_and_methods()
         # A missing dimension or method would make nearly every rule look wrong.
@@ -90,7 +110,7 @@ class _Checker:
         exhibits = check_exhibits(work, written_exhibits)
         acceptances = self._acceptances(written_acceptances)
         loops, checks = self._finish()
-        checks = [*kind_checks(work), *checks]
+        checks = [*(each for each in kind_checks(work) if not (each.call and each.call.origin.review)), *checks]
         network = Network(work.figures, {loop.name: loop for loop, _ in loops}, {lp.name: depth for lp, depth in loops})
         for name in sorted([*work.figures, *network.loops]):
             network.expand_reruns(name)
@@ -99,9 +119,10 @@ class _Checker:
             checks[at] = evolve(check, condition=test, test=test)
         acceptances = [evolve(e, cells=e.cells and network.without_reruns(e.cells, "accept")) for e in acceptances]
         tables = {n: evolve(t, covers=t.covers and network.without_reruns(t.covers, n)) for n, t in tables.items()}
-        made = [work.figures[name] for name in sorted(work.figures)]
-        checks += [*idle_selection_doubts(made), *decimals_doubts(made), *filter(None, work.doubts.values())]
-        checks = list(with_acceptances([*checks, *network.warnings], acceptances))
+        doubts = (e for e in work.doubts.values() if e and not any(isinstance(n, Rerun) for n in walk(e.condition)))
+        made = [each for _, each in sorted(work.figures.items()) if not each.origin.review]
+        checks += [*idle_selection_doubts(made), *decimals_doubts(made), *doubts]
+        checks = list(with_acceptances([*checks, *network.warnings, *self._outdated_others()], acceptances))
         network.close_loops()
         roots = references(*headlines, *(each.condition for each in checks), *(each.covers for each in tables.values()))
         roots += tuple(name for each in exhibits for name in each.reads)
@@ -110,10 +131,14 @@ class _Checker:
         kept_loops = {name: network.loops[name] for name in sorted(needed & network.loops.keys())}
         graph = build_graph(figures, kept_loops)
         symbols = sorted(work.symbols.names.items())
+        read, homes = (
+            [each for _, each, _ in self.others],
+            {table.name: context.scope.review for context, _, table in declared},
+        )
         return Program(
             title=review.title if review else self.sources.folders[0].resolve().name,
             details=dict(review.details) if review else {},
-            sources=(*self.sources.files, *(file.source for file in self.sources.library.values())),
+            sources=tuple(dict.fromkeys(source for each in (self.sources, *read) for source in each.texts)),
             dimensions={name: each for name, each in symbols if isinstance(each, Dimension)},
             tables=dict(sorted(tables.items())),
             figures=figures,
@@ -125,7 +150,21 @@ class _Checker:
             graph=graph,
             exhibits=exhibits,
             acceptances=tuple(acceptances),
+            others=tuple(
+                OtherReview(prefix, each.folders, tuple(n for n in tables if homes[n] == prefix), span)
+                for prefix, each, span in self.others
+            ),
         )
+
+    def _outdated_others(self) -> Iterator[Check]:
+        """A line that read the review before its own, and is inherited, now reads the one before that."""
+        sources = self.sources
+        for prefix, other, span in self.others:
+            lines = [span, *(line for name, line in sources.confirmed if f"{name}." == prefix)]
+            layer = min(map(sources.layer_of, lines))
+            if prefix[:-1] in sources.others and layer and other.folders[0] in sources.folders[layer + 1 : layer + 2]:
+                cause = f"`{prefix[:-1]}` is inherited, so it does not read the review that this one extends"
+                yield warning(f"{cause}. Name that review with `replace`, or write `confirm {prefix[:-1]}`", span)
 
     def _review(self) -> tree.Review | None:
         found = [statement for statement, _ in self._take(tree.Review) if isinstance(statement, tree.Review)]
@@ -150,7 +189,8 @@ class _Checker:
                     parts = tuple(Context(work, scope, Named(name, name)).dimension(each) for each in statement.union)
                     if any(part.parts for part in parts):
                         raise error("A union cannot be part of another.", span, "Name the dimensions that it joins.")
-                    dimension = build_dimension(name, statement, parts, room)
+                    dimension = evolve(build_dimension(name, statement, parts, room), review=scope.review)
+                    work.theirs += (dimension,) * bool(scope.review)
                     work.symbols.define(name, dimension, span)
                     room -= len(dimension.listed)
 
@@ -160,7 +200,18 @@ class _Checker:
             assert isinstance(statement, tree.Data)
             context = Context(self.work, scope, table_origin(statement, scope))
             with self.work.reporting(scope):
-                declared.append((context, statement, declare_table(context, statement)))
+                table = declare_table(context, statement)
+                declared.append((context, statement, table))
+                for name in (each.figure for each in table.columns if scope.review):
+                    self.work.figures[name] = evolve(
+                        self.work.figures[name], origin=Named(name, name, review=scope.review)
+                    )
+                for each in (*table.key, *(column.type.dimension for column in table.columns)):
+                    if each and each.review != scope.review:
+                        hint = "Declare a dimension of this review. Figures of the other line up with it by its codes."
+                        raise error(
+                            f"A table cannot use `{each.name}`, which is another review's.", statement.span, hint
+                        )
         return declared
 
     def _tables(self, declared: list[tuple[Context, tree.Data, Table]]) -> dict[str, Table]:
@@ -219,7 +270,12 @@ class _Checker:
                     checks.append(Check(statement.kind, test, message, statement.span, scope.call, lenient))
         raise_any(work.problems)
         for name, symbol in work.symbols.names.items():
-            if isinstance(symbol, Pending) and isinstance(symbol.origin, Named) and name not in work.figures:
+            if (
+                isinstance(symbol, Pending)
+                and isinstance(symbol.origin, Named)
+                and not symbol.origin.review
+                and name not in work.figures
+            ):
                 hint = "Say what type its figures have, with `as`, or break the circle that it is part of."
                 raise error(f"The meaning of `{name}` depends on itself.", symbol.span, hint)
         return loops, checks
@@ -276,4 +332,8 @@ def _needed(network: Network, roots: list[str]) -> set[str]:
             return [*network.needs(name), *(state.final for state in loop.states)]
         return [*network.needs(name), *network.figures[name].mentions]
 
-    return set(explore([*roots, *(name for name, figure in network.figures.items() if not figure.hidden)], needs))
+    return set(explore([*roots, *(name for name, figure in network.figures.items() if _is_kept(figure))], needs))
+
+
+def _is_kept(figure: Figure) -> bool:
+    return not figure.hidden and (figure.kind == "data" or not figure.origin.review)

@@ -147,9 +147,19 @@ class Network:
             new = Figure(origin, formula, old.dims, old.key, "rule", node.span, old.label, show=old.show, call=call)
             self.figures[origin.name] = new
             self._warn_of_fixed_value(old, formula, downstream(graph, found), node.span)
+        self._warn_of_shared_argument(node, names)
         renamed = {name: rerun.id_of(name) for name in names} | {e: rerun.id_of(stands_for(e)) for e in sources}
         self.copy({name: self.origin(name).copied_by(rerun) for name in names}, renamed)
         return redirect(node.value, renamed)
+
+    def _warn_of_shared_argument(self, node: Rerun, names: list[str]) -> None:
+        """A parameter is the caller's own figure, so replacing it also moves any other argument that reads that."""
+        formulas = (self.figures[name].formula for name in names if name in self.figures)
+        reads = [each for each in walk(node.value, *formulas) if isinstance(each, Ref)] if node.given else []
+        for own in {each.name: each for each in reads if each.span in node.given}.values():
+            if not node.span.source.library and any(e.name == own.name and e.span != own.span for e in reads):
+                cause = f"The method replaces `{own.span.text}` with `with`, also in its other arguments"
+                self.warnings.append(warning(f"{cause}. To keep it apart, give it as `{own.span.text} + 0`", own.span))
 
     def _warn_of_fixed_value(self, old: Figure, formula: Formula, fed: set[str], span: Span) -> None:
         """A replacement is worked out once, where it is written. An edit of the rule would follow an inner `with`."""

@@ -63,6 +63,8 @@ def _declare(work: Workspace, statement: tree.Statement, scope: Scope, depth: in
             _declare_loop(work, statement, scope, depth + 1)
         case tree.Check(kind="expect") if not scope.in_example:
             raise error("`expect` belongs in an `example`.", statement.span, "To stop a run, write `require`.")
+        case tree.Check() if scope.review:
+            pass
         case tree.Check():
             work.checks.append((statement, scope, scope.origin("check").piece(str(len(work.checks) + 1))))
         case tree.State() | tree.Update():
@@ -132,7 +134,7 @@ def instantiate(
     context: Context, call: tree.Call, method: Method, origin: Origin, depth: int = 0, prefix: str | None = None
 ) -> Scope:
     """Declare the figures of one use of a method, named after its origin unless an `include` gives a `prefix`."""
-    use = Call(method.statement.name.text, origin, call.span, context.scope.call)
+    use = Call(method.statement.name.text, origin, call.span, context.scope.call, comment=method.statement.comment)
     chain, caller = 0, use.caller
     while caller:
         chain, caller = chain + 1, caller.caller
@@ -145,9 +147,11 @@ def instantiate(
         key = parameter.name.text
         own = origin.argument(key, use.method if key in given else "", included=prefix is not None)
         if key in given:
-            scope.bound[key] = _bind(context, parameter, given[key], use, own)
+            scope.bound[key] = _bind(context, parameter, given[key], use, own, key in method.replaced)
         elif parameter.default:
-            scope.bound[key] = _bind(context.but(scope=scope), parameter, parameter.default, use, own)
+            scope.bound[key] = _bind(
+                context.but(scope=scope), parameter, parameter.default, use, own, key in method.replaced
+            )
         elif _kind(parameter) == "dimension" and context.work.symbols.find(key, context.scope):
             scope.bound[key] = context.dimension(tree.Name(call.name.span, key))
         else:
@@ -193,7 +197,9 @@ def _match_arguments(call: tree.Call, method: tree.Method) -> dict[str, tree.Exp
     return given
 
 
-def _bind(context: Context, parameter: tree.Parameter, value: tree.Expression, use: Call, origin: Origin) -> Symbol:
+def _bind(
+    context: Context, parameter: tree.Parameter, value: tree.Expression, use: Call, origin: Origin, replaced: bool
+) -> Symbol:
     match _kind(parameter):
         case "dimension":
             found = context.dimensions(value)
@@ -206,7 +212,7 @@ def _bind(context: Context, parameter: tree.Parameter, value: tree.Expression, u
             return RoundingArgument(value, context.scope, origin)
         case "choice":
             return _choose(context, parameter, value)
-    pending = PendingArgument(origin, value.span, context.scope, value, parameter, use)
+    pending = PendingArgument(origin, value.span, context.scope, value, parameter, use, replaced)
     context.work.add(pending, required=False)
     return pending
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from ..diagnostics import Span
 from ..model.dimensions import NUMBER, YES_NO
-from ..model.formulas import Aggregate, Apply, Cases, Constant, Formula, Rerun, Round, references, walk
+from ..model.formulas import Aggregate, Apply, Cases, Constant, Formula, Round, references, walk
 from ..model.program import Check, Figure
 from ..syntax import tree
 from . import operations as ops
@@ -72,7 +72,7 @@ def _default_of_last(span: Span, written: tree.Expression, value: Formula, defau
             test = apply("and", test, ops.compare("<", to_last, to_whole, span))
         tests.append(test)
         meant = ops.brief(written.span)
-    if not tests or any(isinstance(each, Rerun) for each in walk(whole, default)):
+    if not tests:
         return None
     text, other = ops.brief(whole.span), ops.brief(default.span)
     unsound = apply("and", apply("not", ops.exists(whole, span)), ops.chain("or", tests, span))

@@ -41,6 +41,8 @@ def defined_names(placed: Placed) -> dict[str, Span]:
             return {prefix + name.text: name.span}
         case tree.Dimension(name=name) | tree.Tiers(name=name) | tree.Data(name=tree.Name() as name):
             return {prefix + name.text: name.span}
+        case tree.OtherReview(name=name):
+            return {prefix + name.text: name.span}
         case tree.Method(name=name):
             return {f"{prefix}{name.text}()": name.span}
         case tree.Data(columns=columns):
@@ -91,6 +93,7 @@ class _Merger:
         self._take(Placed(placed.prefix, change))
         if isinstance(change, tree.Change) and change.reason:
             quoted = [change.name.text] if isinstance(change, tree.Remove) else []
+            quoted += [placed.prefix + change.name.text] if isinstance(change, tree.Confirm) else []
             self.reasons += [
                 Reason(name, change.reason, change.span) for name in list(self.changed)[earlier:] or quoted
             ]
@@ -118,8 +121,8 @@ class _Merger:
             case tree.Remove() as remove:
                 self._remove(placed.prefix, remove)
             case tree.Confirm(name=name):
-                old = self._needed(placed.prefix + name.text, name.span, "Check its name.").statement
-                if not (isinstance(old, tree.Rule) and old.selected):
+                old = self._inherited(placed.prefix + name.text, name.span, "Check its name.").statement
+                if not isinstance(old, tree.OtherReview) and not (isinstance(old, tree.Rule) and old.selected):
                     hint = "Only a selection needs confirming. Remove this line."
                     raise error(f"`{name.text}` is not a selection.", name.span, hint, [(old.span, "defined here")])
             case tree.Extends():
@@ -138,6 +141,9 @@ class _Merger:
 
     def _needed(self, name: str, span: Span, otherwise: str) -> Placed:
         self._claim(name, span)
+        return self._inherited(name, span, otherwise)
+
+    def _inherited(self, name: str, span: Span, otherwise: str) -> Placed:
         if found := self._holder(name):
             return found
         known = [_shown(each) for placed in self.inherited for each in defined_names(placed)]
@@ -305,7 +311,10 @@ def _in_place_of(old: Placed, name: str, new: Placed) -> Placed:
         return Placed(old.prefix, evolve(statement, head=head))
     if isinstance(statement, tree.Dimension):
         statement = evolve(statement, label=statement.label or _label(old.statement, short))
-    if isinstance(statement, tree.Dimension | tree.Tiers | tree.Method | tree.Data) and statement.name:
+    if (
+        isinstance(statement, tree.Dimension | tree.Tiers | tree.Method | tree.Data | tree.OtherReview)
+        and statement.name
+    ):
         return Placed(old.prefix, evolve(statement, name=evolve(statement.name, text=short)))
     return Placed(new.prefix or old.prefix, statement)
 

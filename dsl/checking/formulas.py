@@ -12,6 +12,7 @@ from . import operations as ops
 from .calls import BUILT_IN, translate_call
 from .doubts import else_doubt
 from .lookups import translate_index
+from .other_reviews import lined_up
 from .periods import written_period
 from .scopes import Choice, DataFigure, Group, Pending, PendingArgument, PendingRule, Symbol
 from .workspace import AlreadyReported, Context
@@ -32,13 +33,14 @@ def translate(context: Context, node: tree.Expression, want: Type | None) -> For
         case tree.Text():
             return Constant((), TEXT, node.span, node.text, node.text)
         case tree.Name():
-            return _name(context, node, want)
+            found = _name(context, node, want)
+            return found if isinstance(found, Own) else lined_up(context, found)
         case tree.Brackets():
             return context.formula(node.inner, want)
         case tree.Operation():
             return _operation(context, node, want)
         case tree.Index():
-            return translate_index(context, node)
+            return lined_up(context, translate_index(context, node))
         case tree.Call():
             return translate_call(context, node, want)
         case tree.Rerun():
@@ -115,7 +117,7 @@ def pattern(context: Context, node: tree.Expression) -> Formula:
     """A figure, or a named table standing for its rows: something whose cells say where values exist."""
     symbol = context.work.symbols.follow(node.text, context.scope) if isinstance(node, tree.Name) else None
     if isinstance(symbol, Group) and symbol.rows:
-        return _column(context, symbol.rows, node.span)
+        return lined_up(context, _column(context, symbol.rows, node.span))
     return context.formula(node)
 
 
@@ -134,7 +136,9 @@ def _operation(context: Context, node: tree.Operation, want: Type | None) -> For
     if op == "else":
         value = context.but(has_default=True).formula(first, want)
         default = context.formula(rest[0], value.type if value.type.dimension else want)
-        context.work.doubts[id(node), context.scope] = else_doubt(node, value, default)
+        context.work.doubts[id(node), context.scope] = (
+            None if context.scope.review else else_doubt(node, value, default)
+        )
         return ops.fallback(value, default, span)
     if op == "where":
         return ops.only_where(context.formula(first, want), condition(context, rest[0]), span)
@@ -189,7 +193,7 @@ def _by_itself(context: Context, value: Formula) -> Formula:
 
 def _rerun(context: Context, node: tree.Rerun) -> Formula:
     value = context.formula(node.target)
-    replacements = []
+    replacements, given = [], []
     for name, written in node.replacements:
         old = context.formula(name)
         if not isinstance(old, Ref):
@@ -199,4 +203,5 @@ def _rerun(context: Context, node: tree.Rerun) -> Formula:
             hint = f"Give `{name.text}` that dimension, or pick one member of it."
             context.complain(error(f"This varies by {ops.shorts(extra)}, but `{name.text}` does not.", new.span, hint))
         replacements.append((old.name, new))
-    return Rerun(axes(value.dims), value.type, node.span, value, tuple(replacements))
+        given += [old.span] * (old.span != name.span)
+    return Rerun(axes(value.dims), value.type, node.span, value, tuple(replacements), tuple(given))

@@ -15,7 +15,9 @@ _WAYS = {"+": 1, "-": -1, "add_months": 1, "periods later": 1, "periods earlier"
 
 
 def translate_index(context: Context, node: tree.Index) -> Formula:
-    value = context.formula(node.target)
+    # Cells of another review's figure are picked among that review's own members.
+    theirs = context.work.theirs if isinstance(node.target, tree.Name | tree.Index) else context.theirs
+    value = context.but(theirs=theirs).formula(node.target) if theirs else context.formula(node.target)
     keys: list[Key] = []
     for item in node.items:
         if isinstance(item, tree.Position):

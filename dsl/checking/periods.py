@@ -32,7 +32,8 @@ def on_periods(op: str, operands: Sequence[Formula], span: Span) -> Formula | No
     """None if the function treats a period as it does its first day."""
     first, last = operands[0], operands[-1]
     kind = first.type if first.type.period else last.type
-    if op in ("+", "-") and first.type.period and last.type in (NUMBER, ANY):
+    a_year = kind.period == 12 and isinstance(last, Constant) and read_period(last.text) is not None
+    if op in ("+", "-") and first.type.period and last.type in (NUMBER, ANY) and not a_year:
         return _applied("periods later" if op == "+" else "periods earlier", operands, kind.period, kind, span)
     if op in ("-", "min", "max", "at most", "at least"):
         first, last = (as_period(each, kind) for each in operands)

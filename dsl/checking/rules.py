@@ -34,6 +34,7 @@ from .coverage import all_of, heading_dimensions, like_condition, named_type, su
 from .dimensions import code_of
 from .formulas import condition
 from .lookups import need_order
+from .other_reviews import lost_members_doubt
 from .periods import as_period
 from .scopes import Pending, PendingArgument, PendingRule, PendingState, PendingStep
 from .workspace import Context, Signature, spanning
@@ -56,6 +57,8 @@ def build_figure(context: Context, pending: Pending) -> Figure:
             return _state(context, pending)
     assert isinstance(pending, PendingArgument)
     formula = of_its_kind(pending, context.formula(pending.expression))
+    if context.work.theirs and not context.scope.review:
+        context.work.doubts[id(pending), context.scope] = lost_members_doubt(formula, pending.span)
     key = implied_order(context, formula, formula.dims)
     label = in_words(pending.parameter.name.text)
     show = implied_format(context, formula)
@@ -90,9 +93,12 @@ def _state(context: Context, pending: PendingState) -> Figure:
 
 class _Rule:
     def __init__(self, context: Context, head: tree.Head, body: tree.Body, selected: bool) -> None:
+        self.key = heading_dimensions(context, head)
+        context = (
+            context.but(theirs=tuple(each for each in self.key if each.review)) if context.work.theirs else context
+        )
         self.context, self.head, self.selected = context, head, selected
         self.in_method = context.scope.call is not None
-        self.key = heading_dimensions(context, head)
         self.branches = read_branches(context, body, self.key)
         self.headings: list[Heading] = [each.heading for each in self.branches] if body.amendments else []
         self.body = body = evolve(body, branches=tuple(each.branch for each in self.branches))

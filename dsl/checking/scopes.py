@@ -1,6 +1,7 @@
 """Names and what they stand for."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from attrs import define, field, frozen
 
@@ -24,6 +25,8 @@ class Scope:
     methods: Mapping[str, "Method"] = field(factory=dict)
     """The library methods that can be used here. Only an outermost scope has any."""
     example: bool = False
+    other: bool = False
+    """Whether this is the outermost scope of another review that is read."""
 
     def outward(self) -> Iterator["Scope"]:
         scope: Scope | None = self
@@ -40,6 +43,11 @@ class Scope:
         return self.call.origin.in_example if self.call else any(each.example for each in self.outward())
 
     @property
+    def review(self) -> str:
+        """As `Origin.review`."""
+        return self.call.origin.review if self.call else next((e.prefix for e in self.outward() if e.other), "")
+
+    @property
     def formula_use(self) -> Origin | None:
         """The nearest use of a method inside a formula that this is part of. What it defines are working figures."""
         origin = self.call.origin if self.call else None
@@ -49,8 +57,8 @@ class Scope:
         """That of something defined here."""
         full = self.qualify(name)
         if use := self.formula_use:
-            return MethodStep(full, use.owner, use, name == "result", in_example=self.in_example)
-        return Named(full, full, in_example=self.in_example)
+            return MethodStep(full, use.owner, use, name == "result", in_example=self.in_example, review=self.review)
+        return Named(full, full, in_example=self.in_example, review=self.review)
 
     def spelled_out(self, name: str) -> str:
         """In `d.fit` and `fit.d.relativity`, `d` gives way to the dimension that it stands for."""
@@ -65,6 +73,12 @@ class Scope:
 class Method:
     statement: tree.Method
     scope: Scope
+
+    @cached_property
+    def replaced(self) -> set[str]:
+        """The names that its `with`s replace."""
+        reruns = (each for each in tree.descendants(self.statement.statements) if isinstance(each, tree.Rerun))
+        return {name.text for each in reruns for name, _ in each.replacements}
 
     @property
     def has_result(self) -> bool:
@@ -120,6 +134,8 @@ class PendingArgument(Pending):
     expression: tree.Expression
     parameter: tree.Parameter
     call: Call
+    replaced: bool = False
+    """Whether a `with` in the method replaces it, so that even a written value must be a figure."""
 
 
 @frozen(eq=False)

@@ -1,13 +1,13 @@
 """Finding a review's rule files, those of the reviews that it extends, and the parts of the library that they use."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from ..diagnostics import Diagnostic, ReviewError, Source, did_you_mean, error, listing, raise_any
+from ..diagnostics import Diagnostic, ReviewError, Source, Span, did_you_mean, error, listing, raise_any
 from ..folders import BUNDLED, LIBRARY, SUFFIX, bundled_reviews, rule_files
 from ..paths import inside
 from ..syntax import tree
@@ -29,6 +29,20 @@ class Sources:
     """The trees of `files`, as written."""
     reasons: tuple[Reason, ...] = ()
     """Those that this review gives for its changes, after those of the reviews that it extends."""
+    confirmed: tuple[tuple[str, Span], ...] = ()
+    """The name and place of each `confirm` line, in this review and in those that it extends."""
+    others: Mapping[str, "Sources"] = field(factory=dict)
+    """The reviews that lines such as `last_year = review "../2024"` read, by the line's full name."""
+
+    @property
+    def texts(self) -> tuple[Source, ...]:
+        """The review's files, then those of the library that it uses."""
+        return (*self.files, *(file.source for file in self.library.values()))
+
+    def layer_of(self, span: Span) -> int:
+        """0 if it is written in the review itself, 1 if in the one that this extends, and so on."""
+        homes = span.source.path.parents[:2] if span.source.path else ()
+        return next((at for at, each in enumerate(self.folders) if each in homes), 0)
 
 
 Parser = Callable[[Source], tree.File]
@@ -36,10 +50,22 @@ Parser = Callable[[Source], tree.File]
 
 def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None, parser: Parser = parse) -> Sources:
     """Parse a review. `unsaved` gives an editor's text for some of its files, by resolved path."""
+    parsed: dict[Path, list[tree.File]] = {}
+
+    def files_of(each: Path) -> list[tree.File]:
+        if each.resolve() not in parsed:
+            prefix = _inherited_prefix(each, folder) if parsed else ""
+            parsed[each.resolve()] = _parse_folder(each, prefix, unsaved or {}, parser)
+        return parsed[each.resolve()]
+
+    return _load(folder, files_of, ())
+
+
+def _load(folder: Path, files_of: Callable[[Path], list[tree.File]], readers: tuple[Path, ...]) -> Sources:
+    """`readers` are the reviews on the way to this one, each of which reads the next."""
     folders, layers, lines = [folder], [], []
-    files = parsed = _parse_folder(folder, "", unsaved or {}, parser)
     while True:
-        layers.append([placed for file in parsed for placed in place(file)])
+        layers.append([placed for file in files_of(folders[-1]) for placed in place(file)])
         line = extends_line(each.statement for each in layers[-1])
         if line is None:
             break
@@ -47,8 +73,9 @@ def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None, parser
         parent = find_parent(folders[-1], line)
         _check_apart(parent, folders, lines)
         folders.append(parent)
-        parsed = _parse_folder(parent, _inherited_prefix(parent, folder), unsaved or {}, parser)
-        files = [*files, *parsed]
+    files = [file for each in folders for file in files_of(each)]
+    confirms = ((e.prefix, e.statement) for layer in layers for e in layer if isinstance(e.statement, tree.Confirm))
+    confirmed = tuple((prefix + line.name.text, line.span) for prefix, line in confirms)
     statements = tuple(layers.pop())
     refuse_changes(statements)
     reasons: list[Reason] = []
@@ -56,7 +83,15 @@ def load_sources(folder: Path, unsaved: Mapping[Path, str] | None = None, parser
         statements, given = extend(statements, own)
         reasons += given
     sources = with_library(tuple(folders), tuple(file.source for file in files), statements)
-    return evolve(sources, parsed=tuple(files), reasons=tuple(reasons))
+    others, readers = {}, (*readers, folder.resolve())
+    for placed in statements:
+        if isinstance(other := placed.statement, tree.OtherReview):
+            home = find_parent(folders[sources.layer_of(other.span)], other)
+            if home.resolve() in readers:
+                raise error("This review would read itself.", other.review.span, "Name an earlier review.")
+            _check_apart(home, [folder], [other])
+            others[placed.prefix + other.name.text] = _load(home, files_of, readers)
+    return evolve(sources, parsed=tuple(files), reasons=tuple(reasons), confirmed=confirmed, others=others)
 
 
 def extends_line(statements: Iterable[tree.Statement]) -> tree.Extends | None:
@@ -67,8 +102,8 @@ def extends_line(statements: Iterable[tree.Statement]) -> tree.Extends | None:
     return found[0] if found else None
 
 
-def find_parent(folder: Path, line: tree.Extends) -> Path:
-    """The review that an `extends` line names: a bundled one, or a folder counted from the review's own."""
+def find_parent(folder: Path, line: tree.Extends | tree.OtherReview) -> Path:
+    """The review that a line names: a bundled one, or a folder counted from the review's own."""
     name, span = line.review.text, line.review.span
     if name in bundled_reviews():
         return BUNDLED / name
@@ -86,7 +121,7 @@ def find_parent(folder: Path, line: tree.Extends) -> Path:
     raise error(f"There is no folder or bundled review named `{name}`.", span, hint)
 
 
-def _check_apart(parent: Path, folders: list[Path], lines: list[tree.Extends]) -> None:
+def _check_apart(parent: Path, folders: list[Path], lines: Sequence[tree.Extends | tree.OtherReview]) -> None:
     here, span = parent.resolve(), lines[-1].review.span
     for index, other in enumerate(each.resolve() for each in folders):
         if here == other:

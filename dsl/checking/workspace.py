@@ -61,6 +61,8 @@ class Workspace:
     """Each use of a method inside a formula, by the name of its result."""
     doubts: dict[tuple[int, Scope], Check | None] = field(factory=dict)
     """Warnings that a formula may not mean what it seems to, by the node that is written."""
+    theirs: Dims = ()
+    """The dimensions of the other reviews that this one reads."""
     _outcomes: dict[str, Signature | None] = field(factory=dict)
     _assumed: dict[str, Signature] = field(factory=dict)
     _active: dict[str, bool] = field(factory=dict)
@@ -70,7 +72,7 @@ class Workspace:
         self.symbols.define(pending.name, pending, pending.span)
         if len(self.symbols.names) > limits.FIGURES:
             raise TooLarge(pending.scope.call.outermost.span if pending.scope.call else pending.span)
-        if required:
+        if required and not pending.origin.review:
             self.waiting.append(pending)
 
     def report(self, problem: ReviewError, scope: Scope) -> None:
@@ -156,6 +158,8 @@ class Context:
     owner: Origin
     has_default: bool = False
     """Inside the left of an `else` or an `exists`, where a lookup may miss."""
+    theirs: Dims = ()
+    """Dimensions of another review that are meant as they are, and not as this review's of the same name."""
 
     def formula(self, expression: tree.Expression, want: Type | None = None) -> Formula:
         """`want` is the type that the place calls for. It lets a bare word stand for a member."""
@@ -175,7 +179,7 @@ class Context:
         found: Formula = Ref(signature.dims, signature.type, span, pending.name)
         if isinstance(pending, PendingArgument):
             figure = self.work.figures.get(pending.name)
-            if figure and isinstance(figure.formula, Ref | Constant | Own):
+            if figure and isinstance(figure.formula, Ref if pending.replaced else Ref | Constant | Own):
                 found = figure.formula
             if pending.expression is not pending.parameter.default:
                 pending.call.arguments[pending.parameter.name.text] = found
@@ -194,6 +198,8 @@ class Context:
         match expression:
             case tree.Name(text=text):
                 symbol = self.work.symbols.find(text, self.scope)
+                if isinstance(symbol, PendingArgument) and expression.span.source.library:
+                    return self.work.signature(symbol).dims
                 return symbol if isinstance(symbol, tuple) else (self.dimension(expression),)
             case tree.List(items=items):
                 return tuple(dict.fromkeys(each for item in items for each in self.dimensions(item)))

@@ -246,7 +246,12 @@ def _is_carried(figure: Figure) -> bool:
 
 
 def _moved(old: Value, new: Value, tolerance: float | None) -> Mask:
-    changed = np.abs(new.cells - old.cells) >= tolerance if tolerance is not None else ~equal(old.cells, new.cells)
+    if tolerance is None:
+        changed = ~equal(old.cells, new.cells)
+    else:
+        # A large value can flicker in its last bits for ever, by more than a small tolerance.
+        least = np.maximum(tolerance, 1e-14 * np.abs(new.cells)) if tolerance > 0 else 0
+        changed = np.abs(new.cells - old.cells) >= least
     if not has_gaps(old.cells - new.cells):
         return np.asarray(changed)
     old_absent, new_absent = np.isnan(old.cells), np.isnan(new.cells)

@@ -60,7 +60,7 @@ def list_order_warnings(program: Program, evaluator: Evaluator) -> Iterator[Diag
         # `ending at` says which way the list runs.
         if dimension.kind != "codes" or len({re.sub("[0-9]+", "0", members.codes[at]) for at in seen}) == 1:
             from_file = not (node.listed or dimension.listed or dimension.parts)
-            if node.at_end or (from_file and seen != dealt[::-1]):
+            if from_file and (node.at_end or seen != dealt[::-1]):
                 continue
         part = slice(-len(node.values), None) if node.at_end else slice(len(node.values))
         values = [normal_form(each) for each in node.values]
@@ -79,5 +79,5 @@ def list_order_warnings(program: Program, evaluator: Evaluator) -> Iterator[Diag
 
 @lru_cache(maxsize=8)
 def _lists(program: Program) -> list[Series]:
-    nodes = walk(*(each.formula for each in program.figures.values()))
+    nodes = walk(*(each.formula for each in program.figures.values() if not each.origin.review))
     return [each for each in nodes if isinstance(each, Series) and not each.span.source.library]

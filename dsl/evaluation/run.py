@@ -22,6 +22,7 @@ from .completeness import table_problems
 from .frames import Frame
 from .lists import list_order_warnings
 from .lookups import locate
+from .selections import Inherited, stale_selection
 from .streaming.frame import StreamingFrame, new_frame
 
 Settings = Mapping[str, object]
@@ -38,6 +39,7 @@ class Run:
     """The open ones: those that no rule file accepts."""
     failed_examples: tuple[Diagnostic, ...] = ()
     accepted: tuple[tuple[Diagnostic, Acceptance], ...] = ()
+    inherited: tuple[Inherited, ...] = ()
 
     def array(self, name: str) -> Array:
         """A figure's cells, with its dimensions in array order."""
@@ -87,7 +89,14 @@ class Run:
         names = {each.address.figure.name for each in (*self.overrides, *overrides)}
         changed = {n for n in names if [s for s in before if s[0] == n] != [s for s in after if s[0] == n]}
         copies = [name for name, figure in self.program.figures.items() if figure.copy_of in changed]
-        return evaluate(self.program, self.data, overrides, self, downstream(self.program.graph, [*changed, *copies]))
+        return evaluate(
+            self.program,
+            self.data,
+            overrides,
+            self,
+            downstream(self.program.graph, [*changed, *copies]),
+            self.inherited,
+        )
 
 
 def read_overrides(program: Program, data: Dataset, settings: Settings) -> tuple[Override, ...]:
@@ -100,6 +109,7 @@ def evaluate(
     overrides: Sequence[Override] = (),
     earlier: Run | None = None,
     stale: Collection[str] = (),
+    inherited: Sequence[Inherited] = (),
 ) -> Run:
     """Compute every figure and make every check. From an `earlier` run, all that is not `stale` is taken over."""
     by_figure: dict[str, list[Override]] = {}
@@ -121,10 +131,11 @@ def evaluate(
                 frame.evaluator.value(formula)
         failed = [(check, problem) for check, problem in outcomes if problem]
         _stop_at_errors(program, runner, failed)
-        others = (*data.warnings, *list_order_warnings(program, frame.evaluator))
+        selections = filter(None, (stale_selection(program, frame.evaluator, each) for each in inherited))
+        others = (*data.warnings, *list_order_warnings(program, frame.evaluator), *selections)
     warnings, accepted = settled(program, others, [each for each in failed if each[0].kind == "warn"])
     examples = tuple(problem for check, problem in failed if check.kind == "expect")
-    return Run(program, data, tuple(overrides), frame, warnings, examples, accepted)
+    return Run(program, data, tuple(overrides), frame, warnings, examples, accepted, tuple(inherited))
 
 
 def _stop_at_errors(program: Program, runner: "_Runner", failed: Sequence[tuple[Check, Diagnostic]]) -> None:

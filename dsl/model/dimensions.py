@@ -38,6 +38,8 @@ class Dimension:
     """The dimensions of which this is the union."""
     period: int = field(default=0, eq=False, repr=False)
     """For a dimension of periods, their length in months. Its kind is `dates`, and `every` is that length."""
+    review: str = field(default="", eq=False, repr=False)
+    """If it belongs to another review that this one reads, what goes before that review's names."""
 
     @cached_property
     def listed_codes(self) -> Mapping[str, str]:

@@ -214,6 +214,8 @@ class Rerun(Formula):
 
     value: Formula
     replacements: tuple[tuple[str, Formula], ...]
+    given: tuple[Span, ...] = ()
+    """Where a method was given each replaced figure that is one of its parameters."""
 
 
 _HOLDERS = (Formula, Branch, Key)

@@ -164,7 +164,8 @@ def _last_day(first: Array, months: Array) -> Array:
 
 
 def _stepped(way: int, first: Array, count: Array, months: Array) -> Array:
-    return cells.add_months(first, way * cells.whole(count) * months)
+    # A step of a thousand years is a year mistaken for a number of years.
+    return np.where(np.abs(count * months) < 12_000, cells.add_months(first, way * cells.whole(count) * months), np.nan)
 
 
 def _scipy(name: str, *operands: Array) -> Array:

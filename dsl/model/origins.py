@@ -4,7 +4,7 @@ An origin's `name` is the figure's id in traces and workbooks. Ids are built her
 them: ask the origin.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 from attrs import field, frozen
 
@@ -36,6 +36,8 @@ class Origin:
     owner: str
     """The name under which the user would look for it."""
     in_example: bool = field(default=False, kw_only=True)
+    review: str = field(default="", kw_only=True)
+    """If it belongs to another review that this one reads, what goes before that review's names: `last_year.`."""
     reruns: tuple[With, ...] = field(default=(), kw_only=True)
     """Each `with` that it is worked out under, innermost first."""
 
@@ -49,31 +51,35 @@ class Origin:
         """The id as headings and messages show it."""
         return self.name.replace("/", ", ")
 
+    @property
+    def _home(self) -> dict[str, Any]:
+        return {"in_example": self.in_example, "review": self.review}
+
     def piece(self, word: str, number: int = 1) -> "Origin":
-        return Origin(f"{self.name}/{word}{_ordinal(number)}", self.owner, in_example=self.in_example)
+        return Origin(f"{self.name}/{word}{_ordinal(number)}", self.owner, **self._home)
 
     def rows(self) -> "TableRows":
-        return TableRows(f"{self.name}/rows", self.owner)
+        return TableRows(f"{self.name}/rows", self.owner, **self._home)
 
     def argument(self, parameter: str, given_to: str, included: bool) -> "Argument":
         # An `include` goes by its method's name, which a table or a loop's figure may have as well.
         piece = self.piece(parameter, 2 if included and parameter in _OTHER_IDS else 1)
-        return Argument(piece.name, self.owner, given_to, in_example=self.in_example)
+        return Argument(piece.name, self.owner, given_to, **self._home)
 
     def at(self, moment: Moment) -> "LoopStep":
         name = f"{self.name}/{moment}"
-        return LoopStep(name, self.owner, self, moment, in_example=self.in_example, reruns=self.reruns)
+        return LoopStep(name, self.owner, self, moment, **self._home, reruns=self.reruns)
 
     def in_pass(self, first_state: str, update: int) -> "Copy":
         """A copy that a loop evaluates in each pass, for the `next` line of that number."""
         name = f"{self.name}/in:{first_state}{_ordinal(update)}"
-        return Copy(name, self.owner, self, in_example=self.in_example, reruns=self.reruns)
+        return Copy(name, self.owner, self, **self._home, reruns=self.reruns)
 
     def copied_by(self, rerun: With) -> "Copy":
-        return Copy(rerun.id_of(self.name), self.owner, self, in_example=self.in_example, reruns=(*self.reruns, rerun))
+        return Copy(rerun.id_of(self.name), self.owner, self, **self._home, reruns=(*self.reruns, rerun))
 
     def replaced_by(self, rerun: With) -> "Replacement":
-        return Replacement(rerun.id_of(self.name), self.owner, self, in_example=self.in_example, reruns=(rerun,))
+        return Replacement(rerun.id_of(self.name), self.owner, self, **self._home, reruns=(rerun,))
 
 
 @frozen(eq=False)

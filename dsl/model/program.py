@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import networkx as nx
@@ -25,6 +26,8 @@ class Call:
     """The use of a method inside which this one is written."""
     arguments: dict[str, Formula] = field(factory=dict, repr=False)
     """What stands for each figure parameter that the caller gave and the method reads."""
+    comment: str = field(default="", repr=False)
+    """The method's own."""
 
     @property
     def outermost(self) -> "Call":
@@ -257,6 +260,17 @@ class Check:
 
 
 @frozen(eq=False)
+class OtherReview:
+    """A review whose figures this one reads. They are figures of the same program, named after `prefix`."""
+
+    prefix: str
+    folders: tuple[Path, ...]
+    """Its own, then those of the reviews that it extends."""
+    tables: tuple[str, ...]
+    span: Span = field(repr=False)
+
+
+@frozen(eq=False)
 class Program:
     title: str
     details: Mapping[str, str]
@@ -276,11 +290,13 @@ class Program:
     exhibits: tuple[Exhibit, ...] = ()
     """In the order of their pages."""
     acceptances: tuple[Acceptance, ...] = ()
+    others: tuple[OtherReview, ...] = ()
 
     @cached_property
     def named(self) -> Mapping[str, Figure]:
-        """The figures that a user can ask for, by name with dots as underscores, in name order."""
-        return dict(sorted((flat(name), each) for name, each in self.figures.items() if not each.hidden))
+        """The review's own named figures, by name with dots as underscores, in name order."""
+        own = (each for each in self.figures.values() if not each.hidden and not each.origin.review)
+        return dict(sorted((flat(each.name), each) for each in own))
 
     @cached_property
     def listed(self) -> Mapping[str, Figure]:
@@ -308,6 +324,7 @@ class Program:
     def figure(self, name: str) -> Figure:
         """The figure that a user means by `name`."""
         found = self.figures.get(name) or self.named.get(flat(name))
+        found = found or next((e for e in self.figures.values() if not e.hidden and flat(e.name) == flat(name)), None)
         if found is None:
             hint = did_you_mean(flat(name), self.named, "`ratewright run --format csv` lists every figure.")
             raise error(f"The review has no figure named `{name}`.", hint=hint)

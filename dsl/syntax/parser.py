@@ -24,6 +24,7 @@ from .statements import StatementBuilder
 _KEYWORD_BEFORE = {
     "data": "STRING",
     "note": "STRING",
+    "review": "STRING",
     "up": "to",
     "down": "to",
     "toward": "zero",

@@ -68,6 +68,14 @@ class StatementBuilder(ExhibitBuilder):
     def _extends(self, parsed: Parsed, span: Span) -> tree.Extends:
         return tree.Extends(span, self._text(parsed))
 
+    def _other_review(self, parsed: Parsed, span: Span) -> tree.OtherReview:
+        head = self._head(parsed)
+        if head != tree.Head(head.span, head.name):
+            raise error(
+                "A review takes just a name before the `=`.", head.span, f"Write `{head.name.text} = review ...`."
+            )
+        return tree.OtherReview(span, head.name, self._text(parsed))
+
     def _replace(self, parsed: Parsed, span: Span) -> tree.Replace:
         return tree.Replace(span, self.statements(parsed)[0])
 

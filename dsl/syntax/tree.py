@@ -340,6 +340,14 @@ class Extends(Statement):
 
 
 @frozen
+class OtherReview(Statement):
+    """`last_year = review "../2024"`."""
+
+    name: Name
+    review: Text
+
+
+@frozen
 class Change(Statement):
     """What a review says about a definition of the review that it extends."""
 

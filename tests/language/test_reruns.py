@@ -88,3 +88,11 @@ def test_a_with_can_give_a_loop_its_limit(compute):
     loop = "repeat until unchanged, at most (n with k = 2) passes, then keep the last"
     loop += "\n    x starts at 0\n    next x = x + 1"
     assert compute(f"k = 1\nn = k * 3\n{loop}")["x"] == 6
+
+
+@pytest.mark.parametrize(
+    ("given", "value", "warns"), [("3, a", 30, 0), ("a + 0, a", 30, 0), ("a, 4", 40, 0), ("a, a + 1", 110, 1)]
+)
+def test_a_replaced_parameter_is_the_callers_own_figure(given, value, warns, compute):
+    result = compute(f"method m(u, v)\n    result = (u * v) with u = 10\na = 3\nz = m({given})")
+    assert (result["z"], len(result.warnings)) == (value, warns)

@@ -80,7 +80,8 @@ YEARS = 'dimension year numbers\ndata "t.csv" [year]\n    premium\n'
         ("dimension k = a, b, c\nw[k in [c, a]] = 1, 2", "", True),
         (f"{ZONES}w[zone] = 1, 2, 3", "Low Medium High", True),
         (f"{YEARS}w[year] = 1, 2, 3", "2024 2023 2022", True),
-        ("dimension year = 2024, 2023\nw[year] = 1, 2 ending at latest", "", False),
+        ("dimension year = 2024, 2023\nw[year] = 1, 2 ending at latest", "", True),
+        (f"{YEARS}w[year] = 1, 2 ending at latest", "2024 2023 2022", False),
         ("dimension year = 2024, 2023\nw[year] = 50%, 0.5", "", False),
         ("dimension year = 2024, 2022, 2023\nw[year to 2023] = 1, 2", "", False),
         ("dimension k = c, b, a\nw[k in [c, a]] = 1, 2", "", False),
@@ -152,3 +153,16 @@ def test_the_guard_leaves_the_process_as_it_found_it():
     finally:
         gc.unfreeze()
     assert (sys.getrecursionlimit(), gc.isenabled()) == before
+
+
+def test_a_new_branch_of_an_amend_warns_if_it_jumps_one_written_above_it(review, compute):
+    old = review("dimension y = 1 to 4\nz[y] =\n    when y > 3: 1\n    otherwise: 3")
+    result = compute(f'extends "../{old.name}"\namend z\n    when y > 3: 8\n    when y > 1: 7')
+    assert result["z[y=4]"] == 7 and "is tried before `when y > 3`" in result.warnings[0]
+    assert compute(f'extends "../{old.name}"\namend z\n    when y > 3: 8\n    when y < 2: 7').warnings == []
+
+
+def test_years_subtract_and_a_moving_total_jumps_no_period(compute):
+    assert compute("dimension y years = 2019 to 2021\nz[y] = y - 2018")["z"].tolist() == [1, 2, 3]
+    with pytest.raises(ReviewError, match="have a gap"):
+        compute('dimension q quarters = "2020Q1", "2020Q3"\nv[q] = 1\nz = sum(sum(v over moving 2 of q) over q)')

@@ -1,0 +1,49 @@
+"""Reading another review's figures, whose dimensions line up with this review's by name."""
+
+from ..diagnostics import Span
+from ..model.dimensions import NUMBER, Dimension, axes
+from ..model.formulas import Aggregate, Formula, Key, Lookup, Own, Ref, walk
+from ..model.program import Check
+from . import operations as ops
+from .workspace import Context
+
+
+def lined_up(context: Context, value: Formula) -> Formula:
+    """A formula over this review's members of each dimension that both reviews have. It is absent at a new member."""
+    pairs = {each: ours for each in value.dims if each.review and (ours := _counterpart(context, each))}
+    if not pairs:
+        return value
+    keys = tuple(Key(theirs, Own((ours,), ours.type, value.span, ours)) for theirs, ours in pairs.items())
+    return Lookup(axes(pairs.get(each, each) for each in value.dims), value.type, value.span, value, keys, False)
+
+
+def _counterpart(context: Context, theirs: Dimension) -> Dimension | None:
+    here = context.scope.review
+    ours = context.work.symbols.names.get(here + theirs.name.removeprefix(theirs.review))
+    if theirs.review == here or theirs in context.theirs or not isinstance(ours, Dimension):
+        return None
+    return ours if (ours.kind, ours.period) == (theirs.kind, theirs.period) and ours.kind != "records" else None
+
+
+def only_theirs(dimension: Dimension, *parts: Formula | None) -> Dimension | None:
+    """The other review's dimension, if all the figures that vary by ours in these formulas are that review's."""
+    nodes = list(walk(*parts))
+    if any(isinstance(each, Ref) and dimension in each.dims for each in nodes):
+        return None
+    keys = (key for each in nodes if isinstance(each, Lookup) and not each.strict for key in each.keys)
+    found = {k.dimension for k in keys if k.dimension.review != dimension.review and k.value.dims == (dimension,)}
+    return found.pop() if len(found) == 1 else None
+
+
+def lost_members_doubt(argument: Formula, span: Span) -> Check | None:
+    """A method works over this review's members, so it would not see last year's oldest year."""
+    lookups = (each for each in walk(argument) if isinstance(each, Lookup) and not each.strict)
+    for node in lookups:
+        if all(isinstance(k.value, Own) and k.dimension.review != k.value.dimension.review for k in node.keys):
+            counts = [Aggregate((), NUMBER, span, "count", each, each.dims) for each in (node, node.value)]
+            same = ops.apply("not", [ops.compare("<", counts[0], counts[1], span)], span)
+            names = ops.shorts([each.dimension for each in node.keys])
+            cause = f"This leaves out the members of {names} that only the other review has"
+            advice = f"To take them in, first give the figure a rule over `{node.keys[0].dimension.name}`"
+            return Check("warn", same, f"{cause}. {advice}", span, lenient=True)
+    return None

@@ -1,0 +1,94 @@
+"""A fixed selection was made beside some indication. A later review that inherits it is told if that has moved."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from attrs import frozen
+
+from ..diagnostics import Diagnostic, Span, counted
+from ..model.cells import equal
+from ..model.dimensions import NUMBER, Dimension, has_records
+from ..model.formulas import Cases, Formula, Ref, references
+from ..model.graph import upstream
+from ..model.printing import adjustments
+from ..model.program import Figure, Program
+from .context import Evaluator
+from .spelling import show, spell_key
+
+Indications = Mapping[frozenset[tuple[Dimension, str]], float]
+"""The cells of an indication, by the codes of their members."""
+
+
+@frozen(eq=False)
+class Inherited:
+    """A fixed value of a selection, and the indication in the review that made or last confirmed it."""
+
+    figure: str
+    span: Span
+    then: Indications
+
+
+def fixed_values(program: Program) -> Iterator[tuple[Figure, Span]]:
+    """Each branch, or whole rule, of a selection that has an indication but follows neither that nor any data."""
+    for figure in program.named.values():
+        if figure.kind != "selection" or not figure.indication or figure.indication.type != NUMBER:
+            continue
+        if figure.call or has_records((*figure.dims, *figure.indication.dims)):
+            continue
+        indicated = set(references(figure.indication))
+        for span, value in _choices(figure):
+            behind = upstream(program.graph, references(value))
+            if not any(name in indicated or name in program.columns for name in behind):
+                yield figure, span
+
+
+def _choices(figure: Figure) -> list[tuple[Span, Formula]]:
+    core = adjustments(figure.formula)[0]
+    headed = isinstance(core, Cases) and core.branches[0].heading
+    return [(e.span, e.value) for e in core.branches] if headed and isinstance(core, Cases) else [(figure.span, core)]
+
+
+def indications_of(evaluator: Evaluator, figure: Figure) -> Indications:
+    if figure.indication is None:
+        return {}
+    dims = figure.indication.dims
+    cells = evaluator.value(figure.indication).spread(evaluator.shape(dims)).cells
+    return {
+        frozenset((d, evaluator.members[d].codes[at]) for d, at in zip(dims, index, strict=True)): float(cells[*index])
+        for index in np.argwhere(~np.isnan(cells)).tolist()
+    }
+
+
+def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited) -> Diagnostic | None:
+    """A movement too small to show on a page does not count."""
+    figure, members = program.figures[inherited.figure], evaluator.members
+    assert figure.indication
+    dims, chosen = figure.dims, evaluator.values[figure.name].present
+    core = adjustments(figure.formula)[0]
+    for branch in core.branches if isinstance(core, Cases) and core.branches[0].heading else ():
+        holds = np.asarray(evaluator.aligned(branch.condition, dims).cells == 1 if branch.condition else True)
+        chosen = chosen & (holds if branch.span == inherited.span else ~holds)
+        if branch.span == inherited.span:
+            break
+    beside = figure.indication
+    form = (program.figures[beside.name].show if isinstance(beside, Ref) else "") or (
+        figure.show * ("." in figure.show)
+    )
+    moved = []
+    for key, now in indications_of(evaluator, figure).items():
+        at = {each: members[each].positions[code] for each, code in sorted(key, key=lambda pair: pair[0].name)}
+        before = inherited.then.get(key, now)
+        if chosen[tuple(at.get(each, slice(None)) for each in dims)].any() and not equal(
+            np.array(before), np.array(now)
+        ):
+            was, text = (show(each, NUMBER, members, form) for each in (before, now))
+            moved += [(spell_key(at, members, ", "), was, text)] * (was != text)
+    if not moved:
+        return None
+    (key_text, was, text), name = moved[0], figure.name
+    where = f" for [{key_text}]" * bool(key_text) + f", and in {counted(len(moved) - 1, 'other cell')}" * (
+        len(moved) > 1
+    )
+    message = f"The selection `{name}` is inherited, but its indication has moved from {was} to {text}{where}."
+    hint = f'If it still stands, write `confirm {name} because "..."`. If not, `replace` or `amend` it.'
+    return Diagnostic(message, inherited.span, hint, severity="warning")
