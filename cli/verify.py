@@ -28,8 +28,9 @@ def verify(
     """
     from ..dsl.audit.verify import verify_folder
     from ..renderers.audit.verify import verdict_lines
+    from ..renderers.outputs import FILES
 
-    verdict = verify_folder(folder, review, data)
+    verdict = verify_folder(folder, review, data, FILES.values())
     say(verdict_lines(verdict))
     if not verdict.holds:
         raise typer.Exit(1)

@@ -1,6 +1,5 @@
 """`manifest.json`: what a run was made from, and what it wrote. It holds no time and no path of the machine."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,14 +17,13 @@ from ..model.program import Figure
 from ..paths import find_file
 from ..review import LoadedReview
 from ..version import VERSION
+from .hashes import digest as digest
+from .hashes import mixed_digest, plain_digest
 
 MANIFEST = "manifest.json"
 FORMAT = 1
 _BITS = 36
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+_LITTER = ("thumbs.db", "desktop.ini")
 
 
 def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[str, Any]:
@@ -45,19 +43,42 @@ def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[
         "overrides": [{"cell": each.cell, "value": each.text} for each in run.overrides],
         "rules": dict(sorted((each.name, texts[each]) for each in sources if not each.library)),
         "library": dict(sorted((each.name, texts[each]) for each in sources if each.library)),
+        "templates": {name: plain_digest(path.read_bytes()) for name, path in sorted(_templates(loaded).items())},
         "data": dict(sorted(_data_digests(loaded, run, data).items())),
     }
 
 
-def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, str]:
-    """Every table's file, and any that only lists a dimension's members."""
-    found = {each.file: each.digest for each in run.data.provenance.values()}
+def is_litter(name: str) -> bool:
+    """Whether a file is one that git, an editor, Excel or a file browser leaves in a folder."""
+    return name.startswith((".", "~$")) or name.endswith("~") or name.lower() in _LITTER
+
+
+def _templates(loaded: LoadedReview) -> dict[str, Path]:
+    """The review's own templates and pictures, and those that it inherits and does not replace."""
+    found: dict[str, Path] = {}
+    for folder in reversed(loaded.folders):
+        for path in (folder / "templates").rglob("*"):
+            name = path.relative_to(folder)
+            if path.is_file() and path.resolve().is_relative_to(folder.resolve()):
+                found |= {} if any(map(is_litter, name.parts)) else {name.as_posix(): path}
+    return found
+
+
+def data_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:
+    """Every table's file, and any that only lists a dimension's members, by its name in the manifest."""
+    found = {each.file: each.path for each in run.data.provenance.values() if each.path}
     read = {each.file for each in run.program.tables.values()}
     for dimension in run.program.dimensions.values():
         if dimension.file and dimension.file not in read:
             path, name = find_file(dimension.file, data_folders(loaded.folders, data), dimension.span, ENDINGS)
-            found[name] = digest(path.read_bytes())
+            found[name] = path
     return found
+
+
+def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, str]:
+    found = {each.file: each.digest for each in run.data.provenance.values()}
+    others = {name: path for name, path in data_paths(loaded, run, data).items() if name not in found}
+    return found | {name: digest(path.read_bytes()) for name, path in others.items()}
 
 
 def results_of(run: Run) -> dict[str, Any]:
@@ -68,7 +89,8 @@ def results_of(run: Run) -> dict[str, Any]:
             cell = Address(address.figure, positions).text(members)
             headlines[cell] = spell(value, address.figure.type, members, digits=10)
     listed = run.program.listed
-    return {"headlines": headlines, "figures": {name: _fingerprint(run, each) for name, each in listed.items()}}
+    figures = {name: _fingerprint(run, each) for name, each in listed.items()}
+    return {"headlines": headlines, "figures": figures, "warnings": _warnings(run)}
 
 
 def _warnings(run: Run) -> dict[str, Any]:
@@ -97,12 +119,20 @@ def _fingerprint(run: Run, figure: Figure) -> str:
     return digest(json.dumps(words).encode() + present.tobytes() + rounded.astype("<f8").tobytes())[:16]
 
 
+def seal_of(document: Mapping[str, Any]) -> str:
+    """The hash of all else that a manifest says, however it is laid out."""
+    return digest(json.dumps({key: each for key, each in document.items() if key != "seal"}, sort_keys=True).encode())
+
+
 def manifest(
     loaded: LoadedReview, run: Run, outputs: Mapping[str, bytes], data: Path | None = None, final: bool = False
 ) -> bytes:
     """`outputs` are the other files of the run, by their names in the output folder; `data` is `--data`."""
     written = {name: digest(content) for name, content in sorted(outputs.items()) if name != MANIFEST}
     document = {**inputs_of(loaded, run, data), "copy": "filing" if final else "working", **results_of(run)}
-    document |= {"warnings": _warnings(run), "outputs": written}
+    files: dict[str, Path | bytes] = {**data_paths(loaded, run, data), **{name: outputs[name] for name in written}}
+    mixed = {name: found for name, file in sorted(files.items()) if (found := mixed_digest(file))}
+    document |= {"outputs": written, **({"mixed_line_ends": mixed} if mixed else {})}
+    document["seal"] = seal_of(document)
     # A folder's name need not be valid Unicode. The escape that stands in for such a character is JSON's too.
     return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode(errors="backslashreplace")

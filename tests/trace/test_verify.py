@@ -5,6 +5,9 @@ import json
 import shutil
 
 import pytest
+from ratewright.dsl.audit.hashes import digests_by_line_end
+from ratewright.dsl.audit.manifest import manifest, seal_of
+from ratewright.dsl.review import load_review
 from support import write_review
 
 RULES = """
@@ -128,3 +131,100 @@ def test_a_folder_whose_name_is_not_valid_unicode(cli, tmp_path):
         pytest.skip("this file system refuses such a name")
     assert cli("run", folder, "--format", "html,xlsx,csv", "--out", "filed").status == 0
     assert cli("verify", "filed").status == 0
+
+
+def resealed(folder, change):
+    """The manifest as another release might have written it."""
+    path = folder / "manifest.json"
+    document = json.loads(path.read_bytes())
+    change(document)
+    path.write_text(json.dumps({**document, "seal": seal_of(document)}), encoding="utf-8")
+
+
+@pytest.mark.parametrize("how", ["changed", "new", "gone"])
+def test_a_template_or_picture_is_an_input(how, cli, filed):
+    templates = filed / "mine" / "templates"
+    (templates / "pictures").mkdir(parents=True)
+    logo = templates / "pictures" / "logo.svg"
+    if how != "new":
+        logo.write_bytes(b"<svg>\n</svg>\n")
+    cli("run", "mine", "--out", "filed", "--format", "csv")
+    (templates / "Thumbs.db").write_bytes(b"\0")
+    if how != "new":
+        logo.write_bytes(b"<svg>\r\n</svg>\r\n")
+    assert cli("verify", "filed").status == 0
+    logo.unlink() if how == "gone" else logo.write_bytes(b"<svg/>")
+    outcome = cli("verify", "filed")
+    assert outcome.status == 1 and f"Templates:\n  templates/pictures/logo.svg: {how}" in outcome.out
+
+
+def test_an_added_output_fails_and_any_other_file_is_named(cli, filed):
+    for name in ("letter.docx", ".gitattributes", "~$exhibits.xlsx"):
+        (filed / "filed" / name).write_text("x")
+    outcome = cli("verify", "filed")
+    assert outcome.status == 0 and "also holds letter.docx, which the run did not write" in outcome.out
+    (filed / "filed" / "exhibits.pdf").write_text("x")
+    outcome = cli("verify", "filed")
+    assert outcome.status == 1 and "exhibits.pdf: not written by this run" in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"total": "500"', '"total": "900"'),
+        ('"copy": "working"', '"copy": "filing"'),
+        ('"version": "', '"version": "0'),
+        ('"seal"', '"other"'),
+        ('"title": "', '"title": "Approved '),
+    ],
+)
+def test_an_edited_manifest_is_noticed(old, new, cli, filed):
+    edit(filed / "filed" / "manifest.json", old, new)
+    outcome = cli("verify", "filed")
+    assert outcome.status == 1 and "manifest.json: edited since the run" in outcome.out
+    assert "filing copy" not in outcome.out and "No figure moved" not in outcome.out
+
+
+@pytest.mark.parametrize("written", [b"\n", b"\r\n", None])
+@pytest.mark.parametrize("checked_out", [b"\n", b"\r\n"])
+def test_line_ends_are_overlooked_and_edits_are_not(written, checked_out, cli, filed):
+    table, rows = filed / "mine" / "data" / "claims.csv", [b"area,claims", b"a,100", b"b,400", b""]
+    table.write_bytes(written.join(rows) if written else b"area,claims\r\na,100\nb,400\n")
+    cli("run", "mine", "--out", "filed", "--format", "html,csv,json")
+    for path in (each for each in filed.rglob("*") if each.is_file()):
+        path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", checked_out))
+    assert cli("verify", "filed").status == 0
+    table.write_bytes(table.read_bytes().replace(b"100", b"25"))
+    outcome = cli("verify", "filed")
+    assert outcome.status == 1 and "credibility[area=a]: 0.5 -> 0.25" in outcome.out
+
+
+def test_a_pdf_with_other_line_ends_is_spoiled(tmp_path):
+    (tmp_path / "a.pdf").write_bytes(b"%PDF-1.7\r\n")
+    assert digests_by_line_end(tmp_path / "a.pdf") == set()
+
+
+def test_a_filing_copy_verifies(cli, filed):
+    loaded = load_review(filed / "mine")
+    files = {"figures.csv": (filed / "filed" / "figures.csv").read_bytes()}
+    (filed / "filed" / "manifest.json").write_bytes(manifest(loaded, loaded.run(), files, final=True))
+    outcome = cli("verify", "filed")
+    assert outcome.status == 0 and "It is a filing copy." in outcome.out
+
+
+def test_an_upgrade_says_whether_a_figure_moved(cli, filed):
+    def earlier(document):
+        document["version"], document["library"]["methods/credibility.rules"] = "0.9", "0" * 64
+        del document["figures"]["standard"]
+
+    resealed(filed / "filed", earlier)
+    outcome = cli("verify", "filed")
+    assert outcome.status == 0 and "No figure moved" in outcome.out and "adds 1 figure: standard" in outcome.out
+    resealed(filed / "filed", lambda document: document["figures"].update(credibility="0" * 16))
+    assert cli("verify", "filed").status == 0, "figures.csv shows that the cells are the same"
+    edit(filed / "filed" / "figures.csv", "area=a,0.5", "area=a,0.4")
+    now = hashlib.sha256((filed / "filed" / "figures.csv").read_bytes()).hexdigest()
+    resealed(filed / "filed", lambda document: document["outputs"].update({"figures.csv": now}))
+    outcome = cli("verify", "filed")
+    assert outcome.status == 1 and "credibility[area=a]: 0.4 -> 0.5" in outcome.out
+    assert "1 figure moved. The rules and data are as they were, so the upgrade is why." in outcome.out
