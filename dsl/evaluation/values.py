@@ -31,11 +31,11 @@ class Value:
 
     def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Value":
         """The same rearrangement of both arrays."""
-        return Value(np.asarray(change(self.cells)), None if self.faults is None else np.asarray(change(self.faults)))
+        return Value(np.asarray(change(self.cells)), None if self.faults is None else marks(change(self.faults)))
 
     def at(self, index: tuple[Any, ...]) -> "Value":
         """A view of both arrays."""
-        return Value(self.cells[index], None if self.faults is None else self.faults[index])
+        return Value(self.cells[index], None if self.faults is None else marks(self.faults[index]))
 
     def aligned(self, dims: Dims, to: Dims) -> "Value":
         return self if len(dims) == len(to) else self.at(_new_axes(dims, to))
