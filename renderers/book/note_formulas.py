@@ -1,27 +1,66 @@
-"""One cell's rule in the words of a footnote: columns by number, other figures by label, only the branch taken."""
+"""A rule made into a formula over what its page shows.
+
+Each reference in such a formula is to a `Leaf`: numbered cells of the page, a stated value, a figure that goes by its
+label, or a method's sentence. The same formula is evaluated, to check the note, and put into words, to print it.
+"""
 
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 
-from attrs import field, frozen
+import numpy as np
+from attrs import evolve, field, frozen
 
-from ...dsl.evaluation.spelling import shown_step
+from ...dsl.data.streaming.streams import stream_of
+from ...dsl.evaluation.context import Evaluator
+from ...dsl.evaluation.primitives import PRIMITIVES
+from ...dsl.evaluation.spelling import show, shown_step
+from ...dsl.evaluation.values import FaultLog, Value, align
 from ...dsl.model import formulas as f
+from ...dsl.model.cells import Array
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formats import read_format
-from ...dsl.model.printing import Printer, adjustments
+from ...dsl.model.origins import Argument, MethodStep, Named
+from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
 from .cells import Place, Reader, lowered
-from .model import Cell, Text
+from .model import Cell
+from .note_citations import Citation, Citations, Stretch, original
 
-Cite = Callable[[str, Place], tuple[str, Dims] | None]
-"""How the page refers to a figure's cells at a place, such as `(3)`, and the dimensions that this leaves open."""
-Test = Callable[[Place], object]
-
-_MODES = {"nearest": "rounded", "toward zero": "cut off", "half even": "rounded half to even"}
 _MOST_STEPS = 40
-_ITS = " for its "
+
+
+class NoNote(Exception):
+    """Part of a rule cannot be said in terms that the reader of a page has."""
+
+
+@frozen
+class Cited:
+    """`members` are those that neither the note's own row nor the citation tells."""
+
+    citation: Citation
+    members: Place = field(factory=dict)
+
+
+@frozen
+class Stated:
+    """A value that is the same for all cells. Without a label it is just a number or a member."""
+
+    cell: Cell
+    label: str = ""
+
+
+@frozen
+class Labelled:
+    label: str
+
+
+@frozen
+class Sentence:
+    parts: tuple[str | f.Formula, ...]
+
+
+Leaf = Cited | Stated | Labelled | Sentence
 
 
 @frozen
@@ -29,244 +68,412 @@ class _View:
     """Where a part of the formula reads. Lookups and aggregates move it away from the cell's own place."""
 
     place: Place
-    steady: Dims
+    steady: frozenset[Dimension]
     """The dimensions whose member is the same for every cell that the note is about."""
-    moved: Place = field(factory=dict)
-    told: Mapping[Dimension, str] = field(factory=dict)
-    """The words that say which member a lookup has chosen."""
+    bound: frozenset[Dimension] = frozenset()
+    """Those that a lookup or an aggregate has taken over."""
 
 
-class Wording:
-    """`place` is the cell's and decides the branches. `page` holds the members that its page has already named."""
+class Draft:
+    """The formula for one cell of a stretch, with just the branches that this cell takes.
 
-    def __init__(self, reader: Reader, cite: Cite, place: Place, steady: Dims, page: Place) -> None:
-        self.reader, self.cite, self.page = reader, cite, page
-        self.view = _View(place, steady)
-        self.decisions: list[tuple[Test, object]] = []
-        """What was asked on the way, and the answer. Another cell with the same answers has the same note."""
+    It may leave out the rounding of inner steps (`terse`), and may name by label what an aggregate reads (not `close`).
+    """
+
+    def __init__(self, citations: Citations, own: Stretch, cell: int, terse: bool, close: bool) -> None:
+        self.reader: Reader = citations.reader
+        self.citations, self.own, self.terse, self.close = citations, own, terse, close
+        place = dict(zip(own.figure.dims, own.cells[cell].cell.positions, strict=True))
+        self.view = _View(place, frozenset(place).difference(own.varying))
+        self.leaves: dict[str, Leaf] = {}
         self.conditions: list[f.Formula] = []
-        self.cites = False
-        self.totals = ""
-        """If the rule is just a sum or average of something on the page, how that is cited."""
-        self.steps = 0
-        self._pieces: list[Cell] = []
-        self._printer = Printer(reader.figures, self._replace, for_notes=True)
+        """Those of the branches taken, as the rules have them."""
+        self.may_vary = False
+        """Whether `terse` or `close` made a difference."""
+        self._values: dict[str, Value] = {}
+        self._evaluator = Evaluator(PRIMITIVES, self.reader.members, self._values, FaultLog())
+        self._steps, self._inside = 0, False
 
-    @property
-    def complete(self) -> bool:
-        return self.steps <= _MOST_STEPS
+    def rule(self) -> f.Formula:
+        """Rounding to the very digits that are printed needs no mention."""
+        core, clauses = adjustments(self._open(self.own.figure, True))
+        step = shown_step(read_format(self.own.first.cell.format or "0"))
+        for each in clauses:
+            written = each.step if isinstance(each, f.Round) and each.mode == "nearest" else None
+            if not (isinstance(written, f.Constant) and written.value == step):
+                core = _around(each, core)
+        return core
 
-    def rule(self, figure: Figure, number_format: str) -> tuple[Text, Text]:
-        """The formula, and the caps and rounding that follow it."""
-        core, clauses = figure.formula, list[f.Apply | f.Round]()
-        while self.complete:
-            core, outer = adjustments(core)
-            clauses[:0] = outer
-            inner = self._decided(core) or (self._opened(core, True) if isinstance(core, f.Ref) else None)
-            if inner is None:
-                break
-            core = inner
-        clauses = [each for each in clauses if not _only_as_shown(each, number_format)]
-        if isinstance(core, f.Aggregate) and isinstance(core.value, f.Ref):
-            self.totals = (self.cite(core.value.name, {}) or ("",))[0]
-        words = self._printer.text(core)
-        words = words[1:-1] if isinstance(core, f.Aggregate | f.Running) and words.startswith("[") else words
-        return self._finished(words), self._finished("".join(f", {self._clause(each)}" for each in clauses))
+    def cells(self, formula: f.Formula) -> Array:
+        """A formula's value in each cell of the stretch."""
+        return np.broadcast_to(self._array(formula)[self.own.index(formula.dims)], len(self.own.cells))
 
-    def condition(self) -> Text:
-        return self._finished(" and ".join(self._printer.text(each) for each in tuple(self.conditions)))
+    def _array(self, formula: f.Formula) -> Array:
+        with np.errstate(all="ignore"):
+            return self._evaluator.value(formula).spread(self._evaluator.shape(formula.dims)).cells
 
-    def _finished(self, words: str) -> Text:
-        parts = words.split("\0")
-        return tuple(self._pieces[int(part)] if at % 2 else Cell(part) for at, part in enumerate(parts) if part)
+    def _leaf(self, node: f.Formula, leaf: Leaf, cells: Array | float) -> f.Ref:
+        name = f"#{len(self.leaves)}"
+        self.leaves[name] = leaf
+        self._values[name] = Value(np.asarray(cells)).spread(self._evaluator.shape(node.dims))
+        return f.Ref(node.dims, node.type, node.span, name)
 
-    def _kept(self, piece: Cell | str) -> str:
-        """A stand-in for a live value, or for text in which no sign may be changed."""
-        self._pieces.append(Cell(piece) if isinstance(piece, str) else piece)
-        return f"\0{len(self._pieces) - 1}\0"
+    def _here(self, node: f.Formula, dims: Dims | None = None) -> Array:
+        """The true cells of a part of the rule at the view's place, with an axis for each of `dims` that is open."""
+        dims = node.dims if dims is None else dims
+        if stream_of(self.reader.members, [d for each in f.walk(node) for d in each.dims]):
+            raise NoNote
+        cells = np.broadcast_to(align(self.reader.unchecked(node), node.dims, dims), self._evaluator.shape(dims))
+        return np.asarray(cells[tuple(self.view.place.get(each, slice(None)) for each in dims)])
 
-    def _ask(self, formula: f.Formula, judge: Callable[[float], object]) -> object:
-        moved, cells = self.view.moved, self.reader.unchecked(formula)
+    def _is_steady(self, node: f.Formula) -> bool:
+        return self.view.steady.issuperset(node.dims)
 
-        def test(place: Place) -> object:
-            return judge(float(cells[tuple(moved[each] if each in moved else place[each] for each in formula.dims)]))
+    @contextmanager
+    def _along(self, dims: Iterable[Dimension], moved: Place | None = None, inside: bool = False) -> Iterator[None]:
+        """For a part of the formula that reads other members of some dimensions than this cell's."""
+        before, was_inside, taken, moved = self.view, self._inside, len(self.conditions), dict(moved or {})
+        dims = frozenset(dims)
+        place = {each: at for each, at in before.place.items() if each not in dims} | moved
+        self.view = _View(place, (before.steady - dims).union(moved), before.bound | dims)
+        self._inside = was_inside or inside
+        try:
+            yield
+        finally:
+            self.view, self._inside = before, was_inside
+            del self.conditions[taken:]
 
-        self.decisions.append((test, answer := test(self.view.place)))
-        return answer
+    def formula(self, node: f.Formula, outermost: bool = False) -> f.Formula:
+        """Over the same dimensions. In the `outermost` part, a figure that is only passed on is written out."""
+        found = self._formula(node, outermost)
+        return found if found.dims == node.dims else _spread(found, node.dims)
 
-    def _known(self, *formulas: f.Formula | None) -> bool:
-        return all(dimension in self.view.place for each in formulas if each for dimension in each.dims)
-
-    def _decided(self, node: f.Formula) -> f.Formula | None:
-        """The branch taken, or the side of an `else` that counts."""
-        if isinstance(node, f.Apply) and node.op == "else" and self._known(node.operands[0]):
-            return node.operands[bool(self._ask(node.operands[0], math.isnan))]
-        if not isinstance(node, f.Cases):
-            return None
-        first = node.branches[0].condition
-        if len(node.branches) == 1 and (self._known(first) or (first and _about_presence(first))):
-            return node.branches[0].value
-        for branch in node.branches if self._known(*(each.condition for each in node.branches)) else ():
-            if branch.condition is None:
-                return branch.value
-            if self._ask(branch.condition, lambda value: value == 1):
-                self.conditions.append(branch.condition)
-                return branch.value
-        return None
-
-    def _opened(self, node: f.Ref, passed_on: bool = False) -> f.Formula | None:
-        """The formula of a figure that the reader cannot look up: a method's inside, or one that is just passed on."""
-        figure = self.reader.figures[node.name]
-        closed = figure.copy_of or figure.kind != "rule" or isinstance(figure.formula, f.Supplied)
-        if closed or not self.complete or self.cite(node.name, self.view.place):
-            return None
-        if not (passed_on or figure.hidden):
-            taken = self._decided(figure.formula) if isinstance(figure.formula, f.Cases) else None
-            return taken if isinstance(taken, f.Ref) and self.cite(taken.name, self.view.place) else None
-        if figure.hidden and node.name in self.reader.run.program.recurring:
-            self.steps += _MOST_STEPS + 1
-            return None
-        self.steps += 1
-        return figure.formula
-
-    def _replace(self, node: f.Formula) -> str | f.Formula | None:
-        if inner := self._decided(node):
-            return inner
+    def _formula(self, node: f.Formula, outermost: bool) -> f.Formula:
+        if stream_of(self.reader.members, node.dims):
+            raise NoNote
+        if isinstance(node, f.Lookup | f.Neighbour | f.Aggregate) and (
+            cited := self._cited(node, self.citations.of_lookup(self.own, node, self.view.place))
+        ):
+            return cited
         match node:
+            case f.Constant() | f.Own():
+                return node
             case f.Ref():
-                return self._opened(node) or self._reference(node.name)
-            case f.Apply(op="*", operands=(value, f.Constant(value=1)) | (f.Constant(value=1), value)):
-                return value
-            case f.Own():
-                return self._kept(lowered(node.dimension.label))
-            case f.Constant(type=kind, value=str(code)) if kind.dimension:
-                position = self.reader.members[kind.dimension].find(code)
-                return self._kept(code if position is None else self.reader.member_name(kind.dimension, position))
-            case f.Constant(value=float()):
-                return node.text.replace("_", ",")
-            case f.Constant(value=str(text)):
-                return self._kept(f"“{text}”")
+                return self._reference(node, outermost)
+            case f.Cases():
+                return self.formula(self._branch(node), outermost)
+            case f.Apply():
+                return self._apply(node, outermost)
+            case f.Round():
+                return self._round(node, outermost)
+            case f.Convert():
+                return evolve(node, value=self.formula(node.value))
             case f.Lookup():
                 return self._lookup(node)
-            case f.Neighbour():
-                way = "next" if node.shift > 0 else "previous"
-                return f"{self._over(node.value, (node.dimension,))} of the {way} {self._noun(node.dimension)}"
+            case f.Neighbour() | f.Running():
+                with self._along([node.dimension], inside=True):
+                    found = evolve(node, value=self.formula(node.value))
+                if isinstance(found, f.Running) and found.moving:
+                    return evolve(found, moving=self._count(found.moving))
+                return found
             case f.Aggregate():
                 return self._aggregate(node)
-            case f.Running():
-                way = f"from this {self._noun(node.dimension)} on" if node.onward else "so far"
-                way = f"over the last {self._printer.text(node.moving)}" if node.moving else way
-                return f"[{node.aggregator.wording} of {self._over(node.value, (node.dimension,))} {way}]"
-            case f.Round(mode="nearest", value=f.Ref(name=name)) if self.cite(name, self.view.place):
-                return node.value
-            case f.Round():
-                return f"[{self._printer.text(node.value)}, {self._clause(node)}]"
-        return None
+        return self._stated(node)
 
-    def _noun(self, dimension: Dimension) -> str:
-        return self._kept(lowered(dimension.label))
+    def _branch(self, node: f.Cases) -> f.Formula:
+        """The one that the cell takes or, inside an aggregate, that most terms do."""
+        left, counts = np.array(True), []
+        for branch in node.branches:
+            taken = left & (self._here(branch.condition, node.dims) == 1 if branch.condition else True)
+            if taken.ndim and len(node.branches) > 1:
+                taken = taken & ~np.isnan(self._here(node))
+            counts.append(int(taken.sum()))
+            left = left & ~taken
+        branch = node.branches[int(np.argmax(counts))]
+        self.conditions += [branch.condition] if branch.condition and len(node.branches) > 1 else []
+        return branch.value
 
-    def _reference(self, name: str) -> str:
-        figure, view = self.reader.figures[name], self.view
-        if cited := self.cite(name, view.place):
-            self.cites = True
-            return self._kept(cited[0]) + "".join(view.told.get(each, "") for each in cited[1])
-        label = lowered(self.reader.figures.get(figure.copy_of, figure).title)
-        label += ", worked again" * bool(figure.copy_of)
-        needed = [each for each in figure.dims if each not in self.page or self.page[each] != view.place.get(each)]
-        told = (view.told.get(each, "") for each in needed)
-        words = self._kept(label) + "".join(each for each in told if not each.startswith(_ITS))
-        if not figure.hidden and figure.type.kind in ("number", "date") and set(figure.dims) <= set(view.steady):
-            cell = self.reader.figure_cell(name, tuple(view.place[each] for each in figure.dims))
-            if cell.figure:
-                cell = self.reader.figure_cell(name, cell.positions, cell.format.removeprefix("+"))
-                value = f"({self._kept(cell)})" if cell.text.startswith("-") else self._kept(cell)
-                return f"{value} [{words}]"
-        return f"[{words}]" if "," in label else words
+    def _apply(self, node: f.Apply, outermost: bool) -> f.Formula:
+        first, last = node.operands[0], node.operands[-1]
+        if node.op == "else":
+            return self.formula(last if np.isnan(self._here(first)).all() else first, outermost)
+        if node.op in ("at most", "at least"):
+            value = self.formula(first, outermost)
+            return value if np.isnan(self._here(last)).all() else evolve(node, operands=(value, self.formula(last)))
+        if node.function.wording.text == "{0}" and len(node.operands) == 1:
+            return self.formula(first)
+        operands = tuple(map(self.formula, node.operands))
+        written = [each.value if isinstance(each, f.Constant) else None for each in map(bare, operands)]
+        if written[-1] == {"*": 1, "/": 1, "^": 1, "+": 0, "-": 0}.get(node.op, math.nan):
+            return operands[0]
+        if written[0] == {"*": 1, "+": 0}.get(node.op, math.nan):
+            return operands[1]
+        if node.op == "*" and 0 in written:
+            return operands[written.index(0)]
+        return evolve(node, operands=operands)
 
-    def _apart(self, node: f.Formula, told: Mapping[Dimension, str], moved: Place | None = None) -> str:
-        """A part of the formula that reads other members of some dimensions than this cell's."""
-        before, conditions, moved = self.view, len(self.conditions), moved or {}
-        self.view = _View(
-            {each: at for each, at in before.place.items() if each not in told} | dict(moved),
-            (*(each for each in before.steady if each not in told), *moved),
-            {each: at for each, at in before.moved.items() if each not in told} | dict(moved),
-            {**before.told, **told},
-        )
+    def _round(self, node: f.Round, outermost: bool) -> f.Formula:
+        value = self.formula(node.value, outermost)
+        if node.mode == "nearest" and not outermost:
+            self.may_vary = True
+            if self.terse:
+                return value
+        return evolve(node, value=value, step=self._step(node))
+
+    def _step(self, node: f.Round) -> f.Formula | f.Tiers:
+        return node.step if isinstance(node.step, f.Tiers) else self._count(node.step)
+
+    def _count(self, node: f.Formula) -> f.Formula:
+        """A number of cells, or a rounding step, is given without its label."""
+        if isinstance(node, f.Constant):
+            return node
         try:
-            return self._printer.text(node)
-        finally:
-            self.view = before
-            del self.conditions[conditions:]
+            found = self.formula(node)
+        except NoNote:
+            return self._stated(node)
+        core = bare(found)
+        if isinstance(core, f.Ref) and isinstance(leaf := self.leaves[core.name], Stated):
+            self.leaves[core.name] = Stated(leaf.cell)
+        return found if isinstance(core, f.Ref | f.Constant) else self._stated(node)
 
-    def _over(self, node: f.Formula, over: Dims, operators: str = "−+×/^") -> str:
-        """What an aggregate or a step works on, in brackets if it has one of these operators at its top."""
-        return _grouped(self._apart(node, dict.fromkeys(over, "")), operators)
+    def _stated(self, node: f.Formula) -> f.Formula:
+        """Just its value at this cell, if it has only one."""
+        cells = self._here(node)
+        values = np.unique(cells[~np.isnan(cells)])
+        if len(values) != 1 or node.type.kind == "yes/no":
+            raise NoNote
+        value = float(values[0])
+        if node.type.kind == "number":
+            if float(text := f"{value:.6g}") != value or "e" in text:
+                raise NoNote
+            return _spread(f.Constant((), node.type, node.span, value, text), node.dims)
+        kind = node.type
+        text = self.reader.member_name(kind.dimension, int(value)) if kind.dimension else show(value, kind, {})
+        return self._leaf(node, Stated(Cell(text)), value)
 
-    def _lookup(self, node: f.Lookup) -> str:
-        told, moved = {}, {}
+    def _lookup(self, node: f.Lookup) -> f.Formula:
+        keys, moved = [], {}
         for key in node.keys:
             if isinstance(key.value, f.Own) and key.value.dimension == key.dimension:
-                continue
-            fixed = key.match == "=" and set(key.value.dims) <= set(self.view.steady)
-            if fixed and (position := self.reader.located(key, self.view.place)) >= 0:
+                keys.append(key)
+            elif key.match == "=" and self._is_steady(key.value):
+                value = float(self._here(key.value))
+                if (position := self.reader.located(key, self.view.place)) < 0:
+                    raise NoNote
                 moved[key.dimension] = position
-                told[key.dimension] = f" for {self._kept(self.reader.member_name(key.dimension, position))}"
-            elif key.dimension in key.value.dims:
-                told[key.dimension] = f" at {_grouped(self._printer.text(key.value))}"
+                name = Stated(Cell(self.reader.member_name(key.dimension, position)))
+                keys.append(evolve(key, value=self._leaf(key.value, name, value)))
             else:
-                told[key.dimension] = _ITS + self._noun(key.dimension)
-        return _grouped(self._apart(node.value, told, moved))
-
-    def _aggregate(self, node: f.Aggregate) -> str:
-        if node.aggregator.result == "end":
-            return f"{self._over(node.value, node.over)} of the {node.op} {self._noun(node.over[0])}"
-        value, where = node.value, node.where
-        if isinstance(value, f.Cases) and len(value.branches) == 1 and not where:
-            where, value = value.branches[0].condition, value.branches[0].value
-        words = [
-            node.aggregator.wording,
-            "of",
-            self._over(value, node.over, "−+×/^" if node.weight else "−+"),
+                keys.append(evolve(key, value=self._key(key)))
+        taken = [
+            key.dimension for key in keys if not isinstance(key.value, f.Own) or key.value.dimension != key.dimension
         ]
-        words += ["weighted by", self._over(node.weight, node.over)] if node.weight else []
-        words += [f"over the latest {self._printer.text(node.latest)}"] if node.latest else []
-        if (
-            len(self.view.place) > len(self.view.steady)
-            and not set(node.over) & self.view.place.keys()
-            and not node.latest
-        ):
-            words += ["over", " and ".join(map(self._noun, node.over))]
-        words += [f"within its {self._noun(key.dimension)}" for key in node.groups]
-        words += ["where", self._over(where, node.over, "")] if where and not _about_presence(where) else []
-        words += [f"without the {self._printer.text(node.drop)} highest and lowest"] if node.drop else []
-        return f"[{' '.join(words)}]"
+        with self._along(taken, moved):
+            return evolve(node, value=self.formula(node.value), keys=tuple(keys), strict=False)
 
-    def _clause(self, node: f.Apply | f.Round) -> str:
-        if isinstance(node, f.Apply):
-            return f"{node.op} {self._printer.text(node.operands[1])}"
-        verb = _MODES.get(node.mode, f"rounded {node.mode}")
-        if isinstance(node.step, f.Tiers):
-            return f"{verb} by size"
-        step = self._decided(node.step) or node.step
-        if isinstance(step, f.Ref) and not step.dims and not self.reader.figures[step.name].hidden:
-            return f"{verb} to {self._kept(self.reader.figure_cell(step.name, ()))}"
-        return f"{verb} to {self._printer.text(step)}"
+    def _key(self, key: f.Key) -> f.Formula:
+        """A member that each row has, such as its group, needs no formula."""
+        if key.match == "=" and key.dimension.type.dimension and key.dimension not in key.value.dims:
+            self._here(key.value)
+            return self._leaf(key.value, Labelled(""), self.reader.unchecked(key.value))
+        return self.formula(key.value)
+
+    def _aggregate(self, node: f.Aggregate) -> f.Formula:
+        latest, drop = (self._count(each) if each else None for each in (node.latest, node.drop))
+        if drop and isinstance(count := bare(drop), f.Constant | f.Ref) and not self._array(count).any():
+            drop = None
+        with self._along([*node.over, *(key.dimension for key in node.groups)], inside=True):
+            value, where = node.value, node.where
+            if isinstance(value, f.Cases) and len(value.branches) == 1 and not where:
+                where = value.branches[0].condition
+            weight = self.formula(node.weight) if node.weight else None
+            groups = tuple(evolve(key, value=self._key(key)) for key in node.groups)
+            found = evolve(
+                node, value=self.formula(value), weight=weight, where=None, latest=latest, drop=drop, groups=groups
+            )
+            whole = self._array(found)
+            if where is None:
+                return found
+            self._here(where)
+            kept = self._leaf(where, Labelled(""), self.reader.unchecked(where))
+            narrowed = self._array(evolve(found, where=kept))
+        here = tuple(self.view.place[each] if each in self.view.steady else slice(None) for each in node.dims)
+        if (np.isnan(narrowed[here]) | (narrowed[here] == whole[here])).all():
+            return found
+        with self._along(node.over, inside=True):
+            return evolve(found, where=self.formula(where))
+
+    def _cited(self, node: f.Formula, citations: Iterable[Citation]) -> f.Formula | None:
+        for citation in citations:
+            stretch, view = citation.stretch, self.view
+            shown = [each for each in stretch.varying if each in stretch.pick.dims]
+            untold = [each for each in shown if each not in view.bound and each not in self.own.places[0]]
+            if not view.steady.issuperset(untold):
+                continue
+            if self._inside and any(each not in view.place for each in node.dims):
+                self.may_vary = True
+                if not self.close:
+                    return None
+            leaf = Cited(citation, {each: view.place[each] for each in untold})
+            return self._leaf(node, leaf, stretch.array(node.dims))
+        return None
+
+    def _reference(self, node: f.Ref, outermost: bool) -> f.Formula:
+        if cited := self._cited(node, self.citations.of_figure(self.own, node.name, self.view.place)):
+            return cited
+        figure = self.reader.figures[node.name]
+        if figure.copy_of and isinstance(figure.origin.original, Named):
+            return self._labelled(node, figure)
+        if figure.hidden:
+            return self._working(node, figure, outermost)
+        source = original(self.reader, node.name)
+        if source.kind == "rule" and source is not self.own.figure:
+            conditions = len(self.conditions)
+            taken = self._branch(source.formula) if isinstance(source.formula, f.Cases) else None
+            if isinstance(taken, f.Ref) and any(self.citations.of_figure(self.own, taken.name, self.view.place)):
+                return self.formula(taken)
+            del self.conditions[conditions:]
+            if outermost and not _is_supplied(source):
+                try:
+                    return self._open(source, True)
+                except NoNote:
+                    del self.conditions[conditions:]
+        return self._labelled(node, figure)
+
+    def _working(self, node: f.Ref, figure: Figure, outermost: bool) -> f.Formula:
+        """A method's argument or result is written out. An inner step of a library method never is."""
+        origin = figure.origin.original
+        inner = isinstance(origin, MethodStep) and not origin.is_result and figure.span.source.library
+        if not isinstance(origin, Argument | MethodStep) or (inner and not figure.descriptions):
+            raise NoNote
+        return self._open(figure, outermost)
+
+    def _open(self, figure: Figure, outermost: bool) -> f.Formula:
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise NoNote
+        if figure.descriptions and (sentence := self._described(figure, outermost)):
+            return sentence
+        if _is_supplied(figure) or (figure.hidden and figure.name in self.reader.run.program.recurring):
+            raise NoNote
+        return self.formula(figure.formula, outermost)
+
+    def _labelled(self, node: f.Ref, figure: Figure) -> f.Formula:
+        reader, view = self.reader, self.view
+        source = reader.figures.get(figure.copy_of, figure)
+        label = lowered(source.title)
+        for rerun in figure.origin.reruns:
+            replaced = (lowered(reader.figures[old.original.name].title) for old, _ in rerun.replacements)
+            label += f" with another {' and '.join(replaced)}"
+        if self._is_steady(node) and node.type.kind in ("number", "date"):
+            positions = tuple(view.place[each] for each in node.dims)
+            if (cell := reader.figure_cell(node.name, positions)).figure:
+                cell = reader.figure_cell(node.name, positions, cell.format.removeprefix("+"))
+                return self._leaf(node, Stated(Cell(cell.text) if figure.hidden else cell, label), cell.value)
+        namesake = self.citations.titles.get(label.casefold())
+        # A total that has the label of a column must not be taken for that column.
+        coarser = namesake and set(node.dims) < set(namesake.dims)
+        if coarser and (varying := [each for each in node.dims if each not in view.steady]):
+            label += f" by {' and '.join(lowered(each.label) for each in varying)}"
+        return self._leaf(node, Labelled(label), reader.run.array(node.name))
+
+    def _described(self, figure: Figure, outermost: bool) -> f.Formula | None:
+        """A rule's own sentence. Its cells are the rule's, worked out again from what the sentence points at."""
+        applies = np.array(True)
+        for description in figure.descriptions:
+            if (when := description.when) is None:
+                break
+            if not set(when.dims) <= set(figure.dims):
+                if (self._here(when) == 1).any():
+                    break
+                continue
+            taken, tests = (self._here(when) == 1).any(), self.reader.unchecked(when) == 1
+            applies = applies & align(tests == taken, when.dims, figure.dims)
+            if taken:
+                break
+        else:
+            return None
+        parts: list[str | f.Formula] = []
+        given: dict[str, Value] = {}
+        for part in description.parts:
+            if isinstance(part, str | f.Own | f.Constant):
+                parts.append(part)
+                continue
+            with self._along([each for each in part.dims if each not in figure.dims], inside=True):
+                try:
+                    parts.append(found := self.formula(part))
+                except NoNote:
+                    parts.append(found := self._stated(part))
+            if isinstance(part, f.Ref):
+                given[part.name] = Value(self._array(found))
+        cells = np.where(applies, _Again(self.reader, figure, given)[figure.name].cells, np.nan)
+        found = self._leaf(f.Ref(figure.dims, figure.type, figure.span, figure.name), Sentence(tuple(parts)), cells)
+        return self._adjusted(found, figure, description.parts) if outermost else found
+
+    def _adjusted(self, sentence: f.Formula, figure: Figure, parts: tuple[str | f.Formula, ...]) -> f.Formula:
+        """With the caps and rounding of its rule, as far as the sentence does not speak of them."""
+        words = " ".join(each for each in parts if isinstance(each, str))
+        named = set(f.references(*(each for each in parts if not isinstance(each, str))))
+        for clause in adjustments(figure.formula)[1]:
+            with suppress(NoNote):
+                if isinstance(clause, f.Round):
+                    if "round" not in words:
+                        sentence = evolve(clause, dims=figure.dims, value=sentence, step=self._step(clause))
+                    continue
+                limit = clause.operands[1]
+                told = clause.op in words or named.intersection(f.references(limit))
+                if not told and not np.isnan(self._here(limit)).all():
+                    sentence = evolve(clause, dims=figure.dims, operands=(sentence, self.formula(limit)))
+        return sentence
 
 
-def _grouped(words: str, operators: str = "−+×/^") -> str:
-    top = words
-    while (outer := re.sub(r"\[[^][]*\]|\([^()]*\)", "", top)) != top:
-        top = outer
-    return f"[{words}]" if any(f" {each} " in top for each in operators) else words
+class _Again(dict[str, Value]):
+    """The figures of a run, but with a rule and its method's inner steps worked out afresh from some given ones."""
+
+    def __init__(self, reader: Reader, figure: Figure, given: Mapping[str, Value]) -> None:
+        super().__init__({name: each for name, each in given.items() if name != figure.name})
+        self.reader, self.figure = reader, figure
+        self.evaluator = Evaluator(PRIMITIVES, reader.members, self, FaultLog())
+
+    def __missing__(self, name: str) -> Value:
+        figure, run, call = self.reader.figures[name], self.reader.run, self.figure.call
+        inner = figure.hidden and call is not None and figure.call is not None and figure.call.is_within(call)
+        dims = [each for node in f.walk(figure.formula) for each in node.dims]
+        if stream_of(self.reader.members, figure.dims):
+            raise NoNote
+        if not (inner or figure is self.figure) or _is_supplied(figure) or name in run.program.recurring:
+            return run.frame.values[name]
+        if stream_of(self.reader.members, dims):
+            return run.frame.values[name]
+        with np.errstate(all="ignore"):
+            value = self.evaluator.aligned(figure.formula, figure.dims).spread(self.evaluator.shape(figure.dims))
+            self[name] = (
+                value.only(self.evaluator.aligned(figure.covers, figure.dims).cells == 1) if figure.covers else value
+            )
+        return self[name]
 
 
-def _about_presence(condition: f.Formula) -> bool:
-    return isinstance(condition, f.Apply) and condition.op == "exists"
+def _is_supplied(figure: Figure) -> bool:
+    return isinstance(figure.formula, f.Supplied)
 
 
-def _only_as_shown(clause: f.Formula, number_format: str) -> bool:
-    """Rounding to the very digits that are printed needs no mention."""
-    if not (isinstance(clause, f.Round) and clause.mode == "nearest" and isinstance(clause.step, f.Constant)):
-        return False
-    return clause.step.value == shown_step(read_format(number_format or "0"))
+def _spread(node: f.Formula, dims: Dims) -> f.Formula:
+    """The same for all members of the dimensions that it lacks. Caps and rounding stay outermost."""
+    core, clauses = adjustments(node)
+    if clauses:
+        core = _spread(core, dims)
+        for each in clauses:
+            core = _around(evolve(each, dims=dims), core)
+        return core
+    return f.Cases(dims, node.type, node.span, (f.Branch(None, bare(node), node.span),))
+
+
+def _around(clause: f.Apply | f.Round, value: f.Formula) -> f.Formula:
+    if isinstance(clause, f.Round):
+        return evolve(clause, value=value)
+    return evolve(clause, operands=(value, clause.operands[1]))
+
+
+def bare(node: f.Formula) -> f.Formula:
+    """A part of a draft, without what only spreads it over more dimensions."""
+    return node.branches[0].value if isinstance(node, f.Cases) else node

@@ -2,52 +2,42 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
 
-from attrs import define, field, frozen
+import numpy as np
+from attrs import define, field
 
 from ...dsl.diagnostics import listing
-from ...dsl.model.dimensions import Dimension, Dims
-from ...dsl.model.exhibits import Rows
-from ...dsl.model.formulas import Cases, Ref, Supplied
+from ...dsl.model.dimensions import Dimension
+from ...dsl.model.formulas import Cases, Ref
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
 from .cells import Place, Reader, lowered
 from .model import Cell, Text, plain
-from .note_formulas import Wording
-
-_LONGEST, _MOST_BRANCHES, _MOST_NAMED = 190, 3, 3
-
-
-@frozen(eq=False)
-class Numbered:
-    """A printed cell, with the number of its column or line if that has one, and the label of its row."""
-
-    cell: Cell
-    number: str
-    section: Rows
-    label: str
-    on_line: bool
+from .note_checking import formula_note
+from .note_citations import Citations, Stretch, original, stretches
+from .note_citations import Numbered as Numbered
 
 
 @define
 class Said:
     """What the tables of a page have numbered and explained so far."""
 
-    tables: list[list[Numbered]] = field(factory=list)
+    tables: list[list[Stretch]] = field(factory=list)
     remarks: set[str] = field(factory=set)
 
 
 def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: Said) -> list[Text]:
-    """An earlier table's number is cited only if no other table on the page has the same."""
-    numbers = [{each.number for each in table} for table in (*said.tables, shown)]
-    unique = [e for table in said.tables for e in table if sum(e.number in each for each in numbers) == 1]
-    said.tables.append(shown)
-    notes = _Notes(reader, [each for each in (*shown, *unique) if each.number], place)
-    by_number: dict[str, list[Numbered]] = {}
-    for each in (each for each in shown if each.number):
-        by_number.setdefault(each.number, []).append(each)
-    formulas = [note for number, cells in by_number.items() for note in notes.formulas(number, cells)]
+    """An earlier table is cited only if no other table on the page shares a number with it."""
+    own = stretches(reader, shown)
+    numbers = [{each.first.number for each in table} for table in (*said.tables, own)]
+    alone = [table for at, table in enumerate(said.tables) if sum(bool(numbers[at] & each) for each in numbers) == 1]
+    said.tables.append(own)
+    citations = Citations(reader, [each for table in (own, *alone) for each in table])
+    formulas = [
+        note
+        for number in dict.fromkeys(each.first.number for each in own)
+        for note in _formulas(citations, citations.by_number[number], place)
+    ]
     remarks = {
         re.sub(r"^\(\w+\) ", "", plain(each)): each
         for each in (*_reasons(reader, shown), *_backed_out(reader, shown), *_what_ifs(reader, shown))
@@ -67,13 +57,6 @@ def in_order(notes: list[Text]) -> tuple[Text, ...]:
     return tuple(sorted(notes, key=rank))
 
 
-def _original(reader: Reader, name: str) -> Figure:
-    figure = reader.figures[name]
-    while figure.alias_of:
-        figure = reader.figures[figure.alias_of]
-    return figure
-
-
 def _place(reader: Reader, cell: Cell) -> Place:
     return dict(zip(reader.figures[cell.figure].dims, cell.positions, strict=True))
 
@@ -81,131 +64,51 @@ def _place(reader: Reader, cell: Cell) -> Place:
 def _is_set(reader: Reader, cell: Cell) -> bool:
     """Whether a what-if has taken the place of the cell's rule."""
     return any(
-        each.address.figure.name in (cell.figure, _original(reader, cell.figure).name)
+        each.address.figure.name in (cell.figure, original(reader, cell.figure).name)
         and each.address.positions.items() <= _place(reader, cell).items()
         for each in reader.run.overrides
     )
 
 
-@frozen
-class _Branch:
-    """The cells of a column that have one formula."""
-
-    cells: list[Numbered]
-    formula: Text
-    clauses: Text
-    wording: Wording
-
-
-class _Notes:
-    def __init__(self, reader: Reader, citable: Sequence[Numbered], page: Place) -> None:
-        self.reader, self.page = reader, page
-        self.printed: dict[str, list[Numbered]] = {}
-        by_figure: dict[str, list[Numbered]] = {}
-        for each in citable:
-            by_figure.setdefault(each.cell.figure, []).append(each)
-        for name, cells in by_figure.items():
-            self.printed.setdefault(_original(reader, name).name, []).extend(cells)
-        # A figure that only keeps some cells of another stands for that one too.
-        for name, cells in list(self.printed.items()):
-            figure = reader.figures[name]
-            if figure.kind == "rule" and isinstance(figure.formula, Ref) and figure.formula.dims == figure.dims:
-                self.printed.setdefault(_original(reader, figure.formula.name).name, cells)
-
-    def formulas(self, number: str, cells: list[Numbered]) -> Iterator[Text]:
-        """A note for each section that has a formula of its own. A column's totals are left to the author's notes."""
-        cells = [each for each in cells if each.section.kind != "total" and not _is_set(self.reader, each.cell)]
-        cells = [each for each in cells if each.section.axis.dims] or cells
-        by_figure: dict[str, list[Numbered]] = {}
-        for each in cells:
-            by_figure.setdefault(each.cell.figure, []).append(each)
-        worded = [(group, text) for group in by_figure.values() if (text := self._formula(group)) is not None]
-        if len({plain(text) for _, text in worded}) == 1:
-            worded = worded[:1]
-        names = [self._for(group) for group, _ in worded]
-        if len(set(names)) < len(names):
-            names = [f" for {lowered(self.reader.figures[group[0].cell.figure].title)}" for group, _ in worded]
-        for (_, text), name in zip(worded, names, strict=True):
-            if text:
-                yield (Cell(f"({number}){name if len(worded) > 1 else ''} = "), *text)
-
-    def _for(self, group: list[Numbered]) -> str:
-        varying = group[0].section.axis.varying
-        return f" by {lowered(varying[-1].label)}" if varying else f" for {group[0].label}"
-
-    def _formula(self, cells: list[Numbered]) -> Text | None:
-        """Empty if there is no formula short enough to help; None for a column's own subtotals, and for selections."""
-        own = cells[0]
-        figure = _original(self.reader, own.cell.figure)
-        if figure.kind != "rule" or isinstance(figure.formula, Supplied):
-            return None if figure.kind == "selection" else ()
-        steady = tuple(each for each in figure.dims if each not in _spread(figure, cells))
-        branches: dict[str, _Branch] = {}
-        for _ in range(4 * _MOST_BRANCHES):
-            wording = Wording(
-                self.reader, partial(self._cite, own), _place(self.reader, cells[0].cell), steady, self.page
-            )
-            formula, clauses = wording.rule(figure, own.cell.format)
-            if not wording.complete or len(plain(formula + clauses)) > _LONGEST:
-                return ()
-            if wording.totals == f"({own.number})":
-                return None
-            branch = branches.setdefault(plain(formula + clauses), _Branch([], formula, clauses, wording))
-            waiting, cells = cells, []
-            for each in waiting:
-                place = _place(self.reader, each.cell) if wording.decisions else {}
-                (branch.cells if all(test(place) == answer for test, answer in wording.decisions) else cells).append(
-                    each
-                )
-            if not cells:
-                break
-        if cells or len(branches) > _MOST_BRANCHES or not any(each.wording.cites for each in branches.values()):
-            return ()
-        return _joined(sorted(branches.values(), key=lambda each: (-len(each.cells), bool(each.wording.conditions))))
-
-    def _cite(self, own: Numbered, name: str, place: Place) -> tuple[str, Dims] | None:
-        figure = _original(self.reader, name)
-        wanted = [(axis, place[each]) for axis, each in enumerate(figure.dims) if each in place]
-        printed = self.printed.get(figure.name, [])
-        other = next((e for e in printed if all(e.cell.positions[axis] == at for axis, at in wanted)), None)
-        if other is None or (
-            other.cell.figure == own.cell.figure and figure is not _original(self.reader, own.cell.figure)
-        ):
-            return None
-        apart = not other.on_line and other.section is not own.section and not other.section.axis.dims
-        alike = [each for each in printed if each.number == other.number and (not apart or each.label == other.label)]
-        return f"{lowered(other.label)} ({other.number})" if apart else f"({other.number})", _spread(figure, alike)
+def _formulas(citations: Citations, column: Sequence[Stretch], page: Place) -> Iterator[Text]:
+    """A note for each section that has a formula of its own. A column's totals are left to the author's notes."""
+    column = [each for each in column if each.first.section.kind != "total"]
+    column = [each for each in column if each.first.section.axis.dims] or column
+    worded = [(each, text) for each in column if (text := _formula(citations, each, page)) is not None]
+    if len({plain(text) for _, text in worded}) == 1:
+        worded = worded[:1]
+    names = _told_apart([each for each, _ in worded]) if len(worded) > 1 else [""] * len(worded)
+    texts = [plain(text) for _, text in worded]
+    for at, ((stretch, text), name) in enumerate(zip(worded, names, strict=True)):
+        if text and names.index(name) == at and len({t for t, n in zip(texts, names, strict=True) if n == name}) == 1:
+            yield (Cell(f"({stretch.first.number}){name} = "), *text)
 
 
-def _spread(figure: Figure, cells: Sequence[Numbered]) -> Dims:
-    """The dimensions in which some cells differ."""
-    columns = zip(*(each.cell.positions for each in cells), strict=True)
-    return tuple(each for each, positions in zip(figure.dims, columns, strict=True) if len(set(positions)) > 1)
+def _formula(citations: Citations, stretch: Stretch, page: Place) -> Text | None:
+    """None where the cells need no formula, and empty where they have none."""
+    reader = citations.reader
+    wanted = np.array([not (reader.run.overrides and _is_set(reader, each.cell)) for each in stretch.cells])
+    if not wanted.any():
+        return None
+    return formula_note(citations, stretch, wanted, page) if stretch.figure.kind == "rule" else ()
 
 
-def _joined(branches: Sequence[_Branch]) -> Text:
-    """The usual formula first. Each other says which rows it is for, or else when it applies."""
-    shared = len(branches) > 1 and len({plain(each.clauses) for each in branches}) == 1
-    found: list[Cell] = []
-    for branch in branches:
-        text = branch.formula if shared else branch.formula + branch.clauses
-        labels = list(dict.fromkeys(each.label for each in branch.cells))
-        others = {each.label for other in branches if other is not branch for each in other.cells}
-        if not found:
-            found += text
-        elif len(labels) <= _MOST_NAMED and all(labels) and not others.intersection(labels):
-            found += [Cell(f"; for {listing(labels)}, "), *text]
-        elif branch.wording.conditions and len(plain(condition := branch.wording.condition())) <= _LONGEST // 2:
-            found += [Cell("; or "), *text, Cell(" where "), *condition]
-        else:
-            found += [Cell("; in some cells, "), *text]
-    return (*found, Cell("; in each case"), *branches[0].clauses) if shared and branches[0].clauses else tuple(found)
+def _told_apart(column: Sequence[Stretch]) -> list[str]:
+    """Words for each part of a column: what its rows are, or else its figure's label."""
+    rows = [each.first.section.axis.varying for each in column]
+    names = [
+        f" by {lowered(varying[-1].label)}" if varying else f" for {each.first.label}"
+        for each, varying in zip(column, rows, strict=True)
+    ]
+    if len(set(names)) == len(names):
+        return names
+    return [f" for {lowered(each.reader.figures[each.first.cell.figure].title)}" for each in column]
 
 
 def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
     by_reason: dict[tuple[str, str], list[Numbered]] = {}
     for each in shown:
-        figure = _original(reader, each.cell.figure)
+        figure = original(reader, each.cell.figure)
         if figure.kind == "selection" and (reason := _reason(reader, figure, each.cell)):
             by_reason.setdefault((figure.name, reason), []).append(each)
     for (name, reason), group in by_reason.items():
@@ -254,7 +157,7 @@ def _indication(reader: Reader, figure: Figure, cell: Cell) -> Cell | None:
 
 def _backed_out(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
     columns = reader.run.program.columns
-    for name in dict.fromkeys(_original(reader, each.cell.figure).name for each in shown):
+    for name in dict.fromkeys(original(reader, each.cell.figure).name for each in shown):
         if name in columns and columns[name][1].backed_out:
             yield (Cell(f"{reader.figures[name].title} is backed out of printed results. {columns[name][1].note}"),)
 
