@@ -23,6 +23,9 @@ def run(
     settings: SetOption = None,
     scheduler: SchedulerOption = None,
     strict: StrictOption = False,
+    final: Annotated[
+        bool, typer.Option("--final", help="Make the filing copy: no what-ifs, open warnings or empty slots.")
+    ] = False,
 ) -> None:
     """Compute a review, print its headline figures and write its exhibits.
 
@@ -32,7 +35,7 @@ def run(
 
         ratewright run nm-package-2021
 
-        ratewright run my-review --format html,pdf,xlsx --out filing
+        ratewright run my-review --final --format html,pdf,xlsx --out filing
 
         ratewright run nm-package-2021 --set pmf_cap=1.05 --out what-if
     """
@@ -43,6 +46,7 @@ def run(
     loaded, result = run_review(review, data, settings)
     say([result.program.title, *columns(headline_rows(result), "  ")])
     with progress("Writing") as report:
-        written = write_outputs(loaded, result, out or Path("out", loaded.folder.resolve().name), wanted, data, report)
+        folder = out or Path("out", loaded.folder.resolve().name)
+        written = write_outputs(loaded, result, folder, wanted, data, report, final)
     say(["", *(f"Wrote {each}" for each in written)])
     fail_if_open(result.warnings if strict else ())

@@ -5,11 +5,12 @@ from functools import cache
 from pathlib import Path
 
 from ..dsl.audit.manifest import MANIFEST, manifest
-from ..dsl.diagnostics import did_you_mean, error, listing
+from ..dsl.diagnostics import Diagnostic, ReviewError, counted, did_you_mean, error, listing
 from ..dsl.evaluation.run import Run
 from ..dsl.guard import guarded
 from ..dsl.review import LoadedReview
 from .book.layout import build_book
+from .book.model import Book
 from .figures import figures_csv, figures_json
 from .folder import check_manifest_is_ours, earlier_outputs, write_folder
 
@@ -36,10 +37,9 @@ def read_formats(formats: str) -> list[str]:
 
 
 def _render(
-    loaded: LoadedReview, run: Run, formats: Iterable[str], data: Path | None = None, progress: Progress | None = None
+    loaded: LoadedReview, run: Run, formats: Iterable[str], book: Callable[[], Book], progress: Progress | None
 ) -> dict[str, bytes]:
-    """The content of each format's file, by its name. `data` is the folder read in place of the review's own."""
-    book = cache(lambda: build_book(run, data.resolve().name if data else ""))
+    """The content of each format's file, by its name."""
 
     def content(kind: str) -> bytes:
         def report(stage: str) -> None:
@@ -65,6 +65,19 @@ def _render(
         return {FILES[each]: content(each) for each in formats}
 
 
+def _check_ready_to_file(run: Run, book: Book) -> None:
+    problems = book.unfilled()
+    if run.warnings:
+        message = f"A filing copy cannot be made with {counted(len(run.warnings), 'open warning')}."
+        hint = "Mend the cause of each, or accept it with an `accept warning` line that gives the reason."
+        problems.insert(0, Diagnostic(message, hint=hint))
+    if run.overrides:
+        message = f"A filing copy cannot be a what-if, and this sets {listing([f'`{e.cell}`' for e in run.overrides])}."
+        problems.insert(0, Diagnostic(message, hint="Write the value into the rules, or leave out `--final`."))
+    if problems:
+        raise ReviewError(*problems)
+
+
 def write_outputs(
     loaded: LoadedReview,
     run: Run,
@@ -72,10 +85,17 @@ def write_outputs(
     formats: Iterable[str],
     data: Path | None = None,
     progress: Progress | None = None,
+    final: bool = False,
 ) -> list[Path]:
-    """Write these formats and the manifest, and remove what an earlier run wrote in other formats."""
+    """Write these formats and the manifest, and remove what an earlier run wrote in other formats.
+
+    `data` is the folder that was read in place of the review's own, and `final` asks for the filing copy.
+    """
     check_manifest_is_ours(folder)
-    files = _render(loaded, run, formats, data, progress)
-    files[MANIFEST] = manifest(loaded, run, files, data)
+    book = cache(lambda: build_book(run, data.resolve().name if data else "", final))
+    if final:
+        _check_ready_to_file(run, book())
+    files = _render(loaded, run, formats, book, progress)
+    files[MANIFEST] = manifest(loaded, run, files, data, final)
     write_folder(folder, files, [each for each in earlier_outputs(folder) if each in FILES.values()])
     return [folder / name for name in files]

@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import define, evolve
 from markupsafe import Markup
 
-from ...dsl.model.exhibits import Axis, Exhibit
+from ...dsl.model.exhibits import Exhibit
 from ...renderers import panel
 from ...renderers.book.defaults import default_exhibits
 from ...renderers.book.layout import build_book
@@ -39,9 +39,7 @@ class Edition:
     def html(self, labels: Collection[str], outline: Outline, scripts: Markup) -> bytes:
         """The whole document, in which only the exhibits with these labels have content."""
         run = self.computed.run
-        exhibits = [
-            e if e.label in labels else evolve(e, title=(), axis=Axis(), parts=()) for e in self.exhibits.values()
-        ]
+        exhibits = [e if e.label in labels else evolve(e, title=(), parts=()) for e in self.exhibits.values()]
         book = build_book(evolve(run, program=evolve(run.program, exhibits=tuple(exhibits))), self.data)
         pages: list[Page] = []
         for label, group in groupby(book.pages, lambda each: each.label):

@@ -2,9 +2,11 @@
 
 from typing import cast, get_args
 
+from attrs import evolve
+
 from ..diagnostics import Span, error, listing
-from ..model.dimensions import NUMBER, Dimension, Dims, axes
-from ..model.exhibits import Axis, Content, Drawing, Entry, Option, Pick, Prose, Selector
+from ..model.dimensions import Dimension, Dims, axes
+from ..model.exhibits import Axis, Content, Drawing, Entry, Link, Option, Pick, Prose, Selector, Words
 from ..model.formulas import Aggregate, Formula, Lookup, Neighbour, Own, Ref, Rerun, references, walk
 from ..syntax import exhibit_tree as written
 from ..syntax import tree
@@ -14,6 +16,7 @@ from .appearance import check_format
 from .coverage import subset_conditions
 from .dimensions import code_of
 from .formulas import condition
+from .layouts import as_borrowed
 from .workspace import Context, spanning
 
 
@@ -22,6 +25,8 @@ def check_entry(context: Context, entry: written.Item, bound: Dims, heading_boun
     if entry.drawn and entry.drawn.text not in get_args(Drawing):
         hint = f"Write {listing([f'`as {each}`' for each in get_args(Drawing)], 'or')}."
         raise error(f"A chart cannot draw a figure as `{entry.drawn.text}`.", entry.drawn.span, hint)
+    if entry.role or entry.words:
+        return _in_braces(context, entry, bound)
     heading_bound = bound if heading_bound is None else heading_bound
     return Entry(
         check_content(context, entry.value, bound),
@@ -34,8 +39,35 @@ def check_entry(context: Context, entry: written.Item, bound: Dims, heading_boun
     )
 
 
+def _in_braces(context: Context, item: written.Item, bound: Dims) -> Entry:
+    """A reference to an exhibit, a slot, or words that follow a number."""
+    if isinstance(item.value, tree.Text) and item.role == "exhibit":
+        return Entry(Content((), (), item.span), link=Link(item.value.text, item.value.span))
+    entry = check_entry(context, evolve(item, role="", words=None), bound)
+    if not item.words:
+        if not _picks(entry.content, "text"):
+            hint = 'Give it a rule such as `actuary "Name of the actuary" = ""`, and write {slot actuary}.'
+            raise error("A slot is a figure that holds text.", item.span, hint)
+        return evolve(entry, slot=True)
+    against = check_content(context, item.words.against, bound) if item.words.against else None
+    contents = [entry.content, *filter(None, [against])]
+    if not all(_picks(each, "number") for each in contents):
+        raise error("Words can follow only a figure that holds numbers.", item.span, "Choose them with `where`.")
+    choices = tuple(check_prose(context, each, bound) for each in item.words.choices)
+    if against and any("#" in piece for each in choices for piece in each if isinstance(piece, str)):
+        hint = "Give the difference a rule of its own, and let the words follow that."
+        raise error("With `against`, there is no figure for `#` to print.", item.span, hint)
+    content = evolve(entry.content, dims=axes(*(each.dims for each in contents)))
+    return evolve(entry, content=content, words=Words(choices, against))
+
+
+def _picks(content: Content, kind: str) -> bool:
+    sources = [each.source for each in content.options]
+    return bool(sources) and all(isinstance(each, Pick) and each.formula.type.kind == kind for each in sources)
+
+
 def check_prose(context: Context, text: tree.Text | None, bound: Dims) -> Prose:
-    pieces = split_prose(text) if text else []
+    pieces = as_borrowed(tuple(split_prose(text)), text) if text else ()
     return tuple(each if isinstance(each, str) else check_entry(context, each, bound) for each in pieces)
 
 
@@ -143,7 +175,6 @@ def check_axis(context: Context, axis: written.Axis | None, bound: Dims) -> Axis
 
 
 def expect_numbers(entry: Entry) -> Entry:
-    for option in entry.content.options or (Option(()),):
-        if not isinstance(option.source, Pick) or option.source.formula.type != NUMBER:
-            raise error("A chart draws figures that hold numbers.", entry.content.span, "Name such a figure.")
+    if not _picks(entry.content, "number"):
+        raise error("A chart draws figures that hold numbers.", entry.content.span, "Name such a figure.")
     return entry

@@ -3,59 +3,105 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import cast, get_args
 
 from attrs import evolve
 
-from ..diagnostics import Span, counted, did_you_mean, error
+from ..diagnostics import Diagnostic, Span, counted, error
 from ..model.dimensions import Dims
-from ..model.exhibits import Columns, Content, Entry, Exhibit, Grid, Part, Plot, Remark, Repeat, RowKind, Rows, Sheet
+from ..model.exhibits import (
+    Columns,
+    Content,
+    Entry,
+    Exhibit,
+    Grid,
+    Link,
+    Masthead,
+    Part,
+    Plot,
+    Position,
+    Prose,
+    Remark,
+    Repeat,
+    RowKind,
+    Rows,
+    Sheet,
+    parts_of,
+)
 from ..model.origins import Origin
 from ..syntax import exhibit_tree as written
 from ..syntax import tree
 from .entries import axis_dimensions, check_axis, check_condition, check_entry, check_prose, expect_numbers
+from .layouts import HEAD, expanded, no_exhibit
+from .prose import check_markdown
 from .scopes import Scope
 from .workspace import AlreadyReported, Context, Workspace
 
-_HEAD = ("also", "summary", "section", "after")
-_SETTINGS = ("columns", "panels", "unnumbered")
+_SETTINGS = ("columns", "panels", "unnumbered", "caption")
 _SECTIONS = ("rows", "totals", "row", "total", "line", "lines", "heading")
 _MOST_PANELS, _PANEL_DEPTH = 8, 40
 
 
 def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, Scope]]) -> tuple[Exhibit, ...]:
-    """In the order of the book: summaries first, then by label unless an `after` line says otherwise."""
+    """In the order of the book: by position, then by label unless an `after` or `before` line says otherwise."""
+    exhibits = [(each, scope) for each, scope in statements if isinstance(each, written.Exhibit)]
+    by_label = {label.text: each for each, _ in exhibits for label, _, _ in _versions(each)}
     found: list[Exhibit] = []
     labels: dict[str, Span] = {}
-    follows: dict[str, tree.Text] = {}
-    for statement, scope in statements:
-        assert isinstance(statement, written.Exhibit)
-        opening = Span(statement.span.source, statement.span.start, statement.title.span.start - 1)
-        versions = [(tree.Text(opening, statement.label), statement.title, statement.axis)]
-        versions += [(p.texts[0], (*p.texts, statement.title)[1], p.axis) for p in statement.parts if p.kind == "also"]
-        follows.update((statement.label, each.texts[0]) for each in statement.parts if each.kind == "after")
-        for label, title, axis in versions:
+    beside: dict[str, written.Part] = {}
+    for statement, scope in exhibits:
+        beside.update((statement.label, each) for each in statement.parts if each.kind in ("after", "before"))
+        earlier = len(work.problems)
+        for label, title, axis in _versions(statement):
             with work.reporting(scope):
                 _claim(labels, label)
                 context = Context(work, scope, Origin("exhibit", "exhibit").piece(label.text))
-                found.append(_exhibit(context, statement, label, title, axis))
+                whole = evolve(statement, parts=expanded(statement.parts, by_label, (statement,)))
+                found.append(_exhibit(context, whole, label, title, axis))
+        work.problems[earlier:] = [_for_borrower(each, statement) for each in work.problems[earlier:]]
     ranks = {}
     for exhibit in found:
+        for link in (each for each in parts_of(exhibit) if isinstance(each, Link) and each.label not in by_label):
+            work.report(no_exhibit(tree.Text(link.span, link.label), by_label, "Give an exhibit's label."), Scope(""))
         with work.reporting(Scope("")):
-            ranks[exhibit] = (not exhibit.summary, _rank(exhibit.label, follows, labels))
+            ranks[exhibit] = (get_args(Position).index(exhibit.position), _rank(exhibit.label, beside, labels))
     return tuple(sorted(ranks, key=ranks.__getitem__))
 
 
-def _rank(label: str, follows: dict[str, tree.Text], labels: dict[str, Span]) -> list[tuple[object, str]]:
-    """The labels from the first exhibit of a chain of `after` lines down to this one."""
-    chain = [label]
-    while other := follows.get(chain[0]):
+def _versions(statement: written.Exhibit) -> list[tuple[tree.Text, tree.Text, written.Axis | None]]:
+    """The label, title and members of the exhibit, and of each of its `also` lines."""
+    opening = Span(statement.span.source, statement.span.start, statement.title.span.start - 1)
+    others = [(p.texts[0], (*p.texts, statement.title)[1], p.axis) for p in statement.parts if p.kind == "also"]
+    return [(tree.Text(opening, statement.label), statement.title, statement.axis), *others]
+
+
+def _for_borrower(problem: Diagnostic, statement: written.Exhibit) -> Diagnostic:
+    """Lines that are sound in their own exhibit can be wrong in one that is like it, so say which that is."""
+    likes = [each for each in tree.descendants(statement.parts) if getattr(each, "kind", "") == "like"]
+    span, place = statement.span, problem.place
+    if (
+        not likes
+        or not place
+        or (place.file == span.source.name and span.line <= place.line <= span.source.line_of(span.end))
+    ):
+        return problem
+    return evolve(problem, related=(*problem.related, (likes[0].span.place, f"as used in exhibit `{statement.label}`")))
+
+
+def _rank(label: str, beside: dict[str, written.Part], labels: dict[str, Span]) -> list[tuple[int, object, str]]:
+    """The labels from the first exhibit of a chain of `after` and `before` lines to this one, each with its side."""
+    chain, sides = [label], list[int]()
+    while line := beside.get(chain[0]):
+        other = line.texts[0]
         if other.text not in labels:
-            hint = did_you_mean(other.text, labels, "Name the exhibit that this one follows.")
-            raise error(f"There is no exhibit labelled `{other.text}`.", other.span, hint)
+            raise no_exhibit(
+                other, labels, f"Name the exhibit that this one {'follows' if line.kind == 'after' else 'precedes'}."
+            )
         if other.text in chain:
-            raise error("These exhibits follow each other in a circle.", other.span, "Remove one `after` line.")
+            raise error("These exhibits follow each other in a circle.", other.span, f"Remove one `{line.kind}` line.")
         chain.insert(0, other.text)
-    return [(_natural(each), each) for each in chain]
+        sides.insert(0, 1 if line.kind == "after" else -1)
+    return [*((side, _natural(each), each) for side, each in zip([0, *sides], chain, strict=True)), (0, [], "")]
 
 
 def _natural(label: str) -> list[tuple[int, int, str]]:
@@ -76,17 +122,39 @@ def _exhibit(
     context: Context, statement: written.Exhibit, label: tree.Text, title: tree.Text, chosen: written.Axis | None
 ) -> Exhibit:
     axis = check_axis(context, chosen, ())
-    sections = [each.texts[0].text for each in statement.parts if each.kind == "section"]
+    sections = [each.texts[0] for each in statement.parts if each.kind == "section" and label.text == statement.label]
+    positions = {each.kind: each for each in statement.parts if each.kind in get_args(Position)}
+    if len(positions) > 1:
+        hint = "Keep one of `cover`, `front` and `summary`."
+        raise error("An exhibit can stand in only one place.", list(positions.values())[1].span, hint)
+    masthead, parts = _masthead(context, [each for each in statement.parts if each.kind not in HEAD], axis.dims)
     return Exhibit(
         label.text,
         check_prose(context, title, axis.dims),
         axis,
-        _flow(context, [each for each in statement.parts if each.kind not in _HEAD], axis.dims),
+        _flow(context, parts, axis.dims),
         statement.span,
-        any(each.kind == "summary" for each in statement.parts),
-        sections[-1] if sections and label.text == statement.label else "",
+        cast(Position, next(iter(positions), "body")),
+        check_prose(context, sections[-1] if sections else None, axis.dims),
         statement.comment,
+        masthead,
     )
+
+
+def _masthead(context: Context, parts: Sequence[written.Part], bound: Dims) -> tuple[Masthead, list[written.Part]]:
+    """The masthead among the lines of an exhibit or a page, and the other lines. Of two, the later counts."""
+    texts = next((each.texts for each in reversed(parts) if each.kind == "masthead"), ())
+    if len(texts) > 3:
+        hint = 'Give one each for the left, the middle and the right, with " / " between the lines of a block.'
+        raise error("A masthead has at most three blocks.", texts[3].span, hint)
+    blocks = []
+    for text in texts:
+        lines: list[Prose] = [()]
+        for piece in check_prose(context, text, bound):
+            first, *others = piece.split(" / ") if isinstance(piece, str) else [piece]
+            lines[-1:] = [(*lines[-1], first), *((each,) for each in others)]
+        blocks.append(tuple(lines))
+    return tuple(blocks), [each for each in parts if each.kind != "masthead"]
 
 
 def _fits_a_table(part: written.Part) -> bool:
@@ -110,7 +178,10 @@ def _flow(context: Context, parts: Sequence[written.Part], bound: Dims, in_page:
             continue
         for part in run:
             with context.work.reporting(context.scope):
-                found.append(_block(context, part, bound, in_page))
+                if part.kind == "prose":
+                    found += check_markdown(context, part, bound)
+                else:
+                    found.append(_block(context, part, bound, in_page))
     return tuple(found)
 
 
@@ -118,6 +189,8 @@ def _block(context: Context, part: written.Part, bound: Dims, in_page: bool) -> 
     title = part.texts[0] if part.texts else None
     if part.kind in ("text", "note"):
         return _remark(context, part, bound)
+    if part.kind == "masthead":
+        raise error("A masthead belongs to a whole page.", part.span, "Put it directly under `exhibit` or `page`.")
     if part.kind == "heading":
         return Grid(check_prose(context, title, bound), (), ())
     axis = check_axis(context, part.axis, bound)
@@ -134,7 +207,8 @@ def _block(context: Context, part: written.Part, bound: Dims, in_page: bool) -> 
         return Repeat(axis, (_grid(context, title, part.parts, inner),))
     if in_page:
         raise error("A page cannot be inside another.", part.span, "Line it up with the `page` above.")
-    return Repeat(axis, (Sheet(check_prose(context, title, inner), _flow(context, part.parts, inner, True)),))
+    masthead, parts = _masthead(context, part.parts, inner)
+    return Repeat(axis, (Sheet(check_prose(context, title, inner), _flow(context, parts, inner, True), masthead),))
 
 
 def _remark(context: Context, part: written.Part, bound: Dims) -> Remark:
@@ -151,6 +225,8 @@ def _grid(context: Context, title: tree.Text | None, parts: Sequence[written.Par
     numbered = all(each.kind != "unnumbered" for each in parts)
     grid = Grid(check_prose(context, title, bound), table.columns, table.parts(sections, bound), numbered)
     for part in parts:
+        if part.kind == "caption":
+            grid = evolve(grid, caption=check_prose(context, part.texts[0], bound))
         if part.kind == "panels":
             panels, depth = [*(each.value for each in part.counts), _PANEL_DEPTH][:2]
             if panels not in range(1, _MOST_PANELS + 1) or depth < 1 or depth != int(depth):

@@ -11,7 +11,14 @@ from .dimensions import Dimension, Dims
 from .formulas import Formula, Ref, references
 
 Prose = tuple["str | Entry", ...]
+Writing = tuple["str | Entry | Styled", ...]
+"""Prose that may have emphasis and formulas."""
+Masthead = tuple[tuple[Prose, ...], ...]
+"""The lines of each of its blocks, from left to right."""
+RemarkKind = Literal["text", "note", "heading", "item", "quote", "formula", "table"]
 RowKind = Literal["row", "total", "line", "heading"]
+Position = Literal["cover", "front", "summary", "body"]
+"""The parts of a book, in their order. The contents come after the front."""
 Drawing = Literal["line", "points", "bars", "histogram"]
 
 
@@ -45,6 +52,22 @@ class Content:
 
 
 @frozen(eq=False)
+class Link:
+    """A reference to an exhibit."""
+
+    label: str
+    span: Span = field(repr=False)
+
+
+@frozen(eq=False)
+class Words:
+    """What to say of a number that is above, below or at zero, or at the number that it is set `against`."""
+
+    choices: tuple[Prose, ...]
+    against: Content | None = None
+
+
+@frozen(eq=False)
 class Entry:
     content: Content
     heading: Prose | None = None
@@ -54,6 +77,18 @@ class Entry:
     number: str | None = None
     """None to take the next number."""
     drawn: Drawing | None = None
+    link: Link | None = None
+    slot: bool = False
+    """Whether it is a text that the filer must fill in."""
+    words: Words | None = None
+
+
+@frozen(eq=False)
+class Styled:
+    """`strong` or `emphasis` words, or a `formula` and the parts of one, which `dsl/syntax/mathematics.py` names."""
+
+    style: str
+    parts: Writing
 
 
 @frozen(eq=False)
@@ -119,6 +154,7 @@ class Grid:
     panels: int = 1
     depth: int = 0
     """The most rows in a panel."""
+    caption: Prose = ()
 
 
 @frozen(eq=False)
@@ -133,13 +169,24 @@ class Sheet:
 
     title: Prose
     parts: tuple["Part", ...]
+    masthead: Masthead = ()
 
 
 @frozen(eq=False)
 class Remark:
-    kind: Literal["text", "note"]
-    text: Prose
+    """A `text` or `note` line, or one block of the Markdown under `prose`."""
+
+    kind: RemarkKind
+    text: Writing
     conditions: tuple[Formula, ...] = ()
+    level: int = 0
+    """A heading's rank, from 1. For anything else, how many lists it is inside."""
+    marker: str = ""
+    """An item's bullet or number."""
+    rows: tuple[tuple[Writing, ...], ...] = ()
+    """A table's cells, the headings first."""
+    right: tuple[bool, ...] = ()
+    """Which of a table's columns are set to the right."""
 
 
 @frozen(eq=False)
@@ -162,9 +209,10 @@ class Exhibit:
     axis: Axis
     parts: tuple[Part, ...]
     span: Span = field(repr=False)
-    summary: bool = False
-    section: str = ""
+    position: Position = "body"
+    section: Prose = ()
     comment: str = ""
+    masthead: Masthead = ()
 
     @cached_property
     def shows(self) -> tuple[str, ...]:

@@ -1,8 +1,18 @@
 """The syntax tree of an exhibit."""
 
+from typing import Literal
+
 from attrs import frozen
 
 from .tree import Expression, Key, Name, Node, Number, Statement, Text
+
+
+@frozen
+class Words(Node):
+    """What to say of a number that is above, below or at zero, or another number that it is set `against`."""
+
+    choices: tuple[Text, ...]
+    against: Expression | None = None
 
 
 @frozen
@@ -16,6 +26,32 @@ class Item(Node):
     old: Expression | None = None
     number: Text | None = None
     drawn: Name | None = None
+    role: Literal["", "exhibit", "slot"] = ""
+    """In braces: a reference to an exhibit by its label, or a text that the filer is to fill in."""
+    words: Words | None = None
+
+
+@frozen
+class Styled(Node):
+    """Emphasised words in prose, or a formula or a part of one."""
+
+    style: str
+    parts: tuple["Piece", ...]
+
+
+Piece = str | Item | Styled
+
+
+@frozen
+class Passage(Node):
+    """One block of Markdown. The fields are those of a checked `Remark`."""
+
+    kind: Literal["text", "heading", "item", "quote", "formula", "table"]
+    text: tuple[Piece, ...]
+    level: int = 0
+    marker: str = ""
+    rows: tuple[tuple[tuple[Piece, ...], ...], ...] = ()
+    right: tuple[bool, ...] = ()
 
 
 @frozen
@@ -51,6 +87,7 @@ class Part(Node):
     number: Text | None = None
     counts: tuple[Number, ...] = ()
     series: Axis | None = None
+    renames: tuple[tuple[Name, Name], ...] = ()
 
 
 @frozen

@@ -30,7 +30,12 @@ class ExhibitBuilder(ExpressionBuilder):
             self._first_text(subtree(parsed, "numbered")),
             tuple(each for each in counts if isinstance(each, tree.Number)),
             self._axis(subtree(parsed, "series")),
+            tuple(self._rename(each) for each in subtrees(parsed, "rename")),
         )
+
+    def _rename(self, parsed: Parsed) -> tuple[tree.Name, tree.Name]:
+        old, new = (tree.Name(self.span(each), str(each)) for each in tokens(parsed, "NAME"))
+        return old, new
 
     def _axis(self, parent: Parsed | None) -> Axis | None:
         parsed = subtree(parent, "axis") if parent else None
@@ -83,7 +88,7 @@ class ExhibitBuilder(ExpressionBuilder):
             raise error("This is said twice of one entry.", self.span(repeats[0]), hint)
 
     def _texts(self, parsed: Parsed) -> tuple[tree.Text, ...]:
-        return tuple(tree.Text(self.span(each), str(each)) for each in tokens(parsed, "STRING", "FORMAT"))
+        return tuple(tree.Text(self.span(each), str(each)) for each in tokens(parsed, "STRING", "FORMAT", "MARKDOWN"))
 
     def _first_text(self, parsed: Parsed | None) -> tree.Text | None:
         return next(iter(self._texts(parsed)), None) if parsed else None

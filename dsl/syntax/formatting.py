@@ -1,5 +1,6 @@
 """The one layout of a rule file. Lines break where the author broke them; all other white space is decided here."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -61,7 +62,10 @@ def _code_rows(file: tree.File, found: Scan) -> Iterator[_Row]:
                 rows.append(_Row(number, number, opened[-1] + (not closing) if opened else level + 1))
             row = rows[-1]
             row.code += " " * bool(row.code and word.start not in close)
-            row.code += f"\n{_STEP * (row.level + 1)}".join(spelled(word, source.text))
+            if word.type == "MARKDOWN":
+                row.code = textwrap.indent(word.text, _STEP * row.level).removeprefix(_STEP * row.level)
+            else:
+                row.code += f"\n{_STEP * (row.level + 1)}".join(spelled(word, source.text))
             row.last = source.line_of(word.end - 1)
             if closing:
                 opened.pop()

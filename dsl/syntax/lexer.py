@@ -1,6 +1,7 @@
 """Text to words: indentation, continued lines, comments, and the places where a branch begins."""
 
 import re
+import textwrap
 
 from attrs import define, field
 
@@ -32,6 +33,7 @@ _OTHER_DATE = re.compile(
     r"(?:[0-3]?[0-9]([-/])[0-3]?[0-9]\1(?:19|20)?[0-9]{2}|(?:19|20)[0-9]{2}([-/])[01]?[0-9]\2[0-3]?[0-9])(?![\w.%])"
 )
 _INDENTATION = re.compile(rf"[{_SPACES}]*")
+_FILLED_LINE = re.compile(rf"^[{_SPACES}]*[^{_SPACES}\n].*", re.MULTILINE)
 
 _OPERATORS = {"+", "-", "*", "/", "^", "<", "<=", ">", ">=", "<>", "and", "or", "else"}
 _CONTINUED_AFTER = _OPERATORS | {",", "=", ":"}
@@ -64,7 +66,7 @@ class Word:
     @property
     def bare(self) -> str:
         """The text, unless it was quoted: what to compare with keywords and symbols."""
-        return "" if self.type == "STRING" else self.text
+        return "" if self.type in ("STRING", "MARKDOWN") else self.text
 
 
 @define
@@ -99,6 +101,9 @@ def scan(source: Source) -> Scan:
         if kind == "END":
             if words and not opened:
                 found.lines.append(Line(_indent(text, line_start), words))
+                if _opens_prose(found.lines):
+                    words.append(_read_prose(source, found.lines[-1], position))
+                    position = words[-1].end
                 words = []
             if not word.text:
                 break
@@ -173,6 +178,38 @@ def _read_text(word: Word, source: Source, indent: int) -> None:
     word.type, word.text, word.end = "STRING", joined.replace('""', '"').replace("\u00a0", " "), match.end()
 
 
+def _opens_prose(lines: list[Line]) -> bool:
+    """Whether the last line is an exhibit's `prose` line, and not a figure of that name on a continued line."""
+    if [each.bare for each in lines[-1].words[:2]] not in (["prose"], ["prose", "where"]) or len(lines) < 2:
+        return False
+    if lines[-2].words[-1].bare in (*_CONTINUED_AFTER, "with"):
+        return False
+    indent = lines[-1].indent
+    for line in reversed(lines):
+        if line.indent < indent and _opens_exhibit(line):
+            return True
+        indent = min(indent, line.indent)
+    return False
+
+
+def _opens_exhibit(line: Line) -> bool:
+    return [each.bare or each.type for each in line.words[:3] if each.bare != "replace"][:2] == ["exhibit", "STRING"]
+
+
+def _read_prose(source: Source, opening: Line, start: int) -> Word:
+    """All the lines that are indented under `prose` are one word, in which a `#` begins no comment."""
+    filled: list[re.Match[str]] = []
+    for line in _FILLED_LINE.finditer(source.text, start):
+        if _indent(line[0], 0) <= opening.indent:
+            break
+        filled.append(line)
+    if not filled:
+        raise _at(source, opening.words[0], "This line needs indented lines under it.", "Indent the text under it.")
+    start, end = filled[0].start(), filled[-1].end()
+    lines = (" " * _indent(each, 0) + each.strip(_SPACES) for each in source.text[start:end].split("\n"))
+    return Word("MARKDOWN", textwrap.dedent("\n".join(lines)), start, end)
+
+
 def _indent(text: str, start: int) -> int:
     match = _INDENTATION.match(text, start)
     assert match
@@ -193,8 +230,7 @@ def join_lines(lines: list[Line]) -> list[Line]:
             joined[-1].words.extend(line.words)
         else:
             joined.append(Line(line.indent, list(line.words)))
-            opening = [each.bare or each.type for each in line.words[:3] if each.bare != "replace"]
-            exhibit = line if opening[:2] == ["exhibit", "STRING"] else exhibit
+            exhibit = line if _opens_exhibit(line) else exhibit
     return joined
 
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from attrs import evolve
 
-from ...dsl.diagnostics import ReviewError, error
+from ...dsl.diagnostics import ReviewError, Span, error
 from ...dsl.evaluation.lookups import locate
 from ...dsl.evaluation.problems import fault_problem
 from ...dsl.evaluation.rounding import round_to
@@ -17,10 +17,11 @@ from ...dsl.evaluation.spelling import show, shown_step, written
 from ...dsl.evaluation.values import Value, align
 from ...dsl.model.cells import Array, text_of
 from ...dsl.model.dimensions import Dimension, Type, axes
-from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector
+from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector, Writing
 from ...dsl.model.formats import Format, read_format
 from ...dsl.model.formulas import Aggregate, Formula, Key, Lookup, Neighbour, Ref
 from .model import EMPTY, Cell, Text, plain
+from .prose import running_text
 
 Place = Mapping[Dimension, int]
 """The member of each dimension that a page, block, row or column stands for."""
@@ -37,6 +38,8 @@ class Reader:
         self.member_name = cache(self._member_name)
         self._rounded = cache(self._rounded_array)
         self._show = cache(self._shown)
+        self.empty_slots: dict[str, Span] = {}
+        """Those met so far, each with the rule that would fill it."""
 
     def _array(self, formula: Formula) -> Array:
         evaluator = self.run.frame.evaluator
@@ -103,19 +106,31 @@ class Reader:
         with np.errstate(all="ignore"):
             return form, round_to(self.run.array(name), shown_step(form))
 
-    def content(self, content: Content, place: Place, number_format: str = "") -> Cell:
+    def as_printed(self, cell: Cell) -> float:
+        return float(self._rounded(cell.figure, cell.format)[1][cell.positions]) if cell.format else cell.value
+
+    def chosen(self, content: Content, place: Place) -> Pick | Formula | Prose | None:
+        """The first option that has a value at a place, and whose conditions hold."""
         for option in content.options:
             source = option.source
             if option.conditions and not self.holds(option.conditions, place):
                 continue
-            if isinstance(source, tuple):
-                return Cell(plain(self.text(source, place)))
             if isinstance(source, Pick):
-                if (positions := self.picked(source, place)) is not None:
-                    return self.figure_cell(source.target.name, positions, number_format)
-            elif not math.isnan(value := self.value(source, place)):
-                return Cell(self._show(value, source.type, number_format))
-        return EMPTY
+                if self.picked(source, place) is not None:
+                    return source
+            elif isinstance(source, tuple) or not math.isnan(self.value(source, place)):
+                return source
+        return None
+
+    def content(self, content: Content, place: Place, number_format: str = "") -> Cell:
+        source = self.chosen(content, place)
+        if source is None:
+            return EMPTY
+        if isinstance(source, tuple):
+            return Cell(plain(self.text(source, place)))
+        if isinstance(source, Pick):
+            return self.figure_cell(source.target.name, self.picked(source, place) or (), number_format)
+        return Cell(self._show(self.value(source, place), source.type, number_format))
 
     def entry(self, entry: Entry, place: Place, number_format: str = "") -> Cell:
         number_format = entry.show or number_format
@@ -141,14 +156,8 @@ class Reader:
         sign = self.content(mark, place)
         return evolve(cell, mark=sign.text, flag=sign if sign.figure else None) if sign.text else cell
 
-    def text(self, prose: Prose | None, place: Place) -> Text:
-        """A live value that is absent reads as a dash, so that a sentence never closes over the gap."""
-        cells = (Cell(each) if isinstance(each, str) else self.entry(each, place) for each in prose or ())
-        return tuple(each if each.text or self._may_be_empty(each) else evolve(each, text="—") for each in cells)
-
-    def _may_be_empty(self, cell: Cell) -> bool:
-        """Optional words, as in {"not" where low}, and a text that is empty."""
-        return bool(cell.figure) or not cell.origin or cell.origin[0].content.pick is None
+    def text(self, prose: Writing | None, place: Place) -> Text:
+        return running_text(self, prose or (), place)
 
     def _member_name(self, dimension: Dimension, position: int) -> str:
         members = self.members[dimension]

@@ -2,34 +2,68 @@
 
 from collections.abc import Iterator, Sequence
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from ...dsl.evaluation.run import Run
 from ...dsl.guard import guarded
 from ...dsl.model.dimensions import Dims
-from ...dsl.model.exhibits import Exhibit, Grid, Part, Plot, Remark, Repeat, Sheet
+from ...dsl.model.exhibits import Exhibit, Grid, Masthead, Part, Plot, Prose, Remark, Repeat, Sheet
 from .cells import Place, Reader
 from .defaults import default_exhibits
 from .model import Block, Book, Cell, Chart, Page, Paragraph, PrintedTable, Series, plain
 from .notes import Said
+from .prose import paragraph
 from .table_layout import lay_table
 
-SUMMARY = "Executive summary"
+SUMMARY, BODY = "Executive summary", "Exhibits"
+PAPERS = {"letter": "Letter", "a4": "A4"}
 
 
-def build_book(run: Run, data: str = "") -> Book:
-    """`data` names the folder that was read in place of the review's own, if one was."""
+@frozen
+class _Sheet:
+    subtitle: str
+    blocks: list[Block]
+    masthead: tuple[tuple[str, ...], ...] = ()
+
+
+Flow = Block | _Sheet
+
+
+def build_book(run: Run, data: str = "", final: bool = False) -> Book:
+    """`data` names the folder that was read in place of the review's own, if one was. A filing copy does not say."""
     reader, program = Reader(run), run.program
+    exhibits = program.exhibits or default_exhibits(run)
     pages: list[Page] = []
-    section = ""
-    for exhibit in program.exhibits or default_exhibits(run):
-        section = section if exhibit.summary else exhibit.section or section
+    section = BODY if any(each.position in ("front", "summary") for each in exhibits) else ""
+    for exhibit in exhibits:
         with guarded():
-            pages += _pages(reader, exhibit, SUMMARY if exhibit.summary else section)
+            places = reader.places(exhibit.axis, {})
+            own = _named(reader, exhibit.section, places)
+            section = own or section if exhibit.position == "body" else section
+            under = {"body": section, "summary": SUMMARY}.get(exhibit.position, own)
+            pages += _pages(reader, exhibit, places, under)
     departures = [f"{each.cell} is set to {each.text}" for each in run.overrides]
-    departures += [f"the data is from the folder “{data}”"] if data else []
-    warnings = tuple(each.message for each in run.warnings)
-    return Book(program.title, program.details, tuple(_headlines(reader)), tuple(pages), tuple(departures), warnings)
+    departures += [f"the data is from the folder “{data}”"] if data and not final else []
+    paper = PAPERS.get(program.details.get("paper", "").strip().casefold())
+    return Book(
+        program.title,
+        {name: text for name, text in program.details.items() if not (paper and name == "paper")},
+        tuple(_headlines(reader)),
+        tuple(pages),
+        tuple(departures),
+        tuple(each.message for each in run.warnings),
+        tuple((each.message, acceptance.reason) for each, acceptance in run.accepted),
+        final,
+        paper or "Letter",
+        reader.empty_slots,
+    )
+
+
+def _named(reader: Reader, text: Prose, places: Sequence[Place]) -> str:
+    """A text as it reads on an exhibit's first sheet or, if there is none, without its live values."""
+    if places:
+        return plain(reader.text(text, places[0]))
+    return "".join(each for each in text if isinstance(each, str)).strip(" :,")
 
 
 def _headlines(reader: Reader) -> Iterator[tuple[str, Cell]]:
@@ -41,33 +75,43 @@ def _headlines(reader: Reader) -> Iterator[tuple[str, Cell]]:
             yield ", ".join([figure.title, *which]), cell
 
 
-def _pages(reader: Reader, exhibit: Exhibit, section: str) -> list[Page]:
+def _pages(reader: Reader, exhibit: Exhibit, places: Sequence[Place], section: str) -> list[Page]:
     pages = []
-    for place in reader.places(exhibit.axis, {}):
+    for place in places:
         title = plain(reader.text(exhibit.title, place))
         names = _untold(reader, exhibit, place, title)
-        sheets: list[tuple[str, list[Block]]] = []
+        sheets: list[_Sheet] = []
         open_sheet = False
-        for item in _flow(reader, exhibit.parts, place, exhibit.axis.varying, Said()):
-            if isinstance(item, tuple):
+        for item in _flow(reader, exhibit.parts, place, exhibit.axis.varying, None if exhibit.masthead else Said()):
+            if isinstance(item, _Sheet):
                 sheets.append(item)
             elif open_sheet or (sheets and isinstance(item, Paragraph)):
-                sheets[-1][1].append(item)
+                sheets[-1].blocks.append(item)
                 continue
             else:
-                sheets.append(("", [item]))
-            open_sheet = not isinstance(item, tuple)
+                sheets.append(_Sheet("", [item]))
+            open_sheet = not isinstance(item, _Sheet)
         if (
             exhibit.axis.varying
-            and not any(_has_figures(blocks) for _, blocks in sheets)
+            and not any(_has_figures(each.blocks) for each in sheets)
             and _has_tables(exhibit.parts)
         ):
             continue
-        pages += [Page(exhibit.label, title, _joined(names, own), tuple(blocks), section) for own, blocks in sheets]
+        for sheet in sheets:
+            masthead = sheet.masthead or _masthead(reader, exhibit.masthead, place)
+            pages.append(
+                Page(exhibit.label, title, _joined(names, sheet.subtitle), tuple(sheet.blocks), masthead=masthead)
+            )
     nothing = Paragraph("text", (Cell("This exhibit has no values in this run."),))
-    title = "".join(each for each in exhibit.title if isinstance(each, str)).strip(" :,")
-    pages = pages or [Page(exhibit.label, title, "", (nothing,), section)]
-    return [evolve(page, sheet=number, sheets=len(pages)) for number, page in enumerate(pages, 1)]
+    pages = pages or [Page(exhibit.label, _named(reader, exhibit.title, ()), "", (nothing,))]
+    return [
+        evolve(page, section=section, sheet=number, sheets=len(pages), position=exhibit.position)
+        for number, page in enumerate(pages, 1)
+    ]
+
+
+def _masthead(reader: Reader, masthead: Masthead, place: Place) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(plain(reader.text(line, place)) for line in block) for block in masthead)
 
 
 def _untold(reader: Reader, exhibit: Exhibit, place: Place, title: str) -> str:
@@ -92,24 +136,23 @@ def _has_figures(blocks: Sequence[Block]) -> bool:
     return any(isinstance(each, Chart) or (isinstance(each, PrintedTable) and each.rows) for each in blocks)
 
 
-Flow = Block | tuple[str, list[Block]]
-"""A block, or a sheet's subtitle and blocks."""
-
-
-def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, said: Said) -> list[Flow]:
+def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, said: Said | None) -> list[Flow]:
     found: list[Flow] = []
     for part in parts:
         match part:
             case Remark() if reader.holds(part.conditions, place):
-                found.append(Paragraph(part.kind, reader.text(part.text, place)))
+                found += filter(None, [paragraph(reader, part, place)])
             case Grid():
                 found += filter(None, [lay_table(reader, part, place, varying, said)])
             case Plot():
                 found += filter(None, [_chart(reader, part, place)])
             case Sheet():
-                blocks = [b for b in _flow(reader, part.parts, place, varying, Said()) if not isinstance(b, tuple)]
+                own = Said() if said and not part.masthead else None
+                blocks = [b for b in _flow(reader, part.parts, place, varying, own) if not isinstance(b, _Sheet)]
                 if _has_figures(blocks) or (blocks and not _has_tables(part.parts)):
-                    found.append((plain(reader.text(part.title, place)), blocks))
+                    found.append(
+                        _Sheet(plain(reader.text(part.title, place)), blocks, _masthead(reader, part.masthead, place))
+                    )
             case Repeat():
                 for at in reader.places(part.axis, place):
                     inner = _flow(reader, part.parts, at, (*varying, *part.axis.varying), said)
@@ -121,13 +164,13 @@ def _headed(items: list[Flow], repeat: Repeat, name: str) -> list[Flow]:
     """Say which members a repeated page, table or chart is for, unless its title does."""
     if not name or not _has_tables(repeat.parts):
         return items
-    if not any(isinstance(each, tuple) or _has_figures([each]) for each in items):
+    if not any(isinstance(each, _Sheet) or _has_figures([each]) for each in items):
         return []
     titles = [piece for part in repeat.parts for piece in getattr(part, "title", ()) if not isinstance(piece, str)]
     if set(repeat.axis.varying) <= {each for piece in titles for each in piece.content.dims}:
         return items
-    if any(isinstance(each, tuple) for each in items):
-        return [(_joined(name, each[0]), each[1]) if isinstance(each, tuple) else each for each in items]
+    if any(isinstance(each, _Sheet) for each in items):
+        return [evolve(e, subtitle=_joined(name, e.subtitle)) if isinstance(e, _Sheet) else e for e in items]
     first = items[0]
     if isinstance(first, PrintedTable | Chart) and sum(isinstance(each, PrintedTable | Chart) for each in items) == 1:
         return [evolve(first, title=(Cell(f"{name}: " if first.title else name), *first.title)), *items[1:]]

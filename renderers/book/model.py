@@ -1,13 +1,14 @@
 """A run's exhibits, laid out: a book of pages, of tables, of cells. Nothing is left to work out but the typography."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
-from typing import Literal
 
 from attrs import field, frozen
 
+from ...dsl.diagnostics import Diagnostic, Span
 from ...dsl.model.dimensions import Dimension
-from ...dsl.model.exhibits import Drawing, Entry, RowKind
+from ...dsl.model.exhibits import Drawing, Entry, Position, RemarkKind, RowKind
 
 
 @frozen
@@ -29,6 +30,13 @@ class Cell:
     """A value that is struck out beside this one."""
     origin: tuple[Entry, Mapping[Dimension, int]] | None = field(default=None, eq=False, repr=False)
     """The entry and place that it comes from, with which a workbook keeps its flags and choices live."""
+    styles: tuple[str, ...] = ()
+    """In prose: `strong`, `emphasis`, `slot` for one that is empty, and `unsigned` for a number without its sign."""
+    link: str = ""
+    """The label of the exhibit that it refers to."""
+    form: str = ""
+    """`formula`, or which part of one it is, such as `fraction`. Its `text` is then the same on one line."""
+    parts: tuple["Cell", ...] = ()
 
 
 Text = tuple[Cell, ...]
@@ -38,6 +46,13 @@ EMPTY = Cell()
 
 def plain(text: Text) -> str:
     return "".join(each.text for each in text)
+
+
+def exhibit_name(label: str) -> str:
+    """`Exhibit C-2`. A label that is a word or begins with one, such as `Summary` or `Rule 89`, stands alone."""
+    if (len(label) > 3 and not re.search(r"[-0-9]", label)) or re.match(r"[^\W\d_]{4,} ", label):
+        return label[:1].upper() + label[1:]
+    return f"Exhibits {label}" if " to " in label else f"Exhibit {label}"
 
 
 @frozen
@@ -73,12 +88,24 @@ class PrintedTable:
     panels: int = 1
     depth: int = 0
     """If not 0, printed pages set the rows in `panels` side by side, each of at most so many rows."""
+    caption: Text = ()
+    """It stands under the table, above the notes."""
 
 
 @frozen
 class Paragraph:
-    kind: Literal["text", "note"]
+    """A block of prose. Whatever its kind, `text` holds all its words, so that plain text will do for it."""
+
+    kind: RemarkKind
     text: Text
+    level: int = 0
+    """A heading's rank, from 1. For anything else, how many lists it is inside."""
+    marker: str = ""
+    """An item's bullet or number."""
+    rows: tuple[tuple[Text, ...], ...] = ()
+    """A table's cells, the headings first."""
+    right: tuple[bool, ...] = ()
+    """Which of a table's columns are set to the right."""
 
 
 @frozen
@@ -104,7 +131,7 @@ Block = PrintedTable | Paragraph | Chart
 
 @frozen
 class Page:
-    """An exhibit, or one sheet of it. On paper it starts a page, and may run over several."""
+    """An exhibit, or one sheet of it. On paper it may share a page, or run over several."""
 
     label: str
     title: str
@@ -114,6 +141,9 @@ class Page:
     sheet: int = 1
     sheets: int = 1
     """How many pages have this label."""
+    position: Position = "body"
+    masthead: tuple[tuple[str, ...], ...] = ()
+    """For a page of a manual, the lines of each block that heads it in place of the review's own heading."""
 
     def cells(self) -> Iterator[Cell]:
         """Every printed cell of a figure."""
@@ -123,10 +153,19 @@ class Page:
 
 def printed_cells(block: Block) -> Iterator[Cell]:
     if isinstance(block, PrintedTable):
-        runs = [block.title, *(row.cells for row in block.rows), *block.notes]
+        runs = [block.title, *(row.cells for row in block.rows), block.caption, *block.notes]
+    elif isinstance(block, Paragraph):
+        runs = [block.text, *(cell for row in block.rows for cell in row)]
     else:
-        runs = [block.text if isinstance(block, Paragraph) else block.title]
-    return (shown for run in runs for cell in run for shown in (cell.old, cell, cell.flag) if shown and shown.figure)
+        runs = [block.title]
+    return (each for run in runs for each in _figures_in(run))
+
+
+def _figures_in(text: Text) -> Iterator[Cell]:
+    for cell in text:
+        yield from (each for each in (cell.old, cell, cell.flag) if each and each.figure)
+        if cell.parts:
+            yield from _figures_in(cell.parts)
 
 
 @frozen
@@ -139,3 +178,15 @@ class Book:
     departures: tuple[str, ...] = ()
     """How the run differs from the review as filed: each what-if, and other data."""
     warnings: tuple[str, ...] = ()
+    """The open ones."""
+    accepted: tuple[tuple[str, str], ...] = ()
+    """Each warning that a rule file accepts, and the reason."""
+    final: bool = False
+    """Whether it is the filing copy."""
+    paper: str = "Letter"
+    _empty_slots: Mapping[str, Span] = field(factory=dict, eq=False)
+
+    def unfilled(self) -> list[Diagnostic]:
+        """A problem for each slot that is printed empty. Templates cannot follow it to a path, as they could a span."""
+        hint = "Type its text between the quotes. In a review that extends this one, write `replace` before the rule."
+        return [Diagnostic(f"A filing copy needs the slot “{name}” filled in.", span, hint) for name, span in self._empty_slots.items()]

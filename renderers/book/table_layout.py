@@ -38,7 +38,8 @@ class _Draft:
     number: str = ""
 
 
-def lay_table(reader: Reader, grid: Grid, place: Place, varying: Dims, said: Said) -> PrintedTable | None:
+def lay_table(reader: Reader, grid: Grid, place: Place, varying: Dims, said: Said | None) -> PrintedTable | None:
+    """Without `said`, as on a page of a manual, the table has no notes but those that are written."""
     if not grid.parts:
         return PrintedTable(reader.text(grid.title, place), (), ())
     return _Layout(reader, grid, place, varying).table(said)
@@ -111,7 +112,7 @@ class _Layout:
         own = [each.source for each in entry.content.options if isinstance(each.source, Own)]
         return own[0].dimension.label if own else ""
 
-    def table(self, said: Said) -> PrintedTable | None:
+    def table(self, said: Said | None) -> PrintedTable | None:
         drafts = self.drafts
         if not any(each.cells for each in drafts):
             return None
@@ -139,9 +140,11 @@ class _Layout:
                 if cell.figure and draft.section:
                     number = line or ("" if _is_apart(draft) else column.number)
                     shown.append(Numbered(cell, number, draft.section, draft.labels[-1].text, bool(line)))
-        notes = in_order([*generated_notes(self.reader, shown, self.place, said), *self.notes])
-        title = self.reader.text(self.grid.title, self.place)
-        return PrintedTable(title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth)
+        notes = in_order([*(generated_notes(self.reader, shown, self.place, said) if said else ()), *self.notes])
+        title, caption = (self.reader.text(each, self.place) for each in (self.grid.title, self.grid.caption))
+        return PrintedTable(
+            title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth, caption
+        )
 
     def _filled_slots(self, drafts: list[_Draft]) -> list[int]:
         """A column needs a value; one that is `across` also needs a value that belongs to its own members."""

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from attrs import frozen
 
-from ..book.model import Page
+from ..book.model import Page, exhibit_name
 
 
 @frozen
@@ -33,7 +33,7 @@ def contents(pages: Sequence[Page]) -> list[tuple[str, list[Listed]]]:
     """Each section's name, which may be empty, and its exhibits."""
     listed = []
     for page, anchor in zip(pages, anchors(pages), strict=True):
-        if page.sheet == 1:
+        if page.sheet == 1 and page.position != "cover":
             alike = {each.subtitle.partition(": ")[0] for each in pages if each.label == page.label}
             subtitle = page.subtitle if page.sheets == 1 else alike.pop() if len(alike) == 1 else ""
             listed.append((page.section, Listed(page.label, " — ".join(filter(None, [page.title, subtitle])), anchor)))
@@ -41,8 +41,4 @@ def contents(pages: Sequence[Page]) -> list[tuple[str, list[Listed]]]:
 
 
 def caption(page: Page) -> str:
-    """`Exhibit C-2`. A label that is a word, such as `Summary`, stands alone."""
-    worded = len(page.label) > 3 and not re.search(r"[-0-9]", page.label)
-    if worded:
-        return page.label[:1].upper() + page.label[1:]
-    return f"Exhibits {page.label}" if " to " in page.label else f"Exhibit {page.label}"
+    return exhibit_name(page.label)

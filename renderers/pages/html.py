@@ -15,10 +15,12 @@ from ..drawing import SCREEN_FONT, data_address, svg_address
 from ..panel import panel_html
 from .charts import chart_svg
 from .contents import anchors, caption, contents
+from .formulas import mathml
 from .methodology import methodology
 from .paper import screen_of
 from .templating import Filters, Templates
 
+_STYLES = {"strong": "strong", "emphasis": "em", "slot": "mark"}
 _SHORT = 32
 """Text of up to so many characters is kept on one line."""
 _MANY_CELLS = 15_000
@@ -33,7 +35,7 @@ def html_bytes(
     panel: Markup | None = None,
 ) -> bytes:
     """`panel` stands in for the trace panel, for a preview that fetches traces as they are needed."""
-    templates, markup = Templates(sources.folders), _Markup(run)
+    templates, markup = Templates(sources.folders), _Markup(run, book)
     filters: Filters = {
         "live": markup.live,
         "cells": markup.cells,
@@ -73,7 +75,10 @@ def _height(page: Page) -> int:
 class _Markup:
     """Cells are marked up here and not in a template, because a large book has a hundred thousand."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, book: Book) -> None:
+        self.anchors = {
+            page.label: at for page, at in zip(book.pages, anchors(book.pages), strict=True) if page.sheet == 1
+        }
         self.figures, self.members = run.program.figures, run.data.members
         self._pattern = cache(self._address_pattern)
 
@@ -94,15 +99,21 @@ class _Markup:
     def _inline(self, cell: Cell) -> str:
         if not cell.text and not cell.mark and not cell.figure:
             return ""
+        if cell.form:
+            return f"<math>{mathml(cell, self._hook)}</math>"
         text = str(escape(cell.text))
         text = f"<span{self._hook(cell)}>{text}</span>" if cell.figure else text
+        text = f'<a href="#{self.anchors[cell.link]}">{text}</a>' if cell.link in self.anchors else text
+        for tag in filter(None, map(_STYLES.get, cell.styles)):
+            text = f"<{tag}>{text}</{tag}>"
         text = f"<del>{self._inline(cell.old)}</del> {text}" if cell.old else text
         return (
             f"{text}<sup{self._hook(cell.flag) if cell.flag else ''}>{escape(cell.mark)}</sup>" if cell.mark else text
         )
 
     def live(self, text: Text | Cell) -> Markup:
-        return Markup("".join(map(self._inline, [text] if isinstance(text, Cell) else text)))
+        cells = [text] if isinstance(text, Cell) else text
+        return Markup("".join("<br>" if each.text == "\n" else self._inline(each) for each in cells))
 
     def cells(self, row: Row, table: PrintedTable) -> Markup:
         parts = []

@@ -2,7 +2,8 @@
 
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from itertools import groupby
 from pathlib import Path
 
 from ...dsl.checking.sources import Sources
@@ -13,11 +14,13 @@ from ..book.grids import heading_rows, in_panels, kept_together
 from ..book.model import Book, Cell, Chart, PrintedTable, Row, Text
 from .charts import chart_svg
 from .contents import caption, contents
+from .formulas import typst_math
 from .methodology import methodology
 from .paper import fitted, mark_room, sheet_of
 from .templating import FOLDER, Filters, Templates
 
 _FONT = "'Libertinus Serif'"
+_STYLES = {"strong": "strong", "emphasis": "emph", "slot": "slot"}
 _ESCAPED = re.compile(r'["\\\x00-\x1f\x7f\ud800-\udfff]|i(?=mport|nclude)|e(?=val)|p(?=lugin)|s(?=td)')
 # Typst can fetch packages from the network and run plug-ins. These are the only ways to either.
 _FORBIDDEN = re.compile(r"(?<![^\W\d_])(?:import|include|eval|plugin|std)(?![^\W\d_])")
@@ -29,9 +32,12 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
     import typst
 
     templates = Templates(sources.folders)
+    labels = dict.fromkeys(each.label for each in book.pages if each.position != "cover")
+    targets = {label: number for number, label in enumerate(labels, 1)}
     filters: Filters = {
         "quoted": _quoted,
         "cells": _cells,
+        "written": lambda text: _written(text, targets),
         "heading_rows": heading_rows,
         "in_panels": in_panels,
         "kept_together": kept_together,
@@ -76,6 +82,22 @@ def _quoted(item: str | Cell | Text) -> str:
     """Very long words are given places to break, so that they stay in their column."""
     text = item if isinstance(item, str) else "".join(map(_signed, [item] if isinstance(item, Cell) else item))
     return _literal(_LONG_WORD.sub("\\g<0>\u200b", text))
+
+
+def _written(text: Text, targets: Mapping[str, int]) -> str:
+    """Running text with its emphasis, formulas and links. `targets` numbers the exhibits by their labels."""
+    pieces = []
+    for plain, cells in groupby(text, lambda each: not (each.styles or each.link or each.form)):
+        if plain:
+            pieces.append(_quoted(tuple(cells)))
+            continue
+        for cell in cells:
+            piece = f"formula({typst_math(cell, _quoted)})" if cell.form else _quoted(cell)
+            piece = f"referring(<exhibit-{targets[cell.link]}>, {piece})" if cell.link in targets else piece
+            for function in filter(None, map(_STYLES.get, cell.styles)):
+                piece = f"{function}({piece})"
+            pieces.append(piece)
+    return pieces[0] if len(pieces) == 1 else f"[{''.join(f'#({each})' for each in pieces)}]"
 
 
 def _signed(cell: Cell) -> str:

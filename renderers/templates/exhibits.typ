@@ -21,6 +21,13 @@
   line(length: 100%, stroke: 0.8pt + accent)
   place(bottom, dy: 11pt, text(size: 9pt, style: "italic", continued))
 }
+#let masthead(blocks, label, continued: none) = {
+  set text(size: 9pt, weight: "bold")
+  set par(leading: 0.35em)
+  grid(columns: blocks.map(each => 1fr), align: if blocks.len() == 3 { (left, center, right) } else { (left, right) }, ..blocks)
+  v(-0.45em)
+  line(length: 100%, stroke: 0.8pt)
+}
 #set page(footer: {
   set text(size: 8.5pt, fill: muted)
   grid(
@@ -41,6 +48,26 @@
 #let part(name) = block(above: 1.6em, below: 0.8em, sticky: true, text(size: 12pt, weight: "bold", fill: accent, name))
 #let caption(name) = block(above: 1.5em, below: 0.6em, sticky: true, strong(name))
 #let note(words) = block(above: 0.55em, below: 0.55em, text(size: 9.25pt, par(hanging-indent: 1.5em, words)))
+#let subscribed(words) = block(above: 0.6em, below: 0.7em, text(size: 9.5pt, strong(words)))
+#let topic(rank, name) = if rank == 1 { part(name) } else { caption(if rank == 2 { name } else { text(weight: 100, emph(name)) }) }
+#let passage(level, leads, words) = block(spacing: 0.95em, sticky: leads, inset: (left: level * 2em), par(leading: 0.56em, words))
+#let item(level, marker, words) = block(spacing: 0.7em, inset: (left: (level - 1) * 2em),
+  grid(columns: (2em, 1fr), pad(right: 0.5em, align(right, marker)), par(leading: 0.56em, words)))
+#let boxed(words) = block(width: 100%, spacing: 1em, inset: 0.8em, fill: rgb("#eef1f5"), stroke: (left: 2pt + accent), par(leading: 0.56em, words))
+#let slot(name) = highlight(fill: rgb("#fff3c4"), name)
+#let referring(target, name) = link(target, text(fill: accent, name))
+#let worded(words) = math.class("normal", math.upright(text(font: "Libertinus Serif", words)))
+#let formula(body) = math.equation(body)
+// A formula that is wider than the page is set smaller.
+#let displayed(level, inline) = block(width: 100%, spacing: 1.2em, inset: (left: level * 2em), layout(room => {
+  let whole = box(math.equation(block: true, inline.body))
+  align(center, scale(calc.min(1, room.width / calc.max(1pt, measure(whole).width)) * 100%, reflow: true, box(width: measure(whole).width, whole)))
+}))
+#let worded-table(level, headed, long, sides, ..rows) = block(spacing: 1.1em, breakable: long, inset: (left: level * 2em), text(size: 10pt, table(
+  columns: sides.len(), align: sides, inset: (x: 0.5em, y: 0.42em), stroke: (x, y) => if y > 0 { (top: hairline) }, table.hline(stroke: 0.8pt),
+  ..if headed { (table.header(..rows.pos().first().map(strong), table.hline(stroke: 0.5pt)),) },
+  ..rows.pos().slice(1).flatten(), table.hline(stroke: 0.8pt),
+)))
 #let signed(sign) = if sign.contains(regex("\\w")) { h(0.2em) + text(size: 0.85em, sign) } else { sign }
 #let marked(body, sign) = [#body#signed(sign)]
 #let hung(body, sign) = [#body#box(width: 0pt, align(left, box(width: 12em, signed(sign))))]
@@ -111,6 +138,60 @@ table(
 )
 {%- endmacro %}
 
+{% macro blocks(page) %}
+{% set sheet = page | paper %}
+{% set landscape = sheet.landscape %}
+{% for block in page.blocks %}
+{% if block.columns is defined %}
+{% if block.title %}{{ "caption" if block.columns else "part" }}({{ block.title | quoted }})
+{% endif %}
+{% for piece in (block | fitted(sheet) if block.columns else []) %}
+{% set room = piece.table | mark_room %}
+{% for panels in piece.table | in_panels %}
+{% set whole = panels[0].rows | length <= (20 if landscape else 30 if panels | length == 1 else 44) %}
+block(above: {{ "0.6em" if block.title else "1.2em" }}, below: 0.9em, breakable: {{ "false" if whole else "true" }}, sticky: {{ "true" if whole and (block.caption or block.notes and loop.last) else "false" }}, text(size: {{ piece.size }}pt,
+{% if panels | length > 1 %}
+grid(columns: {{ panels | length }}, column-gutter: 1.35em, {% for panel in panels %}{{ grid(panel, piece.widths, room, piece.leading) }}, {% endfor %})
+{% else %}
+{{ grid(panels[0], piece.widths, room, piece.leading) }}
+{% endif %}
+))
+{% if block.caption %}subscribed({{ block.caption | written }})
+{% endif %}
+{% if not loop.last and panels | length > 1 and block.notes | length < 4 %}
+{% for each in block.notes %}
+note({{ each | written }})
+{% endfor %}
+{% endif %}
+{% endfor %}
+{% endfor %}
+{% for each in block.notes %}
+note({{ each | written }})
+{% endfor %}
+{% elif block.series is defined %}
+caption({{ block.title | quoted }})
+block(image({{ block | picture }}, format: "svg", {{ "height: 190pt" if landscape else "width: 95%" }}, alt: {{ block.title | quoted }}))
+{% elif block.kind == "note" %}
+note({{ block.text | written }})
+{% elif block.kind == "heading" %}
+topic({{ block.level }}, {{ block.text | written }})
+{% elif block.kind == "table" %}
+worded-table({{ block.level }}, {{ (block.rows[0] | select | first is defined) | lower }}, {{ (block.rows | length > 12) | lower }},
+  ({% for each in block.right %}{{ "right" if each else "left" }}, {% endfor %}),
+  {% for row in block.rows %}({% for cell in row %}{{ cell | written }}, {% endfor %}), {% endfor %})
+{% elif block.kind == "item" %}
+item({{ block.level }}, {{ block.marker | quoted }}, {{ block.text | written }})
+{% elif block.kind == "formula" %}
+displayed({{ block.level }}, {{ block.text | written }})
+{% elif block.kind == "quote" %}
+boxed({{ block.text | written }})
+{% else %}
+{% set leads = not loop.last and loop.nextitem.kind | default("") in ("item", "formula", "table") %}
+passage({{ block.level }}, {{ leads | lower }}, {{ block.text | written }})
+{% endif %}
+{% endfor %}
+{% endmacro %}
+
 #page(footer: none, {
   v(90pt)
   text(size: 25pt, weight: "bold", fill: accent, {{ book.title | quoted }})
@@ -121,6 +202,11 @@ table(
     text(fill: muted, {{ name | replace("_", " ") | capitalize | quoted }}), {{ words | quoted }},
     {% endfor %}
   )
+  {% for page in book.pages if page.position == "cover" %}
+  {% if page.title %}part({{ page.title | quoted }})
+  {% endif %}
+  {{ blocks(page) }}
+  {% endfor %}
   v(2.5em)
   {% if book.headlines %}
   table(columns: 2, align: (left, right), stroke: none, inset: (x: 0.5em, y: 0.42em), column-gutter: 3em, table.hline(stroke: 0.8pt),
@@ -165,11 +251,11 @@ table(
 
 {% set count = namespace(exhibits=0) %}
 {% set listed = contents | map("last") | sum(start=[]) %}
-{% for page in book.pages %}
+{% for page in book.pages if page.position != "cover" %}
 {% set sheet = page | paper %}
 {% set landscape = sheet.landscape %}
 {% set label = page | caption ~ (", sheet " ~ page.sheet ~ " of " ~ page.sheets if page.sheets > 1 else "") %}
-#page(flipped: {{ "true" if landscape else "false" }}, header: running-head({{ label | quoted }},
+#page(flipped: {{ "true" if landscape else "false" }}, header: {{ "masthead.with((" if page.masthead else "running-head.with(" }}{% for lines in page.masthead %}{{ lines | join("\n") | quoted }}, {% endfor %}{{ ")" if page.masthead }})({{ label | quoted }},
   continued: context if here().page() > locate(<sheet-{{ loop.index }}>).page() {
     {{ ([page.title, page.subtitle] | select | join(" — ") | truncate(125) ~ " (continued)") | quoted }}
   }), {
@@ -185,41 +271,12 @@ heading({{ page.section | quoted }})
 {% if page.sheets > 1 and page.subtitle %}
 heading(level: {{ level + 1 }}, {{ page.subtitle | quoted }})
 {% endif %}
+{% if page.masthead %}
+title({{ (page.subtitle or page.title) | quoted }}, "")
+{% else %}
 title({{ page.title | quoted }}, {{ page.subtitle | quoted }})
-{% for block in page.blocks %}
-{% if block.columns is defined %}
-{% if block.title %}{{ "caption" if block.columns else "part" }}({{ block.title | quoted }})
 {% endif %}
-{% for piece in (block | fitted(sheet) if block.columns else []) %}
-{% set room = piece.table | mark_room %}
-{% for panels in piece.table | in_panels %}
-{% set whole = panels[0].rows | length <= (20 if landscape else 30 if panels | length == 1 else 44) %}
-block(above: {{ "0.6em" if block.title else "1.2em" }}, below: 0.9em, breakable: {{ "false" if whole else "true" }}, sticky: {{ "true" if whole and block.notes and loop.last else "false" }}, text(size: {{ piece.size }}pt,
-{% if panels | length > 1 %}
-grid(columns: {{ panels | length }}, column-gutter: 1.35em, {% for panel in panels %}{{ grid(panel, piece.widths, room, piece.leading) }}, {% endfor %})
-{% else %}
-{{ grid(panels[0], piece.widths, room, piece.leading) }}
-{% endif %}
-))
-{% if not loop.last and panels | length > 1 and block.notes | length < 4 %}
-{% for each in block.notes %}
-note({{ each | quoted }})
-{% endfor %}
-{% endif %}
-{% endfor %}
-{% endfor %}
-{% for each in block.notes %}
-note({{ each | quoted }})
-{% endfor %}
-{% elif block.series is defined %}
-caption({{ block.title | quoted }})
-block(image({{ block | picture }}, format: "svg", {{ "height: 190pt" if landscape else "width: 95%" }}, alt: {{ block.title | quoted }}))
-{% elif block.kind == "note" %}
-note({{ block.text | quoted }})
-{% else %}
-block(above: 1em, below: 1em, {{ block.text | quoted }})
-{% endif %}
-{% endfor %}
+{{ blocks(page) }}
 })
 {% endfor %}
 
