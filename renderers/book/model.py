@@ -189,4 +189,7 @@ class Book:
     def unfilled(self) -> list[Diagnostic]:
         """A problem for each slot that is printed empty. Templates cannot follow it to a path, as they could a span."""
         hint = "Type its text between the quotes. In a review that extends this one, write `replace` before the rule."
-        return [Diagnostic(f"A filing copy needs the slot “{name}” filled in.", span, hint) for name, span in self._empty_slots.items()]
+        return [
+            Diagnostic(f"A filing copy needs the slot “{name}” filled in.", span, hint)
+            for name, span in self._empty_slots.items()
+        ]
