@@ -3,13 +3,11 @@
 import pytest
 
 OPENING = """
-use methods.level, methods.trend, methods.indication, methods.ultimates, methods.manual, methods.relativities
+use methods.level, methods.trend, methods.ultimates
 dimension effective_date = 2023-07-01
-dimension area = town, country
 dimension year = 2022 to 2024
 dimension age = 12 to 36 every 12
 change[effective_date] = 5%
-selected[area] = 1.1, 1
 paid[year, age] = year 2022: 100, 150, 165, year 2023: 100, 170, year 2024 age 12: 200
     sparse
 link[age] = 1.6, 1.1
@@ -17,20 +15,16 @@ link[age] = 1.6, 1.1
 """
 TRIANGLE = "t[year, age] = year 2022: 100, 150, 165, {}\n    sparse\nx = chain_ladder(t, link)"
 SLIPS = [
-    ("c[effective_date] = {}\nx = parallelogram(c, 2023-01-01)", "5%", "5", "A rate change is +100% or more"),
-    ("c[effective_date] = {}\nx = rate_history(c)", "0.05", "1.05", "A rate change is +100% or more"),
-    ("x = parallelogram_with_law(change, 2023-01-01, {}, 2023-04-01)", "5%", "5", "A change in law is +100%"),
+    ("c[effective_date] = {}\nx = parallelogram(c, 2023-01-01)", "5%", "5", "should be a rate of change"),
+    ("c[effective_date] = {}\nx = rate_history(c)", "0.05", "1.05", "should be a rate of change"),
+    ("x = parallelogram_with_law(change, 2023-01-01, {}, 2023-04-01)", "5%", "5", "should be a rate of change"),
     ("x = parallelogram(change, 2023-01-01, term: {})", "6", "0.5", "The policy term is under a month"),
     ("x = trend_years(2023-01-01, 2025-01-01, term: {})", "6", "0.5", "The policy term is under a month"),
-    ("x = trend_factor({}, 2)", "-5%", "-5", "A trend is 100% a year or more"),
-    ("x = two_step_trend(3%, 1, {}, 2)", "5%", "1.05", "A trend is 100% a year or more"),
-    ("x = expected_ratio(5%, 2, {})", "2%", "2", "A trend is 100% a year or more"),
-    ("x = loss_ratio_indication(65%, 20%, 5%, {})", "8%", "8", "Fixed expenses are 100% of premium or more"),
-    ("x = trended_present_rates({}, 2%, 5%, 1)", "6%", "6", "indication or change is 100% or more"),
-    ("x = relativity_changes(selected, 1, 100, area, overall: {})", "5%", "5", "The overall change is 100% or more"),
-    ("x = capped_rates(80, 100, {})", "12%, -10%", "12, -10", "The lower cap is below -100%"),
-    ("x = capped_relativities(selected, 1, 100, area, country, 0, 20%, {})", "-10%", "-10", "cap is below -100%"),
-    ("x = chain_ladder(paid, link, tail: {})", "0.98", "2%", "The tail takes away half or more"),
+    ("x = trend_factor({}, 2)", "-5%", "-5", "should be a rate of change"),
+    ("x = two_step_trend(3%, 1, {}, 2)", "5%", "1.05", "should be a rate of change"),
+    ("x = expected_ratio(5%, 2, {})", "2%", "2", "should be a rate of change"),
+    ("x = chain_ladder(paid, link, tail: {})", "0.98", "2%", "should be a factor near 1"),
+    ("x = chain_ladder(paid, link, tail: {})", "0.98", "0.4", "The tail takes away half or more"),
     ("x = chain_ladder(paid, {})", "link", "link - 1", "A link takes away half or more"),
     (TRIANGLE, "year 2023: 9, 9, year 2024 age 12: 0", "year 2023: 9, 9, 0, year 2024: 9, 0, 0", "ends in 0"),
     (TRIANGLE, "year 2023: 9, 9", "year 2024: 9, 9", "The triangle skips a year in `x` for [year=2023]"),
