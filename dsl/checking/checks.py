@@ -7,10 +7,10 @@ from functools import cache
 from attrs import evolve
 
 from ..diagnostics import Source, Span, error
-from ..model.dimensions import ANY, NUMBER
-from ..model.formulas import Constant, Formula, references, walk
+from ..model.dimensions import ANY, NUMBER, YES_NO
+from ..model.formulas import Aggregate, Constant, Formula, Ref, references, walk
 from ..model.kinds import KINDS, Kind
-from ..model.program import Acceptance, Check
+from ..model.program import Acceptance, Call, Check
 from ..syntax import tree
 from ..syntax.parser import parse
 from . import operations as ops
@@ -39,11 +39,17 @@ def of_its_kind(argument: PendingArgument, formula: Formula) -> Formula:
 
 def kind_checks(work: Workspace) -> Iterator[Check]:
     """For each argument that its method reads."""
+    firsts: dict[Call, PendingArgument] = {}
     for argument in list(work.symbols.names.values()):
         if not isinstance(argument, PendingArgument) or argument.name not in work.figures:
             continue
+        first = firsts.setdefault(argument.call, argument)
         kind, should_be = _kind_of(argument) or (None, "")
-        if kind and kind.usual and work.figures[argument.name].type == NUMBER:
+        figure = work.figures[argument.name]
+        # One that does not vary is a switch, which may be off.
+        if kind and kind.picks and figure.dims and _is_a_test(work, figure.formula, set()):
+            yield _picks_a_cell(Context(work, argument.scope, argument.origin), argument, first)
+        if kind and kind.usual and figure.type == NUMBER:
             context = Context(work, Scope("kind#", bound={"value": argument}), argument.origin)
             subject, earlier = context.reference(argument, argument.span), None
             for usual in kind.usual:
@@ -54,6 +60,27 @@ def kind_checks(work: Workspace) -> Iterator[Check]:
                 message = f"{should_be}. {usual.advice}"
                 yield Check("warn", own, message, argument.span, argument.call, lenient=True, subject=subject)
                 earlier = ops.apply("and", [earlier, test], argument.span) if earlier else test
+
+
+def _is_a_test(work: Workspace, formula: Formula, seen: set[str]) -> bool:
+    """Whether a condition names a member, a threshold or a yes. A plain no, or a table's column, may well pick none."""
+    for node in walk(formula):
+        if isinstance(node, Constant) and node.value is not None and ops.known(node) is not False:
+            return True
+        if isinstance(node, Ref) and node.type == YES_NO and node.name not in seen and node.name in work.figures:
+            seen.add(node.name)
+            if _is_a_test(work, work.figures[node.name].formula, seen):
+                return True
+    return False
+
+
+def _picks_a_cell(context: Context, argument: PendingArgument, first: PendingArgument) -> Check:
+    span = argument.span
+    has_value = ops.exists(context.reference(first, span), span)
+    picked = _is_yes(ops.apply("and", [context.reference(argument, span), has_value], span), span)
+    anywhere = Aggregate((), YES_NO, span, "any", picked, picked.dims)
+    message = f"`{argument.parameter.name.text}` of `{argument.call.method}` matches no cell. Correct it, or remove it."
+    return Check("warn", anywhere, message, span, argument.call, lenient=True)
 
 
 def _signed_percentages(work: Workspace, subject: Formula) -> Iterator[Constant]:

@@ -27,6 +27,8 @@ class Kind:
     type: Type | None = NUMBER
     """None to take any."""
     usual: tuple[Usual, ...] = ()
+    picks: bool = False
+    """Whether it should be yes in some cell of the method's first figure, unless it is a plain no or a table's."""
 
 
 _PERCENT = "Five percent is written 5% or 0.05."
@@ -71,6 +73,7 @@ KINDS: Mapping[str, Kind] = {
         Kind("months", "a number of months", usual=(_NOT_NEGATIVE,)),
         Kind("date", "a date", DATE),
         Kind("condition", "yes or no", YES_NO),
+        Kind("exception", "yes for the cells to set apart, and otherwise no", YES_NO, picks=True),
         Kind("member", "a member of a dimension", None),
         Kind("figure", "a figure of any type", None),
         Kind("table", "the name of a table, or of a use of a method", None),
