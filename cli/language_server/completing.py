@@ -138,7 +138,8 @@ class _Finder:
         visible = names.visible(self.scope)
         yield from (_offer(name, each) for name, each in reversed(visible.items()) if not each.repeated)
         yield from (_offer(*each) for level in self.scope.outward() for each in level.methods.items())
-        yield from (_offer(n, d) for n, d in names.library.methods.items() if d.span.source.name in names.used)
+        public = {name: each for name, each in names.library.methods.items() if not name.startswith("_")}
+        yield from (_offer(n, d) for n, d in public.items() if d.span.source.name in names.used)
         yield from (Offer(each, Kind.Function) for each in BUILT_IN)
         for dimension in (each for each in visible.values() if each.kind == "dimension" and each.inner):
             yield from (each for each in self._listed(dimension) if each.text.isidentifier())

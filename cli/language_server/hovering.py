@@ -12,6 +12,7 @@ from ...dsl.evaluation.addresses import Address, read_number
 from ...dsl.evaluation.run import Run
 from ...dsl.evaluation.spelling import show, spell
 from ...dsl.model.dimensions import has_records
+from ...dsl.model.kinds import KINDS, Kind
 from ...dsl.model.program import Figure
 from ...dsl.syntax import tree
 from .names import Definition, Mention, Names
@@ -49,6 +50,8 @@ def hover_text(mention: Mention, names: Names, run: Run | None, outdated: bool) 
         parts.append(f"A member of `{node.name.text}`.")
     elif definition.kind not in ("module", "each"):
         parts.append(_code(node))
+    if isinstance(node, tree.Parameter) and (kind := _kind_of(node)):
+        parts += [f"It takes {kind.what}.", f"The run warns {kind.warns}." if kind.warns else ""]
     if definition.kind != "module" and (inside := names.inside(definition)):
         parts.append(f"Holds {listing([f'`{each}`' for each in inside], most=30)}.")
     current = list(_values(figure, run)) if run and figure else list(_members(mention, run)) if run else []
@@ -62,9 +65,18 @@ def _code(node: tree.Node) -> str:
     return "\n".join(["```ratewright", *lines[:_LINES], *["    ..."] * (len(lines) > _LINES), "```"])
 
 
+def _kind_of(parameter: tree.Parameter) -> Kind | None:
+    return KINDS.get(parameter.kind.text) if isinstance(parameter.kind, tree.Name) else None
+
+
+def _meaning(parameter: tree.Parameter) -> str:
+    kind = _kind_of(parameter)
+    return parameter.comment or (f"{kind.what[0].upper()}{kind.what[1:]}." if kind else "")
+
+
 def _method(method: tree.Method, definition: Definition, names: Names) -> Iterator[str]:
     yield "\n".join(
-        f"- `{' '.join(each.span.text.split())}` {plain(' '.join(each.comment.split()))}".rstrip()
+        f"- `{' '.join(each.span.text.split())}` {plain(' '.join(_meaning(each).split()))}".rstrip()
         for each in method.parameters
     )
     made = (

@@ -7,6 +7,7 @@ from functools import cache
 from attrs import evolve
 
 from ..diagnostics import Source, Span, error
+from ..model.acceptances import is_for_check
 from ..model.dimensions import ANY, NUMBER, YES_NO
 from ..model.formulas import Aggregate, Constant, Formula, Ref, references, walk
 from ..model.kinds import KINDS, Kind
@@ -112,8 +113,8 @@ def with_acceptances(checks: Iterable[Check], acceptances: Sequence[Acceptance])
     for check in checks:
         rest: Check | None = check
         for acceptance in acceptances if check.kind == "warn" else ():
-            cells, use = acceptance.cells, check.call.outermost.origin.owner if check.call else ""
-            if not rest or not acceptance.fits(check.message) or acceptance.use not in ("", use):
+            cells = acceptance.cells
+            if not rest or not is_for_check(acceptance, check):
                 continue
             if cells is None:
                 yield evolve(rest, accepted=acceptance)

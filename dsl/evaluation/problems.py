@@ -1,5 +1,7 @@
 """Messages for what goes wrong during a run: faults, holes and failed checks."""
 
+import re
+
 import numpy as np
 from attrs import evolve
 
@@ -7,12 +9,15 @@ from ..diagnostics import Diagnostic, Place, Span, counted, listing
 from ..model.cells import Mask
 from ..model.dimensions import Dims
 from ..model.formulas import Apply, Cases, Constant, Formula, Ref, references, walk
+from ..model.graph import explore
 from ..model.origins import Named
-from ..model.program import Check, Figure, Program, outer_span
+from ..model.program import Call, Check, Figure, Program, outer_span
 from .context import Evaluator
 from .values import Index, Marks, Value
 
 LISTED = 3
+_WORKINGS = re.compile(r"^abs\(|\b_\w+\(")
+"""A side of a library check that would tell the caller nothing: a distance, or the value of a private method."""
 
 
 def first_cells(where: Mask) -> list[Index]:
@@ -122,13 +127,14 @@ def check_problem(evaluator: Evaluator, program: Program, check: Check, value: V
     index = first_cells(failed)[0]
     found = []
     for side in sides:
-        if not isinstance(side, Constant):
+        if not isinstance(side, Constant) and not (side.span.source.library and _WORKINGS.search(side.span.text)):
             shown = evaluator.cell(evaluator.aligned(side, condition.dims), condition.dims, index, side.type)
-            found.append(f"`{' '.join(side.span.text.split())}` is {shown}")
-    # A method's check is written in the method's words, so name the caller's figures that stand for them.
-    given = [each for each in walk(condition) if isinstance(each, Ref) and not each.span.source.library]
-    names = [f"`{name}`" for name in dict.fromkeys(each.name for each in given) if program.is_named(name)]
-    reads = f"It reads {listing(names)}. " if names and check.span.source.library else ""
+            if isinstance(side, Apply) and side.op == "exists":
+                found.append(f"`{_in_callers_words(side.operands[0], call)}` has {'a' if shown == 'yes' else 'no'} value")
+            else:
+                found.append(f"`{_in_callers_words(side, call)}` is {shown}")
+    names = [f"`{name}`" for name in _given(program, check)] if check.span.source.library else []
+    reads = f"It reads {listing(names, most=6)}. " if any(name not in "".join(found) for name in names) else ""
     hint = f"{listing(found)}. {reads}{advice}" if found else reads + advice
     related: list[tuple[Span | Place, str]] = (
         [(condition.span, f"checked by the method `{call.method}`")] if call else []
@@ -137,6 +143,31 @@ def check_problem(evaluator: Evaluator, program: Program, check: Check, value: V
     return Diagnostic(
         message, site if call else condition.span, hint, related, "warning" if check.kind == "warn" else "error"
     )
+
+
+def _in_callers_words(formula: Formula, call: Call | None) -> str:
+    """Part of a method's check, with the figures and values that the caller wrote in place of its parameters."""
+    text = " ".join(formula.span.text.split())
+    if not call or not formula.span.source.library:
+        return text
+    plain = {name: each.span for name, each in call.arguments.items() if isinstance(each, Ref | Constant)}
+    written = {name: span.text for name, span in plain.items() if not span.source.library}
+    return re.sub(r"(?<![\w.])\w+(?![\w.(:])", lambda word: written.get(word[0], word[0]), text)
+
+
+def _given(program: Program, check: Check) -> list[str]:
+    """The caller's own figures that a method's check reads: directly or, failing that, through the method's steps."""
+    use = check.call.outermost if check.call else None
+
+    def is_given(name: str) -> bool:
+        if not program.is_named(name):
+            return False
+        figure = program.figures[name]
+        return not (figure.span.source.library and figure.call and figure.call.outermost is use)
+
+    direct = references(check.test)
+    behind = explore(direct, lambda name: [] if is_given(name) else list(program.graph.predecessors(name)))
+    return [name for name in direct if is_given(name)] or sorted(filter(is_given, behind))
 
 
 def _unusual_argument(

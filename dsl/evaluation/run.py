@@ -23,6 +23,7 @@ from .frames import Frame
 from .lists import list_order_warnings
 from .lookups import locate
 from .selections import Inherited, stale_selection
+from .settling import settled, stop_at_errors
 from .streaming.frame import StreamingFrame, new_frame
 
 Settings = Mapping[str, object]
@@ -130,42 +131,12 @@ def evaluate(
             if not runner.skipped.intersection(references(formula)):
                 frame.evaluator.value(formula)
         failed = [(check, problem) for check, problem in outcomes if problem]
-        _stop_at_errors(program, runner, failed)
+        stop_at_errors(program, runner.problems, runner.failed, failed)
         selections = filter(None, (stale_selection(program, frame.evaluator, each) for each in inherited))
         others = (*data.warnings, *list_order_warnings(program, frame.evaluator), *selections)
-    warnings, accepted = settled(program, others, [each for each in failed if each[0].kind == "warn"])
+    warnings, accepted = settled(program, others, failed)
     examples = tuple(problem for check, problem in failed if check.kind == "expect")
     return Run(program, data, tuple(overrides), frame, warnings, examples, accepted, tuple(inherited))
-
-
-def _stop_at_errors(program: Program, runner: "_Runner", failed: Sequence[tuple[Check, Diagnostic]]) -> None:
-    """An argument of the wrong kind is shown ahead of errors that may be its echo, and an `ensure` only by itself."""
-    found = {kind: [each for each in failed if each[0].kind == kind] for kind in ("require", "ensure", "warn")}
-    checks = found["require"] or ([] if runner.problems else found["ensure"])
-    try:
-        raise_any([*runner.problems, *(p for _, p in checks)])
-    except ReviewError as problem:
-        behind = upstream(program.graph, [*runner.failed, *references(*(check.condition for check, _ in checks))])
-        calls = {each.call for name in behind if (each := program.figures.get(name))} | {c.call for c, _ in checks}
-        slips = (p for check, p in found["warn"] if check.subject and not check.accepted and check.call in calls)
-        raise ReviewError(*slips, *problem.diagnostics) from None
-
-
-def settled(
-    program: Program, others: Iterable[Diagnostic], failed: Iterable[tuple[Check, Diagnostic]]
-) -> tuple[tuple[Diagnostic, ...], tuple[tuple[Diagnostic, Acceptance], ...]]:
-    """The open warnings and the accepted ones. `others` come from no check, and so cannot be accepted by cell."""
-    whole = [each for each in program.acceptances if not each.cells and not each.use]
-    pairs = [(problem, next((each for each in whole if each.fits(problem.message)), None)) for problem in others]
-    pairs += [(problem, check.accepted) for check, problem in failed]
-    accepted = tuple(dict.fromkeys((problem, acceptance) for problem, acceptance in pairs if acceptance))
-    hint = "If the warning has gone, remove this line. If not, copy its first words, without the cells that it lists."
-    idle = (each for each in program.acceptances if all(each is not used for _, used in accepted))
-    warnings = [problem for problem, acceptance in pairs if not acceptance]
-    warnings += [
-        Diagnostic("This acceptance matches no warning.", each.span, hint, severity="warning") for each in idle
-    ]
-    return tuple(dict.fromkeys(warnings)), accepted
 
 
 class _Runner:

@@ -30,6 +30,13 @@ class Kind:
     picks: bool = False
     """Whether it should be yes in some cell of the method's first figure, unless it is a plain no or a table's."""
 
+    @property
+    def warns(self) -> str:
+        """Follows "The run warns". It is empty for a kind that never does."""
+        if self.picks:
+            return "if it is a test that no cell of the method's first figure passes"
+        return f"unless `{' and '.join(each.condition for each in self.usual)}`" if self.usual else ""
+
 
 _PERCENT = "Five percent is written 5% or 0.05."
 _NOT_A_FACTOR = "Five percent is written 5% or 0.05, and not 5 or 1.05."

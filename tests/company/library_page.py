@@ -1,10 +1,12 @@
 """The library's reference page, docs/library.md, made from the comments and rules in the library's own files."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
 from ratewright.dsl.checking.sources import library_file, library_topics
+from ratewright.dsl.model.kinds import KINDS
 from ratewright.dsl.syntax import tree
 
 _INTRODUCTION = """\
@@ -30,6 +32,29 @@ later steps use the rounded value.
 The review of [the tutorial](tutorial.md) shows many of the methods at work together. [Data files](data.md) covers \
 triangles, rate histories and files of parameters.
 """
+_ABOUT_KINDS = """\
+## Kinds
+
+Each parameter that takes a figure has a kind, which says what a sound value looks like. Your own methods can use the \
+same kinds.
+
+```rules
+method capped(indicated: change, cap: change)
+    result = indicated
+        at most cap
+
+selected_change = capped(+31%, cap: +25%)
+```
+
+With `cap: 1.25` in the last line, the run warns that `cap` should be a change, and shows that line. The number is \
+still used as given. A value of another type, such as a date for an amount, is an error.
+"""
+_AFTER_KINDS = """\
+A `change` or a `rate` that is written in the rules with a plus sign and as a percentage, such as `+150%`, can be no \
+slip, and passes. To keep any other unusual value, [accept the warning](language.md#accepting-a-warning). The kinds \
+`dimension`, `dimensions` and `rounding`, and lists of choices, are in [the language](language.md#methods).
+"""
+_APPEARANCE = re.compile(r'\n *(show |described as "[^"]*").*')
 _KINDS = {"dimension": "a dimension", "dimensions": "a dimension or a list", "rounding": "a rounding"}
 
 
@@ -41,12 +66,14 @@ def library_page() -> str:
         for topic, file in topics.items()
     ]
     blocks = [_INTRODUCTION.rstrip(), _table(("Part", "Methods"), index)]
+    kinds = [(f"`{each.name}`", _sentence(each.what), _sentence(each.warns)) for each in KINDS.values()]
+    blocks += [_ABOUT_KINDS.rstrip(), _table(("Kind", "Takes", "The run warns"), kinds), _AFTER_KINDS.rstrip()]
     for topic, file in topics.items():
         opening = takewhile(lambda line: line.startswith("##"), file.source.text.split("\n"))
         blocks += [f"## methods.{topic}", _prose("\n".join(line[2:].strip() for line in opening), methods)]
         examples = [each for each in file.statements if isinstance(each, tree.Example)]
         for statement in file.statements:
-            if isinstance(statement, tree.Method):
+            if isinstance(statement, tree.Method) and statement.name.text in methods:
                 blocks += _method(statement, methods, examples)
             elif isinstance(statement, tree.Example):
                 blocks += [f"#### {statement.title}", f"```example\n{statement.span.text.rstrip()}\n```"]
@@ -54,7 +81,12 @@ def library_page() -> str:
 
 
 def _methods(file: tree.File) -> list[tree.Method]:
-    return [each for each in file.statements if isinstance(each, tree.Method)]
+    """One whose name starts with `_` only serves others."""
+    return [each for each in file.statements if isinstance(each, tree.Method) and not each.name.text.startswith("_")]
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list[tree.Example]) -> Iterator[str]:
@@ -67,15 +99,37 @@ def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list
     ]
     yield _table(("Parameter", "Takes", "Default", "Meaning"), parameters)
     statements = list(_flattened(method.statements))
-    yield "It gives a value, `result`." if _has_result(method) else "It makes these figures."
-    yield _table(("Figure", "Label", "Rule"), [row for each in statements for row in _figure(each, methods)])
-    for kind, verb in (("require", "It stops the run with"), ("warn", "It warns with")):
-        if messages := [
-            f'"{each.message}"' for each in statements if isinstance(each, tree.Check) if each.kind == kind
-        ]:
-            yield f"{verb}: {'; '.join(messages)}."
+    if _has_result(method):
+        yield "It gives a value, which is worked out as follows. The steps show in traces, but a rule cannot name them."
+        yield _workings(statements)
+    else:
+        yield "It makes these figures."
+        yield _table(("Figure", "Label", "Rule"), [row for each in statements for row in _figure(each, methods)])
+    checks = list(_checks(method))
+    for kinds, verb in ((("require", "ensure"), "It stops the run if"), (("warn",), "It warns if")):
+        causes = dict.fromkeys(each.message.partition(". ")[0].rstrip(".") for each in checks if each.kind in kinds)
+        if causes:
+            yield f"{verb}:"
+            yield "\n".join(f"- {each}." for each in causes)
     using = [each.title for each in examples if re.search(rf"\b{name}\(", each.span.text)]
     yield f"Example: {'; '.join(f'[{title}](#{_anchor(title)})' for title in using)}."
+
+
+def _workings(statements: list[tree.Statement]) -> str:
+    """The rules as they are written, without their formats and sentences."""
+    steps = [each for each in statements if isinstance(each, tree.Rule | tree.State | tree.Update | tree.Include)]
+    texts = (textwrap.dedent(" " * each.span.place.start + _APPEARANCE.sub("", each.span.text)) for each in steps)
+    return "\n".join(["```text", *(each.rstrip() for each in texts), "```"])
+
+
+def _checks(method: tree.Method) -> Iterator[tree.Check]:
+    """Its own, and those of the private methods that it uses."""
+    yield from (each for each in _flattened(method.statements) if isinstance(each, tree.Check))
+    for name in dict.fromkeys(re.findall(r"\b(_\w+)\(", method.span.text)):
+        for topic in library_topics() if name != method.name.text else ():
+            for each in library_file(topic).statements:
+                if isinstance(each, tree.Method) and each.name.text == name:
+                    yield from _checks(each)
 
 
 def _flattened(statements: Iterable[tree.Statement]) -> Iterator[tree.Statement]:
@@ -107,15 +161,16 @@ def _figure(statement: tree.Statement, methods: dict[str, tree.Method]) -> Itera
 
 
 def _rule(text: str) -> str:
-    """A rule's lines after its name and label, without its number format."""
-    lines = [line.strip() for line in text.strip().removeprefix("=").split("\n")]
-    return "<br>".join(f"`{line}`" for line in lines if line and not line.startswith("show "))
+    """A rule's lines after its name and label, without its number format and sentences."""
+    lines = [line.strip() for line in _APPEARANCE.sub("", text).strip().removeprefix("=").split("\n")]
+    return "<br>".join(f"`{line}`" for line in lines if line)
 
 
 def _takes(parameter: tree.Parameter) -> str:
     if isinstance(parameter.kind, tree.List):
         return " or ".join(map(_code, parameter.kind.items))
-    return _KINDS[parameter.kind.text] if parameter.kind else "a figure"
+    kind = parameter.kind.text if parameter.kind else "figure"
+    return _KINDS.get(kind) or f"[{kind}](#kinds)"
 
 
 def _code(node: tree.Expression | None) -> str:

@@ -179,8 +179,12 @@ def test_hover_gives_comment_dimensions_and_current_values(editor):
 
 def test_hover_gives_a_methods_parameters(editor):
     text = editor.hover(editor.main, "capped_|rates")
-    assert "- `upper` The largest increase" in text and "`proposed`" in text
+    assert "- `upper: change` The largest increase" in text and "`proposed`" in text
     assert "The largest decrease" in editor.hover(editor.main, "low|er:")
+    assert "- `current: size` A number that is not negative." in text
+    assert "It takes a change, such as +5%.\n\nThe run warns unless `value >= -100% and" in editor.hover(
+        editor.main, "low|er:"
+    )
     assert editor.hover(editor.main, "sh|ow 0.00") is None
 
 
@@ -192,7 +196,7 @@ def test_definitions(editor):
     library = (LIBRARY / "manual.rules").read_text(encoding="utf-8")
     for uri, words, word in [
         (editor.main, "capped_|rates", "capped_rates("),
-        (editor.main, "up|per:", "upper,"),
+        (editor.main, "up|per:", "upper: change,"),
         (editor.part, "rates.pro|posed", 'proposed "'),
     ]:
         name, line, column = editor.definition(uri, words)
