@@ -10,8 +10,9 @@ from attrs import frozen
 from ..data.dataset import Members
 from ..evaluation.addresses import read_number
 from ..evaluation.spelling import AllMembers, show, spell
-from ..model.cells import Array, Positions
+from ..model.cells import Array, Positions, date_of
 from ..model.dimensions import Dimension, Dims, Type
+from ..model.periods import read_period
 from ..model.program import Figure
 from .records import NONE
 
@@ -26,13 +27,26 @@ class Axis:
 
 
 def same_members(old: Members, new: Members) -> bool:
-    return old.codes == new.codes if new.dimension.type.dimension else np.array_equal(old.values, new.values)
+    return old.codes == new.codes if _by_code(old, new) else np.array_equal(old.values, new.values)
+
+
+def _by_code(one: Members, other: Members) -> bool:
+    """The number 2020 and the period 2020 have other values, but are one member."""
+    return bool(one.dimension.type.dimension) or one.dimension.type != other.dimension.type
+
+
+def is_calendar(members: Members) -> bool:
+    """Dates, periods, and numbers or codes that read as periods."""
+    if not len(members) or members.dimension.kind == "records":
+        return False
+    found = (read_period(code) for code in members.codes)
+    return members.dimension.kind == "dates" or all(each and 1900 <= date_of(each[0]).year <= 2200 for each in found)
 
 
 def joint_axis(old: Members, new: Members) -> Axis:
     if same_members(old, new):
         return Axis(new, np.arange(len(new)), np.arange(len(new)))
-    coded = bool(new.dimension.type.dimension or old.dimension.type.dimension)
+    coded = _by_code(old, new)
     was, now = (list(each.codes) if coded else each.values.tolist() for each in (old, new))
     joint = list(dict.fromkeys([*now, *was])) if coded else sorted({*was, *now})
     places = {identity: place for place, identity in enumerate(joint)}
@@ -50,6 +64,7 @@ class Joint:
         self.old, self.new = old, new
         self._axes: dict[Dimension, Axis] = {}
         self.members: dict[Dimension, Members] = {}
+        self._places: dict[tuple[Members, Members], Positions] = {}
 
     def has(self, dims: Dims) -> bool:
         return all(each in self.old and each in self.new for each in dims)
@@ -62,6 +77,16 @@ class Joint:
 
     def differs(self, dims: Dims) -> bool:
         return not all(same_members(self.old[each], self.new[each]) for each in dims)
+
+    def places(self, these: Members, among: Members) -> Positions:
+        """Where each of these members is among the others; -1 if it is not."""
+        if these is among:
+            return np.arange(len(these))
+        if (these, among) not in self._places:
+            mine, others = (each.codes if _by_code(these, among) else each.values.tolist() for each in (these, among))
+            found = {identity: at for at, identity in enumerate(others)}
+            self._places[these, among] = np.array([found.get(each, -1) for each in mine], np.intp)
+        return self._places[these, among]
 
     def arrays(self, old: Array, new: Array, dims: Dims, kind: Type) -> tuple[Array, Array]:
         """Both over the joint members, to which cells that hold members then refer too."""

@@ -3,41 +3,52 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from ..evaluation.addresses import Address, Override
 from ..evaluation.spelling import spell_key, to_python
-from ..model.formulas import references
-from ..model.program import Figure, flat
+from ..model.graph import downstream, explore
+from ..model.program import Figure, flat, in_words
 from ..syntax import tree
 from .cells import Joint, cell_title, exactly
-from .data_changes import data_changes, declaration_changes, member_changes
+from .constants import cell_parts, respelled
+from .data_changes import data_changes, declaration_changes
 from .definitions import Unit, Version
 from .describing import (
-    by_heading,
-    cell_parts,
     figure_title,
     kind_of,
     one_line,
+    plain_sentence,
+    plain_title,
     sentence,
     tier_parts,
     unit_name,
     unit_title,
     written,
-    written_parts,
 )
-from .meaning import Renames, written_alike
+from .headings import Grid
+from .meaning import Renames, checked_alike, declaration, written_alike
 from .partial_reviews import SET
-from .records import Change, Part, whole_change
+from .records import Change, Key, Part, whole_change
+from .rule_parts import RuleParts
 
 _KINDS = {tree.Tiers: "tiers", tree.Method: "method", tree.Dimension: "dimension"}
+_LONGEST_TITLE = 110
 
 
-def find_changes(old: Version, new: Version, same: set[str], joint: Joint) -> tuple[list[Change], set[str]]:
-    """Also the keys whose definitions differ."""
+@frozen
+class Differences:
+    changes: list[Change]
+    redefined: set[Key]
+    """The keys whose definitions differ."""
+    idle: set[Key]
+    """The dimensions whose members have only come in another order."""
+
+
+def find_changes(old: Version, new: Version, same: set[str], joint: Joint) -> Differences:
     keys = sorted({*old.units, *new.units} - same)
     tables = [key for key in keys if all(side.table(key) for side in (old, new) if key in side.units)]
-    members = list(member_changes(old, new, joint))
+    changes, idle = data_changes(old, new, joint)
     defined = list(declaration_changes(old, new, tables))
     for key in (each for each in keys if each not in tables):
         if key not in old.units or key not in new.units:
@@ -45,77 +56,112 @@ def find_changes(old: Version, new: Version, same: set[str], joint: Joint) -> tu
         elif change := _redefinition(old, new, joint, key):
             defined.append(change)
     # A list of members says no more than the members themselves.
-    listed = {each.name for each in members}
-    shown = [each for each in defined if each.kind != "dimension" or each.name not in listed]
-    changes = [*members, *data_changes(old, new, joint), *shown, *_what_ifs(old, new)]
-    return changes, {key for each in defined for key in each.keys}
+    told = idle.union(*(each.subjects for each in changes if each.kind == "members"))
+    changes += [each for each in defined if not (each.keys <= told and _lists_other_members(old, new, each))]
+    changes += _what_ifs(old, new)
+    changes += _unexplained(old, new, joint, changes)
+    return Differences(changes, {key for each in defined for key in each.keys}, idle)
+
+
+def _lists_other_members(old: Version, new: Version, change: Change) -> bool:
+    was, now = (side.program.dimensions.get(str(min(change.keys, key=str))) for side in (old, new))
+    return was is not None and now is not None and declaration(was) == declaration(now)
+
+
+def _unexplained(old: Version, new: Version, joint: Joint, changes: Sequence[Change]) -> list[Change]:
+    """The last resort: the first figures that moved although nothing behind them is known to differ."""
+    graph = explore(new.units, lambda key: new.needs.get(key, ()))
+    subjects = {str(key) for each in changes for key in each.subjects}
+    subjects |= {new.unit_of.get(e.address.figure.name) or "" for side in (old, new) for e in side.run.overrides}
+    quiet = new.units.keys() - downstream(graph, subjects)
+    moved = {key for key in quiet if any(_moved(old, new, joint, each) for each in new.made[key])}
+    found = []
+    for key in sorted(moved - downstream(graph, (each for one in moved for each in graph.successors(one)))):
+        title = f"{plain_title(new, key)}: other values, from a rule that reads the same"
+        before, after = written(old.units.get(key, new.units[key]).statement), written(new.units[key].statement)
+        found.append(whole_change(flat(unit_name(new, key)), "formula", title, before, after, [key]))
+    return found
+
+
+def _moved(old: Version, new: Version, joint: Joint, name: str) -> bool:
+    before, after = (side.program.listed.get(flat(name)) for side in (old, new))
+    if not before or not after or (before.dims, before.type) != (after.dims, after.type):
+        return False
+    was, now = joint.arrays(old.run.array(before.name), new.run.array(after.name), after.dims, after.type)
+    return was is not now and not np.allclose(was, now, rtol=1e-7, atol=1e-9, equal_nan=True)
 
 
 def _one_sided(old: Version, new: Version, key: str) -> Change:
     side, kind = (new, "added") if key in new.units else (old, "removed")
     statement = side.units[key].statement
-    text, title = written(statement), unit_title(side, key)
-    line = f"{title}: {kind}"
+    line, said = f"{unit_title(side, key)}: {kind}", f"{plain_title(side, key)}: {kind}"
+    figure, reasons = side.program.figures.get(key), tuple[str, ...]()
     if isinstance(statement, tree.Rule) and kind == "added":
         line += f" as `{one_line(statement.body.span)}`"
-    before, after = (None, text) if kind == "added" else (text, None)
-    return evolve(
-        whole_change(flat(unit_name(side, key)), kind, f"{title} {kind}", before, after, [key]), lines=(line,)
-    )
+        reasons = _reasons([each.clauses for each in statement.body.branches] or [()], statement)
+        if figure and not figure.dims and not figure.reads and figure.kind in ("constant", "selection"):
+            said += f" at {exactly(float(side.run.array(key)), figure, side.run.data.members)}"
+    before, after = (None, written(statement)) if kind == "added" else (written(statement), None)
+    change = whole_change(flat(unit_name(side, key)), kind, said, before, after, [key])
+    return evolve(change, lines=(line,), reasons=reasons)
 
 
 def _redefinition(old: Version, new: Version, joint: Joint, key: str) -> Change | None:
     """None for a constant that is written in another way, but gives every cell the value that it had."""
     before, after = old.units[key].statement, new.units[key].statement
     was, now = old.program.figures.get(key), new.program.figures.get(key)
-    labels = _member_labels(new, now)
-    pieces = written_parts(before, after, labels, (was, now))
+    rule = RuleParts(old, new, key)
+    pieces = rule.all()
     kind = _KINDS.get(type(after)) or kind_of(pieces, was, now)
     parts = [part for _, part in pieces]
     cells = cell_parts(old, new, joint, key) if kind in ("constant", "selection") else None
-    if cells == [] and was and now and _on_equal_terms(was, now, joint):
+    limits = [part for piece, part in pieces if piece not in ("formula", "condition")]
+    if cells == [] and not limits and was and now and respelled(was, now, joint):
         return None
     if key in old.program.tiers and key in new.program.tiers:
         parts = tier_parts(old.program.tiers[key], new.program.tiers[key])
-    parts = cells or parts or [_whole(old, new, key)]
-    title = unit_title(new, key)
-    named = [bool(each.key) or each.what in labels.values() for each in parts]
-    lines = tuple(sentence(_lead(now, title, by_member), each) for each, by_member in zip(parts, named, strict=True))
+    parts = [*cells, *limits] if cells else parts or [_whole(old, new, key)]
+    named = [bool(each.key) or each.what in rule.labels.values() for each in parts]
+    lines, sentences = (
+        tuple(say(_lead(now, title, by_member), each) for each, by_member in zip(parts, named, strict=True))
+        for say, title in ((sentence, unit_title(new, key)), (plain_sentence, plain_title(new, key)))
+    )
+    sentences = tuple(dict.fromkeys(sentences))
     texts = [", ".join(f"{p.what}: {getattr(p, side)}".lstrip(": ") for p in parts) for side in ("old", "new")]
+    changed: list[tuple[tree.Clause, ...]] = []
+    if isinstance(after, tree.Rule):
+        kept = {k: each.value for k, each in rule.by_heading(before).items()} if isinstance(before, tree.Rule) else {}
+        changed = [each.clauses for k, each in rule.by_heading(after).items() if kept.get(k) != each.value]
     return Change(
         flat(unit_name(new, key)),
         kind,
-        lines[0] if len(lines) == 1 and len(lines[0]) < 90 else title,
+        _title(plain_title(new, key), sentences, parts),
         lines,
         parts[0].old if len(parts) == 1 else texts[0],
         parts[0].new if len(parts) == 1 else texts[1],
         tuple(parts),
         written(before),
         written(after),
-        _reasons(before, after, (was, now)),
+        _reasons(changed or [()], after) if isinstance(after, tree.Rule) else (),
         keys=frozenset([key]),
+        sentences=sentences,
     )
 
 
-def _on_equal_terms(old: Figure, new: Figure, joint: Joint) -> bool:
-    """Whether two constants that agree in both reviews must agree in every mixture of the two."""
-    alike = (old.dims, old.kind) == (new.dims, new.kind)
-    return alike and not references(old.covers, new.covers) and not joint.differs(new.dims)
+def _title(subject: str, sentences: Sequence[str], parts: Sequence[Part]) -> str:
+    if len(sentences) == 1 and len(sentences[0]) <= _LONGEST_TITLE:
+        return sentences[0]
+    values = len(parts) > 1 and all(each.values for each in parts)
+    return f"{subject}: {len(parts):,} values changed" if values else f"{subject}: changed"
 
 
-def _reasons(old: tree.Statement, new: tree.Statement, figures: Sequence[Figure | None]) -> tuple[str, ...]:
-    """Those of the branches that changed; that of the whole selection serves any that has none."""
-    if not isinstance(new, tree.Rule):
-        return ()
-    kept = {key: each.value for key, each in by_heading(old, figures).items()} if isinstance(old, tree.Rule) else {}
-    changed = [each.clauses for key, each in by_heading(new, figures).items() if kept.get(key) != each.value]
+def _reasons(branches: Sequence[tuple[tree.Clause, ...]], rule: tree.Rule) -> tuple[str, ...]:
+    """Those among the lines of these branches; that of the whole selection serves any that has none."""
 
     def given(clauses: tuple[tree.Clause, ...]) -> list[str]:
         return [" ".join(each.words) for each in clauses if each.kind == "because"]
 
-    return tuple(
-        dict.fromkeys(each for clauses in changed or [()] for each in given(clauses) or given(new.body.clauses))
-    )
+    return tuple(dict.fromkeys(each for clauses in branches for each in given(clauses) or given(rule.body.clauses)))
 
 
 def _lead(figure: Figure | None, title: str, by_member: bool) -> str:
@@ -125,19 +171,18 @@ def _lead(figure: Figure | None, title: str, by_member: bool) -> str:
     return figure.title if figure and by_member and own else title
 
 
-def _member_labels(version: Version, figure: Figure | None) -> dict[str, str]:
-    members = [version.run.data.members[each] for each in reversed(figure.key)] if figure else []
-    return {code: label for each in members for code, label in zip(each.codes, each.labels, strict=False) if label}
-
-
 def _whole(old: Version, new: Version, key: str) -> Part:
     before, after = old.units[key], new.units[key]
     texts = [" ".join(written(each.statement).text.split()) for each in (before, after)]
     if before.form.skeleton == after.form.skeleton and texts[0] == texts[1]:
         for was, now in zip(old.resolved(before), new.resolved(after), strict=True):
             if was != now:
-                return Part("what it reads", *((each or "the library's").removesuffix("()") for each in (was, now)))
-    return Part("", *texts)
+                names = ((each or "the library's").removesuffix("()") for each in (was, now))
+                return Part("what it reads", *names, plain=("", "now reads another definition of the same name"))
+    kinds = [side.program.figures[key].kind if key in side.program.figures else "" for side in (old, new)]
+    words = {"data": "read from a table", "selection": "selected", "constant": "a written value", "rule": "computed"}
+    said = f"{words[kinds[1]]}, and no longer {words[kinds[0]]}" if all(kinds) and kinds[0] != kinds[1] else "changed"
+    return Part("", *texts, plain=("", said))
 
 
 def _what_ifs(old: Version, new: Version) -> Iterator[Change]:
@@ -152,7 +197,7 @@ def _what_ifs(old: Version, new: Version) -> Iterator[Change]:
             title = figure_title(figure, side.program)
             lines = tuple(sentence(_lead(figure, title, bool(each.key)), each) for each in parts)
             texts = ", ".join(each.old for each in parts), ", ".join(each.new for each in parts)
-            title = lines[0] if len(lines) == 1 else title
+            title = _title(title, lines, parts)
             yield Change(flat(name), "what-if", title, lines, *texts, parts, keys=frozenset([SET + name]))
 
 
@@ -211,40 +256,66 @@ def rename_changes(old: Version, new: Version, renames: Renames) -> Iterator[Cha
 def _rename(what: str, was: str, now: str) -> Change:
     was, now = was.removesuffix("()"), now.removesuffix("()")
     line = f"{what} {was} is now named {now}"
-    return Change(flat(now), "rename", line, (line,), flat(was), flat(now))
+    said = f"{in_words(now)}: renamed in the rules"
+    return Change(flat(now), "rename", said, (line,), flat(was), flat(now), sentences=(said,))
 
 
 def check_changes(old: Version, new: Version, renames: Renames) -> Iterator[Change]:
-    before, after = list(old.checks), []
-    for check in new.checks:
-        twin = next((each for each in before if written_alike(old, each, new, check, renames)), None)
-        before = [each for each in before if each is not twin]
-        after += [] if twin else [check]
-    for check in after:
-        twin = next((each for each in before if _message(each) == _message(check)), None)
-        before = [each for each in before if each is not twin]
-        yield _check_change(twin, check)
+    """Those of checks and of accepted warnings. One of the kind `note` or `reason` is only of their wording."""
+    before, after, grid = list(old.checks), list(new.checks), Grid(old, new, renames)
+
+    def alike(was: Unit, now: Unit) -> bool:
+        same_kind = type(was.statement) is type(now.statement)
+        return same_kind and (written_alike(old, was, new, now, renames) or checked_alike(grid, was, now, renames))
+
+    for same_message, same_test in ((True, True), (False, True), (True, False)):
+        for now in list(after):
+            fitting = (each for each in before if (_message(each) == _message(now)) == same_message)
+            if was := next((each for each in fitting if not same_test or alike(each, now)), None):
+                before.remove(was)
+                after.remove(now)
+                yield from _reworded(was, now) if same_test else [_check_change(was, now)]
+    yield from (_check_change(None, each) for each in after)
     yield from (_check_change(each, None) for each in before)
 
 
 def _message(check: Unit) -> str:
+    if isinstance(check.statement, tree.Accept):
+        return check.statement.text
     assert isinstance(check.statement, tree.Check)
     return check.statement.message or one_line(check.statement.condition.span)
+
+
+def _reworded(old: Unit, new: Unit) -> Iterator[Change]:
+    accepts = isinstance(new.statement, tree.Accept)
+    was, now = (getattr(each.statement, "reason" if accepts else "message") for each in (old, new))
+    if was != now:
+        lead = f'Accepted warning "{_message(new)}", reason' if accepts else "Check, message"
+        line = f'{lead}: "{was}" to "{now}"'
+        yield Change(_message(new), "reason" if accepts else "note", line, (line,), was or None, now or None)
 
 
 def _check_change(old: Unit | None, new: Unit | None) -> Change:
     either = new or old
     assert either
     before, after = (written(each.statement) if each else None for each in (old, new))
-    line = f'Check "{_message(either)}": {"changed" if old and new else "added" if new else "removed"}'
-    return whole_change(_message(either), "check", line, before, after)
+    if isinstance(either.statement, tree.Accept):
+        said = "accepted for other cells" if old and new else "now accepted" if new else "no longer accepted"
+        change = whole_change(_message(either), "check", f'Warning "{_message(either)}": {said}', before, after)
+        return evolve(change, reasons=(either.statement.reason,) if new else ())
+    said = "changed" if old and new else "added" if new else "removed"
+    line = f'Check "{_message(either)}": {said}'
+    title = line if getattr(either.statement, "message", "") else f"A check: {said}"
+    return evolve(whole_change(_message(either), "check", title, before, after), lines=(line,))
 
 
 def library_changes(old: Version, new: Version) -> Iterator[Change]:
     before, after = _library_used(old), _library_used(new)
     for name in sorted(before ^ after):
         line = f"Library method {name}: {'now used' if name in after else 'no longer used'}"
-        yield Change(name, "library", line, (line,), *(("used", None) if name in before else (None, "used")))
+        said = f"{in_words(name)} method: {line.rpartition(': ')[2]}"
+        was, now = ("used", None) if name in before else (None, "used")
+        yield Change(name, "library", said, (line,), was, now, sentences=(said,))
 
 
 def _library_used(version: Version) -> set[str]:

@@ -13,15 +13,18 @@ from ..model.dimensions import Dimension
 from ..model.program import flat
 from ..review import LoadedReview, load_review
 from ..syntax.parser import parse
-from .bridge import Target, build_bridges, in_order
+from .bridge import Target, build_bridges
 from .cells import Joint, cell_title
 from .changes import check_changes, find_changes, library_changes, rename_changes
 from .definitions import Version
 from .describing import figure_title
 from .histograms import manuals, spread_of
+from .matching_records import matched_members
 from .meaning import NO_RENAMES, Renames, unchanged
+from .reasons import with_reasons
 from .records import Comparison, Spread
 from .renames import find_renames, restated, with_inner_renames
+from .stepping import in_order
 from .text_changes import wording_changes
 
 MANY = 24
@@ -48,18 +51,21 @@ def compare(
         new = Version(new_sources, new_run)
         as_written = Version(old_sources, old_run, new)
         old, renames, same = _in_new_names(as_written, new)
-        joint = Joint(old.run.data.members, new_run.data.members)
-        changes, redefined = find_changes(old, new, same, joint)
+        joint = Joint(matched_members(old, new), new_run.data.members)
+        found = find_changes(old, new, same, joint)
         asked = [_asked(as_written, old, new, renames, each) for each in cells] or _headlines(as_written, new, renames)
         spreads = [each for each in _spreads(old.run, new_run, joint, asked, bool(cells)) if each]
         targets = [target for run, address in asked for target in _targets(old.run, new_run, run, address)]
         if not cells:
             targets.sort(key=lambda each: bool(each.codes))
-        bridges = build_bridges(old, new, changes, redefined, targets)
-        changes += rename_changes(as_written, new, renames)
-        changes += [*library_changes(as_written, new), *check_changes(as_written, new, renames)]
-        wording = tuple(wording_changes(as_written, new, renames))
-    return Comparison(old_run.program.title, new_run.program.title, in_order(changes), wording, bridges, tuple(spreads))
+        checks = list(check_changes(as_written, new, renames))
+        changes = [*found.changes, *rename_changes(as_written, new, renames), *library_changes(as_written, new)]
+        changes += [each for each in checks if each.kind == "check"]
+        wording = [*wording_changes(as_written, new, renames), *(each for each in checks if each.kind != "check")]
+        changes, wording = with_reasons(as_written, new, in_order(changes), wording)
+        bridges = build_bridges(old, new, joint, found, changes, targets)
+    titles = old_run.program.title, new_run.program.title
+    return Comparison(*titles, tuple(changes), tuple(wording), bridges, tuple(spreads))
 
 
 def _in_new_names(old: Version, new: Version) -> tuple[Version, Renames, set[str]]:

@@ -1,110 +1,288 @@
-"""Changes to data: the members of dimensions, and the rows of tables."""
+"""Changes to data, each as small as a bridge can take it: members added or dropped, rows, and revised values."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from attrs import evolve
 
 from ..data.streaming.streams import stream_of
 from ..diagnostics import counted, listing
+from ..model import formulas as f
+from ..model.cells import Mask
 from ..model.dimensions import YES_NO, Dimension, axes
 from ..model.program import Table, flat
-from .cells import Joint, unequal
+from .cells import Joint, is_calendar, unequal
 from .definitions import Version
-from .describing import cell_part, sentence, written
-from .records import Change, Part, whole_change
+from .describing import cell_part, figure_title, sentence, written
+from .meaning import declaration
+from .mixed_data import comparable
+from .records import Change, Key, Part, Piece, whole_change
 
 _MOST_CELLS = 50
+_NEW_PERIODS, _OTHER_MEMBERS, _DROPPED = range(3)
 
 
-def member_changes(old: Version, new: Version, joint: Joint) -> Iterator[Change]:
-    """The tables and unions over a dimension are shaped by its members, and so must change with them."""
-    changed = [each for each in new.program.dimensions.values() if joint.has((each,)) and joint.differs((each,))]
-    for dimension in (each for each in changed if not set(each.parts) & set(changed)):
-        moving = {dimension, *(each for each in changed if dimension in each.parts)}
-        keys = {key for side in (old, new) for key in side.units if moving & _shaped_by(side, key)}
-        if stream := stream_of(joint.new, [dimension]) or stream_of(joint.old, [dimension]):
-            before, after = (counted(len(side[dimension]), "record") for side in (joint.old, joint.new))
-            title = (
-                f"{stream.name.rpartition('/')[2]}: other records, {after} in place of {len(joint.old[dimension]):,}"
-            )
-            keys.add(dimension.name)
-            yield Change(flat(dimension.name), "data", title, (title,), before, after, keys=frozenset(keys))
+class Movement:
+    """The members that one dimension gains and loses. `fresh` and `gone` are over the members of both reviews."""
+
+    def __init__(self, dimension: Dimension, old: Version, new: Version, joint: Joint) -> None:
+        self.dimension, self.sides, self.axis = dimension, (old, new), joint.axis(dimension)
+        self.before, self.after = joint.old[dimension], joint.new[dimension]
+        places = np.arange(len(self.axis.members))
+        self.fresh, self.gone = ~np.isin(places, self.axis.old), ~np.isin(places, self.axis.new)
+        self.streamed = _streamed_over(dimension, old, new)
+
+    @cached_property
+    def is_new_period(self) -> bool:
+        return is_calendar(self.after) and bool(self.fresh[self.axis.new[-1]])
+
+    @cached_property
+    def is_split(self) -> bool:
+        """Whether a review can have the new members and still keep the dropped ones. A new code is one change."""
+        was, now = self.before.dimension, self.dimension
+        in_a_row = now.ordered or now.kind == "records" or is_calendar(self.after)
+        alike = declaration(was) == declaration(now) and bool(was.listed) == bool(now.listed) and not now.parts
+        overlapping = self.fresh.any() and self.gone.any() and not (self.fresh | self.gone).all()
+        return bool(in_a_row and alike and overlapping and not self.streamed)
+
+    @property
+    def adding(self) -> Key:
+        return self.dimension.name
+
+    @property
+    def dropping(self) -> Key:
+        return Piece("dropped", self.dimension.name) if self.is_split else self.dimension.name
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the same members come in another order, which nothing goes by."""
+        if self.fresh.any() or self.gone.any() or self.dimension.ordered:
+            return False
+        formulas = (each.formula for side in self.sides for each in side.program.figures.values())
+        dealt = {node.dimension for node in f.walk(*formulas) if isinstance(node, f.Series)}
+        return not any(self.dimension in (each, *each.parts) for each in dealt)
+
+    def changes(self, along: Sequence[Key]) -> Iterator[Change]:
+        """`along` is what the added members go with."""
+        added, dropped = self._said(self.fresh, "added"), self._said(self.gone, "dropped")
+        gained, lost = int(self.fresh.sum()), int(self.gone.sum())
+        phase = _NEW_PERIODS if self.is_new_period else _OTHER_MEMBERS if gained else _DROPPED
+        if self.is_split:
+            yield evolve(self._change(added, gained, 0, phase, [self.adding, *along[:1]]), piece="added")
+            yield evolve(self._change(dropped, 0, lost, _DROPPED, [self.dropping, *along[1:]]), piece="dropped")
+        else:
+            said = "; ".join(filter(None, (added, dropped))) or "members in another order"
+            yield self._change(said, gained, lost, phase, [self.adding, *along[: bool(gained)], *self.streamed])
+
+    def _said(self, some: Mask, word: str) -> str:
+        if self.dimension.kind == "records" and some.any():
+            return f"{counted(int(some.sum()), 'record')} {word}"
+        codes = [self.axis.members.codes[at] for at in np.flatnonzero(some).tolist()]
+        return f"{listing(codes, most=8)} {word}" if codes else ""
+
+    def _change(self, said: str, added: int, removed: int, phase: int, keys: Sequence[Key]) -> Change:
+        title, name = f"{self.dimension.label}: {said}", self.dimension.name
+        before, after = listing(self.before.codes), listing(self.after.codes)
+        counts = {"added": added, "removed": removed}
+        change = Change(flat(name), "members", title, (title,), before, after, counts=counts, keys=frozenset(keys))
+        return evolve(change, subjects=frozenset([name]), phase=phase)
+
+
+def _streamed_over(dimension: Dimension, *sides: Version) -> set[str]:
+    """Streamed columns are bound to the members that they were read with, and so must change with them."""
+    found = set()
+    for side in (each for each in sides if each.run.data.streamed):
+        for key in side.units:
+            if (table := side.table(key)) and table.rows in side.run.data.streamed:
+                shaping = [*table.key, *filter(None, [side.program.figures[side.array_name(key)].type.dimension])]
+                found |= {key} if any(dimension in (each, *each.parts) for each in shaping) else set()
+    return found
+
+
+def data_changes(old: Version, new: Version, joint: Joint) -> tuple[list[Change], set[Key]]:
+    """Also the keys of the dimensions whose members have only come in another order."""
+    changes, movements = [], {}
+    for dimension in new.program.dimensions.values():
+        if not joint.has((dimension,)) or not joint.differs((dimension,)):
             continue
-        axis = joint.axis(dimension)
-        codes, was, now = axis.members.codes, set(axis.old.tolist()), set(axis.new.tolist())
-        added, removed = ([codes[each] for each in sorted(some)] for some in (now - was, was - now))
-        said = [f"{listing(some, most=8)} {word}" for some, word in ((added, "added"), (removed, "dropped")) if some]
-        title = f"{dimension.label}: {'; '.join(said) or 'members in another order'}"
-        yield Change(
-            flat(dimension.name),
-            "members",
-            title,
-            (title,),
-            listing(joint.old[dimension].codes),
-            listing(joint.new[dimension].codes),
-            counts={"added": len(added), "removed": len(removed)},
-            keys=frozenset({*keys, *(each.name for each in moving)}),
-        )
-
-
-def _shaped_by(version: Version, key: str) -> set[Dimension | None]:
-    table = version.table(key)
-    return {*table.key, version.program.figures[version.array_name(key)].type.dimension} if table else set()
-
-
-def data_changes(old: Version, new: Version, joint: Joint) -> Iterator[Change]:
-    """One for each file whose rows differ, in the columns that both reviews read."""
+        if stream := stream_of(joint.new, [dimension]) or stream_of(joint.old, [dimension]):
+            changes.append(_other_records(old, new, joint, dimension, stream.name))
+        else:
+            movements[dimension] = Movement(dimension, old, new, joint)
+    # A union only follows its parts.
+    movements = {each: found for each, found in movements.items() if not set(each.parts) & movements.keys()}
     files: dict[tuple[str, str, object], list[str]] = {}
     for key in sorted(new.units):
-        # Streamed files are not compared row by row: any difference in them is a change of their records.
-        if (
-            (table := new.table(key))
-            and (was := old.table(key))
-            and not (table.rows in new.run.data.streamed or was.rows in old.run.data.streamed)
-        ):
-            before, after = (side.program.figures[side.array_name(key)] for side in (old, new))
-            if (before.dims, before.type) == (after.dims, after.type):
-                files.setdefault((table.file, table.sheet, after.dims), []).append(key)
+        if comparable(old, new, key) and (table := new.table(key)):
+            files.setdefault((table.file, table.sheet, axes(table.key)), []).append(key)
+    along: dict[Dimension, list[Key]] = {}
     for keys in files.values():
-        if change := _file_change(old, new, joint, keys):
-            yield change
+        file = _File(old, new, joint, keys, movements)
+        changes += file.changes()
+        along |= file.followers()
+    idle = {dimension for dimension, each in movements.items() if each.is_idle}
+    for dimension, movement in movements.items():
+        changes += () if dimension in idle else movement.changes(along.get(dimension, ()))
+    return changes, {each.name for each in idle}
 
 
-def _file_change(old: Version, new: Version, joint: Joint, keys: Sequence[str]) -> Change | None:
-    table = new.table(keys[0])
-    assert table
-    dims = axes(table.key)
-    was, now = (each == 1 for each in joint.arrays(_rows(old, keys), _rows(new, keys), dims, YES_NO))
-    changed = np.zeros(now.shape, bool)
-    parts: list[Part] = []
-    cells = 0
-    for key in (each for each in keys if each in new.program.columns):
-        before, after = old.program.figures[key], new.program.figures[key]
-        one, other = joint.arrays(old.run.data.columns[key], new.run.data.columns[key], dims, after.type)
-        differing = unequal(one, other) & was & now
-        changed, cells = changed | differing, cells + int(differing.sum())
-        for index in np.argwhere(differing)[: _MOST_CELLS - len(parts)].tolist():
-            positions = {each: index[dims.index(each)] for each in table.key}
-            part = cell_part(before, after, float(one[*index]), float(other[*index]), positions, joint)
+def _other_records(old: Version, new: Version, joint: Joint, dimension: Dimension, file: str) -> Change:
+    """Streamed files are not compared row by row."""
+    before, after = (counted(len(side[dimension]), "record") for side in (joint.old, joint.new))
+    title = f"{file.rpartition('/')[2]}: other records, {after} in place of {len(joint.old[dimension]):,}"
+    keys = frozenset({dimension.name, *_streamed_over(dimension, old, new)})
+    return Change(flat(dimension.name), "data", title, (title,), before, after, keys=keys)
+
+
+class _File:
+    """One file's rows, in the columns that both reviews read."""
+
+    def __init__(
+        self, old: Version, new: Version, joint: Joint, keys: Sequence[str], movements: dict[Dimension, Movement]
+    ) -> None:
+        table = new.table(keys[0])
+        assert table
+        self.old, self.new, self.joint, self.keys, self.table = old, new, joint, keys, table
+        self.dims, self.columns = axes(table.key), [each for each in keys if each in new.program.columns]
+        self.was, self.now = (e == 1 for e in joint.arrays(_rows(old, keys), _rows(new, keys), self.dims, YES_NO))
+        self.movements = movements
+        moving = [(each, movements[part]) for each in self.dims for part in (each, *each.parts) if part in movements]
+        self.moving = sorted(moving, key=lambda each: (not each[1].is_new_period, each[1].dimension.name))
+        self.period = next((each for _, each in self.moving if each.is_new_period), None)
+
+    def changes(self) -> list[Change]:
+        found = [*self._rows("added rows"), *self._rows("removed rows"), *self._revisions()]
+        return [evolve(each, piece="") for each in found] if len(found) == 1 else found
+
+    def followers(self) -> dict[Dimension, list[Key]]:
+        """Members that come with a new period: the last age of a triangle, or the period's own records."""
+        added, removed = self.now & ~self.was, self.was & ~self.now
+        if self.period and self._apart(added, "added rows")[-1][1].any():
+            ages = (each for _, each in self.moving if each is not self.period and each.dimension.kind == "numbers")
+            return {each.dimension: [self.period.adding] for each in ages}
+        for key in self.columns if self.dims and self.dims[0].kind == "records" else ():
+            figure = self.new.program.figures[key]
+            period = next((m for d, m in self.movements.items() if m.is_new_period and figure.type == d.type), None)
+            if period is None:
+                continue
+            was, now = self._cells(key)
+            if not figure.type.dimension:
+                come, go = now[added] > period.before.values[-1], was[removed] < period.after.values[0]
+            else:
+                come, go = (
+                    np.isin(now[added], np.flatnonzero(period.fresh)),
+                    np.isin(was[removed], np.flatnonzero(period.gone)),
+                )
+            if come.any() and (figure.type.dimension or period.dimension.short in (key, key.rpartition(".")[2])):
+                return {self.dims[0]: [period.adding, *([period.dropping] if go.any() else [])]}
+        return {}
+
+    # ------------------------------------------------------------ Rows
+
+    def _apart(self, rows: Mask, kind: str) -> list[tuple[Movement | None, Mask]]:
+        """A row goes with the last of its members to come, or the first to go. Last are those at no such member."""
+        found: list[tuple[Movement | None, Mask]] = []
+        for dimension, movement in reversed(self.moving) if kind == "added rows" else self.moving:
+            some = movement.fresh if kind == "added rows" else movement.gone
+            codes = {movement.axis.members.codes[at] for at in np.flatnonzero(some).tolist()}
+            here = np.array([code in codes for code in self.joint.axis(dimension).members.codes], bool)
+            here = here.reshape([-1 if each == dimension else 1 for each in self.dims])
+            found.append((movement, rows & here))
+            rows = rows & ~here
+        return [*found, (None, rows)]
+
+    def _rows(self, kind: Literal["added rows", "removed rows"]) -> Iterator[Change]:
+        adding = kind == "added rows"
+        *moved, (_, rest) = self._apart(self.now & ~self.was if adding else self.was & ~self.now, kind)
+        # A triangle's new diagonal is the new period's data, though its rows are those of old periods.
+        leader = (
+            self.period if adding else next((m for _, m in self.moving if m.gone.any() and is_calendar(m.after)), None)
+        )
+        followers = self.followers() if adding else {}
+        counts: dict[Movement | None, int] = {}
+        for movement, rows in (*moved, (leader, rest)):
+            owner = self.period if self.period and movement and movement.dimension in followers else movement
+            counts[owner] = counts.get(owner, 0) + int(rows.sum())
+        word = "added" if adding else "removed"
+        for owner, count in ((each, count) for each, count in counts.items() if count):
+            keys: list[Key] = [Piece(kind, each) for each in self.keys] if owner is leader else []
+            keys += [owner.adding if adding else owner.dropping] if owner else []
+            cause = f" for {owner.dimension.label.lower()}" if owner and sum(map(bool, counts.values())) > 1 else ""
+            said = f"{counted(count, 'row')} {word}{cause}"
+            labels = listing([self.new.program.figures[each].title for each in self.columns], most=4)
+            change = self._change(f"{labels or file_title(self.table)}: {said}", said, {word: count}, keys)
+            yield evolve(change, piece=word + cause, phase=int(not adding), subjects=frozenset(self.keys))
+
+    # ------------------------------------------------------------ Values
+
+    def _cells(self, key: str) -> tuple[np.ndarray, np.ndarray]:
+        columns = self.old.run.data.columns[key], self.new.run.data.columns[key]
+        return self.joint.arrays(*columns, self.dims, self.new.program.figures[key].type)
+
+    def _revisions(self) -> Iterator[Change]:
+        """One for each column or, in a list of parameters, for each value."""
+        found = {key: unequal(*self._cells(key)) & self.was & self.now for key in self.columns}
+        found = {key: differing for key, differing in found.items() if differing.any()}
+        for key, differing in found.items():
+            if len(self.dims) == 1 and differing.sum() <= _MOST_CELLS and self._is_picked_from(key):
+                for at in np.flatnonzero(differing).tolist():
+                    piece = Piece("revised", key, self.joint.members[self.dims[0]].codes[at])
+                    yield self._revision(piece, np.arange(len(differing)) == at, len(found) > 1)
+            else:
+                yield self._revision(Piece("revised", key), differing, len(found) > 1)
+
+    def _is_picked_from(self, key: str) -> bool:
+        """Whether rules pick single values out of a column by their codes, as in `value[parameter = profit]`."""
+        program = self.new.program
+        readers = (program.figures[each].formula for each in program.graph.successors(key) if each in program.figures)
+        return self.dims[0].kind == "codes" and any(
+            isinstance(node, f.Lookup)
+            and f.references(node.value) == (key,)
+            and not node.dims
+            and not f.references(*(each.value for each in node.keys))
+            for node in f.walk(*readers)
+        )
+
+    def _revision(self, piece: Piece, differing: Mask, named: bool) -> Change:
+        before, after = self.old.program.figures[piece.name], self.new.program.figures[piece.name]
+        (was, now), count = self._cells(piece.name), int(differing.sum())
+        parts: list[Part] = []
+        for index in np.argwhere(differing)[:_MOST_CELLS].tolist():
+            positions = {each: index[self.dims.index(each)] for each in self.table.key}
+            part = cell_part(before, after, float(was[*index]), float(now[*index]), positions, self.joint)
             parts.append(evolve(part, what=f"{after.title}, {part.what}".rstrip(", ")))
-    counts = {"added": int((now & ~was).sum()), "removed": int((was & ~now).sum()), "changed": int(changed.sum())}
-    if not any(counts.values()):
-        return None
-    said = ", ".join(f"{counted(count, 'row')} {word}" for word, count in counts.items() if count)
-    title = f"{file_title(table)}: {said}"
-    return Change(
-        table.file,
-        "data",
-        title,
-        (title, *(sentence("", each) for each in parts)),
-        counted(int(was.sum()), "row"),
-        f"{counted(int(now.sum()), 'row')} ({said})",
-        tuple(parts),
-        unlisted=cells - len(parts),
-        counts=counts,
-        keys=frozenset(keys),
-    )
+        cells = tuple(sentence("", each) for each in parts)
+        title = (
+            cells[0] if count == 1 else f"{figure_title(after, self.new.program)}: {counted(count, 'value')} revised"
+        )
+        said = f"{counted(count, 'row')} changed" + f" in {after.title}" * named
+        change = self._change(title, said, {"changed": count}, [piece])
+        return evolve(
+            change,
+            lines=(f"{file_title(self.table)}, {title}",) if piece.member or not self.dims else (*change.lines, *cells),
+            parts=tuple(parts),
+            unlisted=count - len(parts),
+            piece=", ".join(filter(None, (flat(piece.name), piece.member))),
+            phase=2,
+            subjects=frozenset([piece.name]),
+        )
+
+    def _change(self, title: str, said: str, counts: dict[str, int], keys: Sequence[Key]) -> Change:
+        before, after = counted(int(self.was.sum()), "row"), f"{counted(int(self.now.sum()), 'row')} ({said})"
+        lines, counts = (f"{file_title(self.table)}: {said}",), {"added": 0, "removed": 0, "changed": 0} | counts
+        return Change(
+            self.table.file,
+            "data",
+            title,
+            lines,
+            before,
+            after,
+            counts=counts,
+            keys=frozenset(keys),
+            sentences=(title,),
+        )
 
 
 def _rows(version: Version, keys: Sequence[str]) -> np.ndarray:

@@ -14,7 +14,7 @@ from ..evaluation.run import Run
 from ..model.program import Figure, Loop, Table, outer_span
 from ..syntax import tree
 
-_WORDING = ("show", "because", "capped from", "described", "note", "backed out")
+_WORDING = ("show", "because", "beside", "described", "note", "backed out")
 _NAME = ("name",)
 _SEVERAL = (tree.Loop, tree.Include, tree.ForEach)
 
@@ -36,11 +36,16 @@ class StatementForm:
     numbers: tuple[str, ...]
     """As written: `01` and `1` are one number, but two codes."""
     calls: tuple[tree.Call, ...]
+    values: tuple[float, ...]
+    """The numbers and dates that are written in it, in rising order."""
 
 
 def form_of(node: object) -> StatementForm:
     reader = _Reader()
-    return StatementForm(reader.read(node), tuple(reader.slots), tuple(reader.numbers), tuple(reader.calls))
+    skeleton = reader.read(node)
+    return StatementForm(
+        skeleton, tuple(reader.slots), tuple(reader.numbers), tuple(reader.calls), tuple(sorted(reader.values))
+    )
 
 
 def spelled_form(node: object) -> object:
@@ -59,6 +64,7 @@ class _Reader:
         self.slots: list[Slot] = []
         self.numbers: list[str] = []
         self.calls: list[tree.Call] = []
+        self.values: list[float] = []
 
     def read(self, node: Any) -> object:
         kind = type(node)
@@ -80,6 +86,9 @@ class _Reader:
         match node:
             case tree.Number():
                 self.numbers.append(node.text)
+                self.values.append(node.value)
+            case tree.Date():
+                self.values.append(node.days)
             case tree.Call() | tree.Method():
                 self.slots.append(Slot(values.pop("name"), True))
                 if isinstance(node, tree.Call):
@@ -88,13 +97,37 @@ class _Reader:
                     values["statements"] = tuple(sorted(node.statements, key=_rule_name))
             case tree.Argument(name=tree.Name(text=text)) | tree.Parameter(name=tree.Name(text=text)):
                 values["name"] = text
+                if isinstance(kind_word := values.get("kind"), tree.Name):
+                    values["kind"] = kind_word.text
             case tree.Dimension():
                 values["members"] = tuple(code for code, _ in node.members)
             case tree.Check():
                 del values["message"]
+            case tree.Branch():
+                # The members of a heading can be spelled in many ways, and are no values.
+                count, heading = len(self.values), self.read(values.pop("heading"))
+                del self.values[count:]
+                return [heading, *(self.read(each) if each else each for each in values.values())]
+            case tree.Accept():
+                del values["reason"]
             case tree.Body(branches=branches) if _in_any_order(branches):
                 values["branches"] = tuple(sorted(branches, key=lambda each: each.label))
         return [self.read(each) if each else each for each in values.values()]
+
+
+def without_clauses(statement: tree.Statement, kinds: tuple[str, ...]) -> tree.Statement:
+    """A rule, or the rules of a method or loop, without their lines of these kinds."""
+
+    def kept(clauses: tuple[tree.Clause, ...]) -> tuple[tree.Clause, ...]:
+        return tuple(each for each in clauses if each.kind not in kinds)
+
+    if isinstance(statement, tree.Method | tree.Loop | tree.ForEach):
+        return evolve(statement, statements=tuple(without_clauses(each, kinds) for each in statement.statements))
+    if not isinstance(statement, tree.Rule):
+        return statement
+    body = statement.body
+    branches = tuple(evolve(each, clauses=kept(each.clauses)) for each in body.branches)
+    return evolve(statement, body=evolve(body, branches=branches, clauses=kept(body.clauses)))
 
 
 def _rule_name(statement: tree.Statement) -> tuple[str, str]:
@@ -139,7 +172,7 @@ class Version:
         several: list[Placed] = []
         for placed in as_amended(sources.statements, run.program):
             for name, piece in self._pieces(placed.prefix, placed.statement):
-                if isinstance(piece, tree.Check):
+                if isinstance(piece, tree.Check | tree.Accept):
                     self.checks.append(Unit(f"{placed.prefix}check {len(self.checks)}", placed.prefix, piece))
                 elif isinstance(piece, _SEVERAL):
                     several.append(Placed(placed.prefix, piece))
@@ -165,7 +198,7 @@ class Version:
                 inner = statement.statements
                 yield "", evolve(statement, statements=tuple(each for each in inner if not isinstance(each, tree.Rule)))
                 yield from ((prefix + each.head.name.text, each) for each in inner if isinstance(each, tree.Rule))
-            case tree.Include() | tree.ForEach() | tree.Check():
+            case tree.Include() | tree.ForEach() | tree.Check() | tree.Accept():
                 yield "", statement
 
     def _columns(self, prefix: str, table: tree.Data) -> Iterator[tuple[str, tree.Statement]]:

@@ -12,6 +12,7 @@ import numpy as np
 from attrs import astuple, evolve, frozen
 
 from ..checking.checker import check_program
+from ..checking.dimensions import code_of
 from ..checking.extending import Placed
 from ..data.dataset import Dataset
 from ..diagnostics import ReviewError, raise_any
@@ -23,14 +24,16 @@ from ..evaluation.values import Value
 from ..guard import guarded
 from ..model import formulas as f
 from ..model.graph import downstream, explore
-from ..model.program import Check, Figure, Loop, Program, Recurrence, Step, Table, step_names
+from ..model.periods import read_period
+from ..model.program import Check, Figure, Loop, Program, Recurrence, Step, outer_span, step_names
 from ..syntax import tree
-from .definitions import Locator, Version, place_of
+from .cells import Joint
+from .definitions import Locator, Unit, Version, place_of, without_clauses
+from .mixed_data import MixedData
+from .records import Key, Piece, State
 
 SET = "set "
 """Before a figure's name, the key of its what-ifs."""
-State = frozenset[str]
-"""The keys that are taken from the new review."""
 
 
 @frozen(eq=False)
@@ -43,28 +46,43 @@ class _Base:
 
 
 class PartialReviews:
-    """`differing` are the keys whose definition, data or what-ifs differ; `redefined`, those whose definition does."""
+    """`differing` are the keys of the changes, and `redefined` those whose definition differs.
+
+    `idle` keys differ in a way that is no change, such as the order of records, and every step takes them.
+    """
 
     def __init__(
-        self, old: Version, new: Version, differing: Iterable[str], redefined: Iterable[str], targets: Sequence[str]
+        self,
+        old: Version,
+        new: Version,
+        joint: Joint,
+        differing: set[Key],
+        redefined: set[Key],
+        idle: set[Key],
+        targets: Sequence[str],
     ) -> None:
-        self.old, self.new, self.targets = old, new, targets
-        self.needs = {key: old.needs.get(key, set()) | new.needs.get(key, set()) for key in {*old.units, *new.units}}
+        self.old, self.new, self.targets, self.idle = old, new, targets, idle
+        self.data = MixedData(old, new, joint, differing)
+        self.needs: dict[Key, set[Key]] = {
+            key: {*old.needs.get(key, ()), *new.needs.get(key, ()), *self.data.pieces.get(key, ())}
+            for key in {*old.units, *new.units}
+        }
         for side in (old, new):
             for name in {each.address.figure.name for each in side.run.overrides}:
                 self.needs[side.unit_of[name] or name].add(SET + name)
-        wanted = {side.unit_of[name] or name for side in (old, new) for name in targets}
+        wanted: set[Key] = {side.unit_of[name] or name for side in (old, new) for name in targets}
         graph = explore(wanted, lambda key: self.needs.get(key, ()))
         self.needed = set(graph)
-        self.differing = frozenset(differing) & self.needed
-        self.redefined = self.differing & frozenset(redefined)
-        self.feeding: dict[str, set[str]] = {key: set() for key in self.needed}
+        self.differing = frozenset(differing | idle) & self.needed
+        dropping = {Piece("dropped", each) for each in redefined if isinstance(each, str)}
+        self.redefined = self.differing & (redefined | dropping)
+        self.feeding: dict[Key, set[Key]] = {key: set() for key in self.needed}
         for key in self.differing:
             for fed in downstream(graph, [key]):
                 self.feeding[fed].add(key)
         self._bases = [_Base(old.program, frozenset(), old.made), _Base(new.program, self.redefined, new.made)]
         self._known: dict[tuple[str, State], Value] = {}
-        self._exchangeable: dict[tuple[_Base, str], bool] = {}
+        self._exchangeable: dict[tuple[_Base, Key], bool] = {}
         self._frames: dict[State, Frame | None] = {frozenset(): old.run.frame, self.differing: new.run.frame}
 
     def frame(self, state: State) -> Frame | None:
@@ -77,7 +95,7 @@ class PartialReviews:
                 self._frames[state] = None
         return self._frames[state]
 
-    def _side(self, key: str, state: State) -> Version:
+    def _side(self, key: Key, state: State) -> Version:
         return self.new if key in state else self.old
 
     # ------------------------------------------------------------ The program
@@ -88,10 +106,14 @@ class PartialReviews:
             if all(self._can_exchange(base, key) for key in base.taken ^ taken):
                 return base
         dimensions = {*self.old.program.dimensions, *self.new.program.dimensions}
-        units = [unit for key in sorted(self.needed | dimensions) if (unit := self._side(key, taken).units.get(key))]
+        keys = sorted(dimensions.union(each for each in self.needed if isinstance(each, str)))
+        units = [unit for key in keys if (unit := self._unit(key, taken))]
         both = (*self.old.sources.statements, *self.new.sources.statements)
         statements: list[Placed] = [each for each in both if isinstance(each.statement, tree.Use)]
-        statements += [each.placed for each in units]
+        # What a rule only mentions may not be there yet, or any more.
+        statements += [
+            Placed(e.prefix, without_clauses(e.statement, ("beside", "described", "capped from"))) for e in units
+        ]
         library = {**self.old.sources.library, **self.new.sources.library}
         program = check_program(evolve(self.new.sources, statements=tuple(statements), library=library))
         locator, made = Locator(units), dict[str, list[str]]()
@@ -101,16 +123,25 @@ class PartialReviews:
         self._bases.append(_Base(program, taken, made))
         return self._bases[-1]
 
-    def _can_exchange(self, base: _Base, key: str) -> bool:
+    def _unit(self, key: str, taken: State) -> Unit | None:
+        unit, dropping = self._side(key, taken).units.get(key), Piece("dropped", key)
+        if unit and dropping in self.redefined and (key in taken) != (dropping in taken):
+            before, after = self.old.units[key].statement, self.new.units[key].statement
+            assert isinstance(before, tree.Dimension) and isinstance(after, tree.Dimension)
+            return evolve(unit, statement=_halfway(before, after, key in taken))
+        return unit
+
+    def _can_exchange(self, base: _Base, key: Key) -> bool:
         if (base, key) not in self._exchangeable:
-            self._exchangeable[base, key] = self._has_same_shape(base, key)
+            self._exchangeable[base, key] = isinstance(key, str) and self._has_same_shape(base, key)
         return self._exchangeable[base, key]
 
     def _has_same_shape(self, base: _Base, key: str) -> bool:
         kinds = {type(side.units[key].statement) if key in side.units else None for side in (self.old, self.new)}
         if len(kinds) > 1 or not kinds <= {tree.Rule, tree.Loop, tree.Include, tree.Tiers}:
             return False
-        methods = explore([key], lambda each: filter(self._is_method, self.needs.get(each, ())))
+        start: list[Key] = [key]
+        methods = explore(start, lambda each: filter(self._is_method, self.needs.get(each, ())))
         if any(map(self._is_method, self.feeding[key].intersection(methods))):
             return False
         source = self.old if key in base.taken else self.new
@@ -118,12 +149,12 @@ class PartialReviews:
         named = set(filter(source.program.is_named, source.made[key]))
         return named <= set(mine) and all(_shape(base.program, n) == _shape(source.program, n) for n in mine)
 
-    def _is_method(self, key: str) -> bool:
-        return self.old.is_method(key) or self.new.is_method(key)
+    def _is_method(self, key: Key) -> bool:
+        return isinstance(key, str) and (self.old.is_method(key) or self.new.is_method(key))
 
     def _program(self, base: _Base, state: State) -> Program:
         figures, loops = dict(base.program.figures), dict(base.program.loops)
-        for key in base.taken ^ (state & self.redefined):
+        for key in map(str, base.taken ^ (state & self.redefined)):
             source = self._side(key, state).program
             figures |= {name: source.figures[name] for name in base.made.get(key, ()) if name in figures}
             loops |= {name: source.loops[name] for name in base.made.get(key, ()) if name in loops}
@@ -136,7 +167,9 @@ class PartialReviews:
 
     def _with_tiers(self, program: Program, names: Iterable[str], state: State) -> Program:
         """A formula holds its tiers, and may have come from the side that has the other ones."""
-        tiers = {key: found for key in self.redefined if (found := self._side(key, state).program.tiers.get(key))}
+        tiers = {
+            key: found for key in map(str, self.redefined) if (found := self._side(key, state).program.tiers.get(key))
+        }
 
         def outdated(node: f.Formula) -> bool:
             step = node.step if isinstance(node, f.Round) else None
@@ -155,27 +188,7 @@ class PartialReviews:
                 figures[figure.name] = evolve(figure, formula=f.rewrite(figure.formula, change), covers=covers)
         return evolve(program, figures=figures)
 
-    # ------------------------------------------------------------ The data
-
-    def _data(self, program: Program, state: State) -> tuple[Dataset, dict[Table, str]]:
-        """Also the tables that are needed, each with the key of one of its units."""
-        members, columns, origins, tables = {}, {}, {}, {}
-        streamed: dict[str, object] = {}
-        for name, dimension in program.dimensions.items():
-            if (found := self._side(name, state).run.data.members.get(dimension)) is not None:
-                members[dimension] = found
-        for table in program.tables.values():
-            for key in (table.name, *(column.figure for column in table.columns)):
-                side = self._side(key, state)
-                if key in self.needed and (source := side.table(key)) and source.rows in side.run.data.streamed:
-                    streamed |= {side.array_name(key): side.run.data.streamed[side.array_name(key)], table.rows: None}
-                    origins[table.name] = side.run.data.provenance[source.name]
-                elif key in self.needed and source:
-                    columns[side.array_name(key)] = side.run.data.columns[side.array_name(key)]
-                    if table not in tables:
-                        columns[table.rows] = side.run.data.columns[source.rows]
-                        origins[table.name], tables[table] = side.run.data.provenance[source.name], key
-        return Dataset(members, columns, origins, streamed=streamed), tables
+    # ------------------------------------------------------------ What-ifs
 
     def _overrides(self, program: Program, data: Dataset, state: State) -> dict[str, list[Override]]:
         """A what-if holds positions, so it can be made only on a figure with the very members that it was set on."""
@@ -211,10 +224,20 @@ class PartialReviews:
             if check.kind in ("require", "ensure") and (keys := needs.get(place_of(check.span))) and keys <= self.needed
         ]
 
+    def _checks_of_methods(self, base: _Base, stale: set[str], state: State) -> list[Check]:
+        """What the methods that are about to run require. Those of an exchanged rule were made for its other form."""
+        exchanged, program = base.taken ^ (state & self.redefined), base.program
+        running = (
+            each for key, names in base.made.items() if key not in exchanged for each in stale.intersection(names)
+        )
+        uses = {place_of(outer_span(program.figures[each])) for each in running if each in program.figures}
+        strict = (each for each in program.checks if each.kind in ("require", "ensure") and each.call)
+        return [each for each in strict if place_of(outer_span(each)) in uses]
+
     def _evaluate(self, state: State) -> Frame:
         base = self._base(state)
         program = self._program(base, state)
-        data, tables = self._data(program, state)
+        data, tables = self.data.dataset(program, self.needed, state)
         doubtful = [table for table, key in tables.items() if self._mixed([key], state)]
         checks = [
             check
@@ -226,6 +249,9 @@ class PartialReviews:
         formulas = [*(each.covers for each in doubtful), *(each.condition for each in checks)]
         roots = [*self.targets, *(each.rows for each in doubtful), *f.references(*formulas)]
         known, stale = self._plan(program, roots, state)
+        if inner := self._checks_of_methods(base, stale, state):
+            checks += inner
+            known, stale = self._plan(program, [*roots, *f.references(*(each.condition for each in inner))], state)
         program = self._with_tiers(program, stale, state)
         frame = new_frame(program, data, self._overrides(program, data, state), known)
         for step in frame.steps(""):
@@ -268,6 +294,24 @@ class PartialReviews:
 
         stale = {each for name in explore(roots, operands) if name not in known for each in together.get(name, [name])}
         return known, stale
+
+
+def _halfway(old: tree.Dimension, new: tree.Dimension, added: bool) -> tree.Dimension:
+    """A declaration of the members that either lists or, if only the dropping is done, of those that both list."""
+    if old.range and new.range:
+        lows, highs = (sorted(ends, key=_rank) for ends in zip(old.range, new.range, strict=True))
+        return evolve(new, range=(lows[0], highs[1]) if added else (lows[1], highs[0]))
+    if old.range or new.range:
+        raise ReviewError
+    before, after = ({code_of(each[0]): each for each in side.members} for side in (old, new))
+    kept = (each for code, each in (before | after).items() if added or (code in before and code in after))
+    return evolve(new, members=tuple(kept))
+
+
+def _rank(end: tree.Expression) -> float:
+    if isinstance(end, tree.Number | tree.Date):
+        return end.value if isinstance(end, tree.Number) else end.days
+    return (read_period(code_of(end)) or (0, 0))[0]
 
 
 def _reads_alike(node: f.Formula, program: Program) -> bool:

@@ -1,14 +1,32 @@
 """What a comparison finds. Every text in these records is ready to print."""
 
 from collections.abc import Iterable
+from typing import Literal
 
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
+from ..diagnostics import listing
 from ..evaluation.spelling import Cell
 from ..model.program import Figure
 
 NONE = "none"
 """In place of a value or a line that one side lacks."""
+
+
+@frozen
+class Piece:
+    """Some of what differs in the dimension or column `name`, which a partial review can take without the rest."""
+
+    kind: Literal["dropped", "added rows", "removed rows", "revised"]
+    name: str
+    member: str | None = None
+    """For one value in a list of parameters, its code."""
+
+
+Key = str | Piece
+"""Something to take from the new review. As text it is a unit, or the members that a dimension gains."""
+State = frozenset[Key]
+"""All that a partial review takes from the new one."""
 
 
 @frozen
@@ -21,6 +39,8 @@ class Part:
     key: str = field(default="", kw_only=True)
     """For a cell, `dim=member;dim=member`."""
     values: tuple[Cell, Cell] | None = field(default=None, kw_only=True)
+    plain: tuple[str, str] | None = field(default=None, kw_only=True)
+    """Where the other texts quote a rule: what differs and how, in words."""
 
 
 @frozen
@@ -37,21 +57,30 @@ class Change:
     name: str
     kind: str
     title: str
+    """One line, with no rule text in it."""
     lines: tuple[str, ...]
-    """As an actuary would say it."""
+    """For the working view. They name files, and quote rules between backticks."""
     old: str | None
     new: str | None
     parts: tuple[Part, ...] = ()
     before: Written | None = None
     after: Written | None = None
     reasons: tuple[str, ...] = ()
-    """Why the new selections were made."""
+    """Why the change was made, in the new review's words."""
     unlisted: int = 0
     """How many more cells changed than `parts` holds."""
     counts: dict[str, int] = field(factory=dict)
     """For data and members, how many were added, removed and changed."""
-    keys: frozenset[str] = frozenset()
+    keys: State = frozenset()
     """What must be taken from the new review to make the change. Empty if it can move no figure."""
+    subjects: State = Factory(lambda self: self.keys, takes_self=True)
+    """The units that it is a change of."""
+    sentences: tuple[str, ...] = Factory(lambda self: self.lines, takes_self=True)
+    """What `lines` say, for a reader who has never seen the rules."""
+    piece: str = ""
+    """What tells it from other changes of the same name, such as `dropped`."""
+    phase: int = 0
+    """Its place among the changes of members, or among those of one file."""
 
 
 def whole_change(
@@ -72,8 +101,25 @@ class Step:
     """The effect on the old review of this step only; None if it cannot be made without others."""
 
     @property
+    def moves(self) -> bool:
+        return bool(self.effect or self.alone)
+
+    @property
     def name(self) -> str:
-        return " + ".join(dict.fromkeys(each.name for each in self.changes))
+        return " + ".join(dict.fromkeys(f"{e.name} ({e.piece})" if e.piece else e.name for e in self.changes))
+
+    @property
+    def title(self) -> str:
+        """That of its first change, and the subjects of those that it cannot be made without."""
+        first, *others = self.changes
+        rows = [each for each in others if first.kind == "members" and each.kind == "data"]
+        named = [
+            each.title.partition(":")[0] if each.parts else each.title.replace(":", "", 1)
+            for each in others
+            if each not in rows
+        ]
+        company = listing(list(dict.fromkeys([*["its data"] * bool(rows), *named])))
+        return f"{first.title}, with {company}" if others else first.title
 
 
 @frozen
@@ -86,6 +132,9 @@ class Bridge:
     old: float | None
     new: float | None
     steps: tuple[Step, ...]
+    """Those that reach the figure, whether they move it or not."""
+    no_effect: tuple[Change, ...] = ()
+    """Every change that is in no step, or in one that moves the figure neither in its turn nor alone."""
 
     @property
     def interaction(self) -> float | None:

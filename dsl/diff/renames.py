@@ -17,7 +17,7 @@ from ..model.dimensions import Dims, axes
 from ..model.formulas import Constant, walk
 from ..model.program import Figure, Program
 from ..syntax import tree
-from .definitions import Unit, Version, place_of
+from .definitions import Unit, Version, place_of, without_clauses
 from .meaning import NO_RENAMES, Renames, counterparts
 
 
@@ -171,7 +171,8 @@ def restated(old: Version, new: Version, renames: Renames, same: set[str]) -> Ve
         each for each in (*old.sources.statements, *new.sources.statements) if isinstance(each.statement, tree.Use)
     ]
     for key, unit in counterparts(old, new, renames).items():
-        statements.append(new.units[key].placed if key in same else _Rewriter(old, unit, new, key, renames).placed())
+        placed = new.units[key].placed if key in same else _Rewriter(old, unit, new, key, renames).placed()
+        statements.append(evolve(placed, statement=without_clauses(placed.statement, ("beside", "described"))))
     sources = evolve(old.sources, statements=tuple(statements), library={**new.sources.library, **old.sources.library})
     try:
         program = check_program(sources)

@@ -1,15 +1,18 @@
 """Changes to what a review says rather than to what it computes: labels, reasons, notes, formats and exhibits."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ..model.program import flat
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
-from .definitions import Unit, Version
-from .describing import one_line, unit_name, unit_title, written
-from .meaning import Renames, counterparts, written_alike
+from .definitions import Unit, Version, place_of
+from .describing import one_line, plain_title, unit_name, written
+from .meaning import NO_RENAMES, Renames, counterparts, written_alike
 from .records import NONE, Change, Part, whole_change
 
+_MENTIONS = {"beside": "indication", "capped from": "uncapped"}
 _Words = dict[tuple[str, str], str]
 """Texts by their kind and the part of the definition that has them."""
 
@@ -18,10 +21,28 @@ def wording_changes(old: Version, new: Version, renames: Renames) -> Iterator[Ch
     yield from _compared("review", "Review", _heading(old), _heading(new))
     for key, unit in sorted(counterparts(old, new, renames).items()):
         if key in new.units:
-            before, after = _words(old, unit), _words(new, new.units[key])
+            labels: dict[object, str] = {}
+            after, before = _words(new, new.units[key], labels), _words(old, unit, labels)
+            before = {place: _renamed(text, place[0], old, unit, renames) for place, text in before.items()}
+            after = {place: _renamed(text, place[0], new, new.units[key], NO_RENAMES) for place, text in after.items()}
             if before != after:
-                yield from _compared(flat(unit_name(new, key)), unit_title(new, key), before, after)
+                yield from _compared(flat(unit_name(new, key)), plain_title(new, key), before, after)
     yield from _exhibits(old, new, renames)
+
+
+def _renamed(text: str, kind: str, version: Version, unit: Unit, renames: Renames) -> str:
+    """What a rule only mentions, in the new review's names."""
+
+    def name(word: re.Match[str]) -> str:
+        full = version.resolve(word[0], unit.prefix)
+        return renames(full).removeprefix(unit.prefix) if full else word[0]
+
+    def formula(match: re.Match[str]) -> str:
+        return re.sub(r"[A-Za-z_][\w.]*", name, match[0])
+
+    if kind == "description":
+        return re.sub(r"\{[^{}]*\}", formula, text)
+    return re.sub(".+", formula, text) if kind in _MENTIONS.values() else text
 
 
 def _compared(name: str, title: str, before: _Words, after: _Words) -> Iterator[Change]:
@@ -43,7 +64,8 @@ def _heading(version: Version) -> _Words:
     return found
 
 
-def _words(version: Version, unit: Unit) -> _Words:
+def _words(version: Version, unit: Unit, spellings: dict[object, str]) -> _Words:
+    """`spellings` has one for each heading, so that both reviews give a branch the same name."""
     if dimension := version.program.dimensions.get(unit.key):
         assert isinstance(unit.statement, tree.Dimension)
         members = None if dimension.parts else version.run.data.members.get(dimension)
@@ -54,23 +76,36 @@ def _words(version: Version, unit: Unit) -> _Words:
         for column in unit.statement.columns:
             found |= {("label", ""): column.label} | _clauses("", column.clauses)
         return found
-    return _rule_words(unit.statement, "")
+    figure = version.program.figures.get(unit.key)
+    headings = (
+        {place_of(each.span): spellings.setdefault(each, each.text) for each in figure.headings} if figure else {}
+    )
+    return _rule_words(unit.statement, "", headings)
 
 
-def _rule_words(statement: tree.Statement, where: str) -> _Words:
+def _rule_words(statement: tree.Statement, where: str, headings: Mapping[Any, str]) -> _Words:
     found: _Words = {}
     if isinstance(statement, tree.Rule | tree.State):
         found = {("label", where): statement.head.label} | _clauses(where, statement.body.clauses)
         for branch in statement.body.branches:
-            found |= _clauses(f"{where} {branch.label}".strip(), branch.clauses)
+            found |= _clauses(f"{where} {headings.get(place_of(branch.span), branch.label)}".strip(), branch.clauses)
     for inner in getattr(statement, "statements", ()):
-        found |= _rule_words(inner, inner.head.name.text if isinstance(inner, tree.Rule | tree.State) else "")
+        found |= _rule_words(inner, inner.head.name.text if isinstance(inner, tree.Rule | tree.State) else "", headings)
     return found
 
 
 def _clauses(where: str, clauses: tuple[tree.Clause, ...]) -> _Words:
     kinds = {"because": "reason", "show": "format", "note": "note", "backed out": "note"}
-    return {(kinds[each.kind], where): " ".join(each.words) for each in clauses if each.kind in kinds}
+    found = {(kinds[each.kind], where): " ".join(each.words) for each in clauses if each.kind in kinds}
+    for each in clauses:
+        if each.kind == "described" and isinstance(each.value, tree.List):
+            text, *when = each.value.items
+            assert isinstance(text, tree.Text)
+            said = " when ".join([text.text, *(one_line(one.span) for one in when)])
+            found["description", where] = "; ".join(filter(None, (found.get(("description", where)), said)))
+        elif each.kind in _MENTIONS and each.value:
+            found[_MENTIONS[each.kind], where] = one_line(each.value.span)
+    return found
 
 
 def _exhibits(old: Version, new: Version, renames: Renames) -> Iterator[Change]:
@@ -86,9 +121,26 @@ def _exhibits(old: Version, new: Version, renames: Renames) -> Iterator[Change]:
         was, now = before.get(label), after.get(label)
         if was and now and _same_exhibit(old, was, new, now, renames):
             continue
-        line = f"Exhibit {label}: {'changed' if was and now else 'added' if now else 'removed'}"
+        said = (
+            "added"
+            if not was
+            else "removed"
+            if not now
+            else "its text changed"
+            if _layout(was) == _layout(now)
+            else "changed"
+        )
+        line = f"Exhibit {label}: {said}"
         one, other = (written(each.statement) if each else None for each in (was, now))
         yield whole_change(label, "exhibit", line, one, other)
+
+
+def _layout(exhibit: Unit) -> list[object]:
+    """All but what stands in quotes."""
+    nodes = tree.descendants([exhibit.statement])
+    return [
+        each if isinstance(each, tree.Name | tree.Number) else (type(each), getattr(each, "kind", "")) for each in nodes
+    ]
 
 
 def _same_exhibit(old: Version, was: Unit, new: Version, now: Unit, renames: Renames) -> bool:

@@ -46,6 +46,7 @@ def _bridge(bridge: Bridge) -> Json:
     steps = [
         {
             "name": step.name,
+            "title": step.title,
             "effect": step.effect,
             "value": step.value,
             "alone": step.alone,
@@ -60,6 +61,7 @@ def _bridge(bridge: Bridge) -> Json:
         "new": bridge.new,
         "steps": steps,
         "interaction": bridge.interaction,
+        "no_effect": [each.name for each in bridge.no_effect],
     }
 
 

@@ -41,13 +41,6 @@ def numbers_of(comparison: Comparison) -> dict[Change, int]:
     return {change: number for _, changes in grouped(comparison) for number, change in changes}
 
 
-def step_title(step: Step) -> str:
-    first, *others = step.changes
-    subjects = list(dict.fromkeys(each.title.partition(":")[0] for each in others))
-    named = listing(subjects) if len(subjects) <= 3 else counted(len(others), "related change")
-    return f"{first.title}; with {named}" if others else first.title
-
-
 @frozen
 class Scale:
     """The figure's own format, with as many more decimals as its steps need in order to be seen."""
@@ -103,12 +96,12 @@ class BridgeTable:
     total: str
     rows: tuple[StepRow, ...]
     idle: str
-    """Names the changes that reach the figure and move it neither in their step nor alone."""
+    """Names every change that is in no row."""
     interaction: str
 
     @property
     def moved(self) -> bool:
-        return bool(self.rows) or self.bridge.old != self.bridge.new
+        return bool(self.rows) or self.old != self.new
 
 
 def bridge_table(bridge: Bridge, numbers: dict[Change, int]) -> BridgeTable:
@@ -116,17 +109,14 @@ def bridge_table(bridge: Bridge, numbers: dict[Change, int]) -> BridgeTable:
     levels = [each for each in (bridge.old, bridge.new, *(step.value for step in bridge.steps)) if each is not None]
     scale = scale_of(bridge.figure.show, levels, [each.effect for each in bridge.steps])
     start = level = scale.rounded(bridge.old or 0)
-    rows, idle, alone = [], [], 0.0
-    for step in bridge.steps:
+    rows, idle, alone = [], [numbers[each] for each in bridge.no_effect], 0.0
+    for step in (each for each in bridge.steps if each.moves):
         own = sorted(numbers[each] for each in step.changes)
-        if not step.effect and not step.alone:
-            idle += own
-            continue
         level, before = scale.rounded(step.value), level
         single = None if step.alone is None else scale.rounded((bridge.old or 0) + step.alone) - start
         alone += single or 0
         texts = scale.effect(level - before), scale.level(level), scale.effect(single)
-        rows.append(StepRow(_runs(own), step_title(step), *texts, step))
+        rows.append(StepRow(_runs(own), step.title, *texts, step))
     gap = scale.rounded(level - start - alone) if bridge.interaction is not None else 0
     return BridgeTable(
         bridge,

@@ -21,13 +21,18 @@ def comparison_lines(comparison: Comparison, old: str, new: str) -> list[str]:
         lines += ["", heading, *(line for number, change in changes for line in _change(number, change))]
     if comparison.wording:
         lines += ["", "Wording and layout, which move no figure"]
-        lines += [line for each in comparison.wording for line in _wrapped(each.title, "      ")]
+        for each in comparison.wording:
+            lines += [*_wrapped(each.title, "      "), *_reasons(each)]
     numbers = numbers_of(comparison)
     tables = [bridge_table(each, numbers) for each in comparison.bridges]
     for table in (each for each in tables if each.moved):
         lines += ["", *_bridge(table)]
     if still := [(each.bridge.title, each.new) for each in tables if not each.moved]:
-        lines += ["", "Unchanged", *columns(still, "  ")]
+        lines += [
+            "",
+            "Unchanged" + ": no change has any effect on these" * bool(comparison.changes),
+            *columns(still, "  "),
+        ]
     if not tables:
         lines += ["", "There is no headline figure to explain. Name one with --figure."]
     if said := notes(tables):
@@ -50,6 +55,10 @@ def _change(number: int, change: Change) -> Iterator[str]:
         yield from _wrapped(line, inner if index else f"{number:>4}. ")
     if len(lines) > _MOST_LINES:
         yield f"{inner}... and {len(lines) - _MOST_LINES:,} more, which --out and --json list."
+    yield from _reasons(change)
+
+
+def _reasons(change: Change) -> Iterator[str]:
     for reason in change.reasons:
         yield from _wrapped(f"Reason: {reason}", " " * 8)
 
@@ -57,7 +66,8 @@ def _change(number: int, change: Change) -> Iterator[str]:
 def _bridge(table: BridgeTable) -> Iterator[str]:
     yield f"{table.bridge.title}: {table.old} to {table.new}"
     if not table.rows:
-        yield "  Only one of the reviews has it, so there is no bridge."
+        lacking = None in (table.bridge.old, table.bridge.new)
+        yield "  Only one of the reviews has it, so there is no bridge." if lacking else f"  {table.idle}".rstrip()
         return
     rows = [("", "Effect", "Result", "Alone"), ("Old", "", table.old, "")]
     for row in table.rows:

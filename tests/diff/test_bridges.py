@@ -65,19 +65,24 @@ YEARS = """
 """
 
 
-def test_a_year_added_and_one_dropped_go_with_the_dates(edited, diff):
+def test_a_year_added_and_one_dropped_are_apart_from_each_other_and_from_the_dates(edited, diff):
     edits = ("2021,10\n", "", "2023,30\n", "2023,30\n2024,50\n", "latest = 2023", "latest = 2024", "2025-", "2026-")
     tables = {"losses": "year,losses\n2021,10\n2022,20\n2023,30\n", "load": "load\n1\n"}
     found = diff(*edited(YEARS, *edits, "trend = 0", "trend = 1", "load\n1", "load\n2", **tables))
-    # (21 + 3 x 30) becomes (31 + 3 x 50), then doubles, then gains (3 + 3 x 2) x 2.
+    # (21 + 3 x 30) becomes (30 + 3 x 49), then doubles, then gains (1 + 3) x 2 and (3 + 3 x 2) x 2.
     assert steps(found) == [
-        ("year + losses.csv + effective + latest", 70, 70),
-        ("load.csv", 181, 111),
+        ("year (added) + losses.csv (added)", 66, 66),
+        ("year (dropped) + losses.csv (removed)", 0, 0),
+        ("load.csv", 177, 111),
+        ("effective", 0, 0),
+        ("latest", 8, 4),
         ("trend", 18, 9),
     ]
     assert [each["text"][0] for each in found["changes"] if each["name"] in ("year", "losses.csv")] == [
-        "Year: 2024 added; 2021 dropped",
-        "losses.csv: 1 row added, 1 row removed",
+        "Year: 2024 added",
+        "Year: 2021 dropped",
+        "losses.csv: 1 row added",
+        "losses.csv: 1 row removed",
     ]
     assert [(each["key"], each["old"], each["new"]) for each in found["bridges"][1:]] == [
         ("year=2022", 21, 26),
