@@ -3,7 +3,7 @@
 import os
 import shutil
 import subprocess
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ..checking.sources import extends_line
 from ..diagnostics import ReviewError, error
@@ -50,45 +50,46 @@ def _git(folder: Path, failure: ReviewError, *arguments: str, given: bytes = b""
 
 
 def _copy(folder: Path, root: Path, commit: str, scratch: Path) -> Path:
-    """Copies keep their places under `scratch`, so that `extends "../last-year"` finds last year at that revision."""
-    copy = scratch.joinpath(*folder.parts[1:])
-    if copy.exists() and rule_files(copy):
-        return copy
-    copy.mkdir(parents=True, exist_ok=True)
-    files = _committed(folder, root, commit) if folder.is_relative_to(root) else {}
-    for name, content in files.items():
-        path = inside(copy, name)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    parent = _parent(copy, folder)
-    if parent and parent.is_relative_to(root):
-        _copy(parent, root, commit, scratch)
-    elif parent:
-        _copy_untracked(parent, scratch)
-    return copy
+    """The copies lie to each other as the originals do, so that `extends "../last-year"` finds that revision's.
+
+    They keep only as much of their paths as those lines climb, since Windows limits the length of a path.
+    """
+    staged: dict[Path, Path] = {}
+    waiting, tops = [folder], [folder]
+    while waiting:
+        if (original := waiting.pop()) in staged:
+            continue
+        copy = staged[original] = scratch / str(len(staged))
+        copy.mkdir(parents=True)
+        files = _committed(original, root, commit) if original.is_relative_to(root) else _untracked(original)
+        for name, content in files.items():
+            path = inside(copy, name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+        for way in _ways_out(copy):
+            tops.append(Path(os.path.normpath(original.joinpath(*[".."] * way.parts.count("..")))))
+            waiting.append(Path(os.path.normpath(original / way)))
+    top = os.path.commonpath(tops)
+    for original, copy in staged.items():
+        shutil.copytree(copy, scratch / "at" / original.relative_to(top), copy_function=shutil.move, dirs_exist_ok=True)
+    return scratch / "at" / folder.relative_to(top)
 
 
-def _copy_untracked(folder: Path, scratch: Path) -> None:
+def _untracked(folder: Path) -> dict[str, bytes]:
     """A review outside the repository has no revisions, and is taken as it is."""
-    copy = scratch.joinpath(*folder.parts[1:])
-    if not folder.is_dir() or not rule_files(folder) or (copy.exists() and rule_files(copy)):
-        return
-    for path in (*rule_files(folder), *(each for each in (folder / "data").rglob("*") if each.is_file())):
-        name = path.relative_to(folder).as_posix()
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(inside(folder, name), copy / name)
-    if parent := _parent(copy, folder):
-        _copy_untracked(parent, scratch)
+    rules = rule_files(folder) if folder.is_dir() else []
+    tables = (each for each in (folder / "data").rglob("*") if each.is_file()) if rules else ()
+    names = (each.relative_to(folder).as_posix() for each in (*rules, *tables))
+    return {name: inside(folder, name).read_bytes() for name in names}
 
 
-def _parent(copy: Path, folder: Path) -> Path | None:
-    """The folder that a copy's `extends` line names, counted from where the original is."""
+def _ways_out(copy: Path) -> list[Path]:
+    """The relative paths by which a review names other reviews' folders."""
     sources = [read_source(path, path.relative_to(copy).as_posix()) for path in rule_files(copy)]
     line = extends_line(each for source in sources if "extends" in source.text for each in parse(source).statements)
-    name = line.review.text.replace("\\", "/") if line else ""
-    if not name or name in bundled_reviews() or os.path.isabs(name) or name.startswith("/"):
-        return None
-    return Path(os.path.normpath(folder / name))
+    names = [line.review.text.replace("\\", "/")] if line else []
+    relative = (each for each in names if each and not PureWindowsPath(each).anchor and each not in bundled_reviews())
+    return [Path(os.path.normpath(each)) for each in relative]
 
 
 def _committed(folder: Path, root: Path, commit: str) -> dict[str, bytes]:

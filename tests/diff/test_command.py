@@ -8,6 +8,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import ratewright
+from ratewright.dsl.audit.revisions import review_folder
 from support import assert_snapshot, write_review
 
 MANUAL = """
@@ -107,6 +109,17 @@ def test_a_revision_is_read_with_its_parent_and_its_data(cli, diff, manuals, tmp
     for revision in ("HEAD~9", "--all", ""):
         assert f"Git has no revision `{revision}`" in cli("diff", f"new@{revision}", "new").err
     assert "had no rule files" in cli("diff", "newer@HEAD", "new").err
+
+
+@needs_git
+def test_a_revision_is_copied_without_its_long_path(tmp_path):
+    deep = tmp_path / "repository" / ("company filings " * 5).strip() / "liability"
+    write_review(deep / "past" / "2024", "x = 1\n")
+    write_review(deep / "2025", 'extends "../past/2024"\ny = x + 1\n')
+    commit(tmp_path / "repository")
+    copy = review_folder(f"{deep / '2025'}@HEAD", tmp_path / "scratch")
+    assert len(str(copy.relative_to(tmp_path / "scratch"))) < 10
+    assert ratewright.load(copy).run()["y"] == 2
 
 
 @needs_git
