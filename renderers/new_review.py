@@ -1,32 +1,53 @@
-"""Copying a review into a new folder, where it must run as it did and be free to edit."""
+"""Writing a new review's folder: a copy that runs as the original did, or a review that extends an earlier one."""
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ..dsl.checking.sources import extends_line, find_parent
 from ..dsl.diagnostics import error
-from ..dsl.folders import BUNDLED, rule_files
+from ..dsl.folders import BUNDLED, SUFFIX, rule_files
 from ..dsl.paths import inside
+from ..dsl.review import load_review
 from ..dsl.syntax.files import read_source
 from ..dsl.syntax.parser import parse
+from .next_review import NextReview, quoted
+
+_ATTRIBUTES = ".gitattributes"
+_KEEP_BYTES = "# Git must not change line ends: `ratewright verify` checks that every file is as it was.\n* -text\n"
 
 
 def copy_review(source: Path, target: Path) -> None:
-    """Copy all of a review or, if a step fails, none of it. `target` must be new or empty."""
+    """`target` must be new or empty."""
     _check_target(source, target)
-    files = {name: inside(source, name) for name in _names(source)}
-    rewritten = dict(_repointed(source, target))
+    names = [*_names(source), *[_ATTRIBUTES] * (source / _ATTRIBUTES).is_file()]
+    _write(target, {**{name: inside(source, name) for name in names}, **dict(_repointed(source, target))})
+
+
+def extend_review(source: Path, target: Path) -> NextReview:
+    """The earlier review is run, so that the new one is known to run and can list its values."""
+    _check_target(source, target)
+    earlier = load_review(source)
+    found = NextReview(earlier.sources, earlier.run())
+    _write(target, {f"review{SUFFIX}": found.text(_way_to(source.resolve(), target)), "data": None})
+    return found
+
+
+def _write(target: Path, given: Mapping[str, Path | str | None]) -> None:
+    """Each name is a file to copy, a text or, for None, a folder. If a step fails, none of it is left."""
+    files = {_ATTRIBUTES: _KEEP_BYTES, **given}
     made = [each for each in (target, *target.parents) if not each.exists()]
     try:
-        for name, path in files.items():
+        for name, content in files.items():
             (target / name).parent.mkdir(parents=True, exist_ok=True)
-            if name in rewritten:
-                (target / name).write_text(rewritten[name], encoding="utf-8")
+            if content is None:
+                (target / name).mkdir()
+            elif isinstance(content, str):
+                (target / name).write_text(content, encoding="utf-8")
             else:
                 # The contents alone: an installed review may be read-only.
-                shutil.copyfile(path, target / name)
+                shutil.copyfile(content, target / name)
     except BaseException:
         for each in made[-1:] or [target / first for first in {name.partition("/")[0] for name in files}]:
             if each.is_dir():
@@ -44,8 +65,8 @@ def _check_target(source: Path, target: Path) -> None:
     if target.is_dir() and any(target.iterdir()):
         raise error(f"The folder `{target}` is not empty.", hint="Name a new or empty folder. Nothing was changed.")
     if target.resolve().is_relative_to(source.resolve()):
-        hint = "Put the copy beside it, since a review reads the rules in the folders directly inside it."
-        raise error(f"`{target}` is inside the review to be copied.", hint=hint)
+        hint = "Put it beside that one, since a review reads the rules in the folders directly inside it."
+        raise error(f"`{target}` is inside the review that it starts from.", hint=hint)
 
 
 def _names(folder: Path, prefix: str = "") -> Iterator[str]:
@@ -69,8 +90,8 @@ def _repointed(source: Path, target: Path) -> Iterator[tuple[str, str]]:
             continue
         way = _way_to(find_parent(source, line), target)
         if way != line.review.text:
-            span, quoted = line.review.span, way.replace('"', '""')
-            yield name, f'{file.text[: span.start]}"{quoted}"{file.text[span.end :]}'
+            span = line.review.span
+            yield name, file.text[: span.start] + quoted(way) + file.text[span.end :]
 
 
 def _way_to(parent: Path, target: Path) -> str:
