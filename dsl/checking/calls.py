@@ -3,9 +3,11 @@
 from itertools import count
 from typing import Any
 
+from attrs import evolve
+
 from ..diagnostics import ReviewError, Span, did_you_mean, error
 from ..model.dimensions import ANY, DATE, NUMBER, YES_NO, Dimension, Type, axes
-from ..model.formulas import Aggregate, Branch, Constant, Formula, Round, Running, Tiers
+from ..model.formulas import Aggregate, Branch, Constant, Formula, Rank, Round, Running, Tiers
 from ..model.functions import AGGREGATORS, Aggregator
 from ..model.periods import periods_from
 from ..syntax import tree
@@ -13,13 +15,14 @@ from . import operations as ops
 from . import periods
 from .declarations import instantiate
 from .lookups import need_order, translate_groups
+from .models import Model, translate_in_model
 from .other_reviews import lined_up, only_theirs
 from .scopes import Method, Pending, RoundingArgument, Scope
 from .sources import library_file, library_topics
 from .workspace import Context, spanning
 
 AGGREGATES = tuple(name for name, each in AGGREGATORS.items() if each.result != "end")
-BUILT_IN = (*AGGREGATES, *ops.CALLED, *periods.CALLED, "if", "round")
+BUILT_IN = (*AGGREGATES, *ops.CALLED, *periods.CALLED, "if", "round", "rank", "glm")
 _SPREADSHEET_FUNCTIONS = {
     ("sumproduct",): "sum(a * b over dimension)",
     ("sumif", "sumifs"): "sum(x over dimension where condition)",
@@ -41,6 +44,16 @@ def translate_call(context: Context, node: tree.Call, want: Type | None) -> Form
     name = node.name.text
     if method := context.work.symbols.find_method(name, context.scope):
         return _use_method(context, node, method)
+    model = context.work.methods.get(context.scope.call) if context.scope.call else None
+    if isinstance(model, Model) and name in ("estimate", "level_in"):
+        return translate_in_model(context, model, node)
+    if name == "glm":
+        hint = "Write `name = glm(...)` as a rule of its own, then use `name.fitted` and the like."
+        raise error("`glm` makes several figures, so it cannot stand in a formula.", node.span, hint)
+    if name == "rank":
+        return _rank(context, node)
+    if name in AGGREGATES and AGGREGATORS[name].result == "sorted":
+        return _sorted(context, AGGREGATORS[name], node)
     if name not in BUILT_IN:
         raise _unknown(context, node.name)
     first = node.arguments[0] if len(node.arguments) == 1 and not node.arguments[0].name else None
@@ -199,6 +212,47 @@ def _aggregate(context: Context, aggregator: Aggregator, argument: tree.Argument
         hint = "Leave it out after `by`: dimensions that are not named after `over` are kept anyway."
         raise error(f"The result would have {ops.shorts(clash)} twice.", span, hint)
     return Aggregate(axes(kept, made), kind, span, op, value, axes(over), weight, where, latest, drop, groups)
+
+
+def _sorted(context: Context, aggregator: Aggregator, node: tree.Call) -> Formula:
+    """`percentile(x over d, 90%)`, and `largest(x over d, 3)` or `smallest`, which can end with `giving: y`."""
+    terms, *others = node.arguments or [tree.Argument(node.span, node)]
+    names, plain = (
+        [e.name and e.name.text for e in others],
+        all(evolve(e, name=None) == tree.Argument(e.span, e.value) for e in others),
+    )
+    usual = names == [None] or (names == [None, "giving"] and aggregator.shift)
+    if not usual or not plain or not terms.over or terms.name or terms.latest or terms.moving:
+        hint = f"Write {aggregator.name}(figure over dimension, {'1' if aggregator.shift else '90%'})."
+        raise error(f"`{aggregator.name}` is not in its usual form.", node.span, hint)
+    found = _aggregate(context, aggregator, terms, node.span)
+    assert isinstance(found, Aggregate)
+    at = ops.expect(context.formula(others[0].value), NUMBER, "a place or share")
+    given = context.formula(others[1].value) if others[1:] else None
+    ops.expect(found.value, found.value.type if found.value.type.kind == "date" else NUMBER, "what is sorted")
+    made = [key.dimension for key in found.groups]
+    if clash := [each for each in (*found.over, *made) if each in at.dims]:
+        raise error(f"This varies by {ops.shorts(clash)} itself.", at.span, "Give one number, or one for each place.")
+    found = evolve(found, value=given, order=found.value, type=given.type) if given else found
+    dims = axes(found.dims, (each for each in spanning(at, given) if each not in found.over))
+    return evolve(found, dims=dims, at=ops.whole_count("place", at) if aggregator.shift else at)
+
+
+def _rank(context: Context, node: tree.Call) -> Formula:
+    terms = node.arguments[0] if len(node.arguments) == 1 else None
+    if (
+        not terms
+        or not terms.over
+        or evolve(terms, over=None, weight=None, where=None) != tree.Argument(terms.span, terms.value)
+    ):
+        hint = "Write rank(figure over dimension). It can have `weighted by` and `where`."
+        raise error("`rank` is not in its usual form.", node.span, hint)
+    found = _aggregate(context, AGGREGATORS["average"], terms, node.span)
+    assert isinstance(found, Aggregate)
+    value = ops.only_where(found.value, found.where, node.span) if found.where else found.value
+    both = ops.apply("+", [value, found.weight], node.span) if found.weight else value
+    count = Aggregate(found.dims, NUMBER, node.span, "count", both, found.over)
+    return Rank(axes(found.dims, found.over), NUMBER, node.span, found.over, (count,), value, found.weight)
 
 
 def _moving(

@@ -10,6 +10,7 @@ from ..diagnostics import Span, error
 from ..model.dimensions import Dims
 from ..model.formulas import (
     Aggregate,
+    Computed,
     Formula,
     Lookup,
     Neighbour,
@@ -186,8 +187,7 @@ class Network:
             if name in self.loops and name not in self.closed:
                 return [state.start for state in self.loops[name].states]
             # A method's loop takes in only the method's own figures, so that a circle outside it stays an error.
-            call = (self.loops.get(name) or self.figures[name]).call
-            return self.needs(name) if not loop.call or (call and call.is_within(loop.call)) else ()
+            return self.needs(name) if not loop.call or self._is_made_by(loop.call, name) else ()
 
         finals = {state.final: self.figures[state.final] for state in loop.states}
         current = {name: final.origin.at("before").name for name, final in finals.items()}
@@ -218,6 +218,12 @@ class Network:
         self.closed[loop.name] = held
         self.loops[loop.name] = evolve(loop, states=tuple(states), slices=self._slices(loop))
 
+    def _is_made_by(self, call: Call, name: str) -> bool:
+        """Whether it is a figure or loop of this use of a method, or a copy that one of its `with`s has made."""
+        makers = (name, *(each.owner for each in self.origin(name).reruns))
+        things = (self.loops.get(each) or self.figures.get(each) for each in makers)
+        return any(each and each.call and each.call.is_within(call) for each in things)
+
     def _directly_in(self, name: str, loop: str) -> bool:
         return (self.loops[name].parent if name in self.loops else self.figures[name].loop) == loop
 
@@ -239,6 +245,8 @@ class Network:
             if any(changing):
                 if isinstance(node, Aggregate):
                     mixed.update(node.over, (key.dimension for key in node.groups))
+                elif isinstance(node, Computed):
+                    mixed.update(node.over, node.dims)
                 elif isinstance(node, Lookup):
                     mixed.update(key.dimension for key in node.keys)
                 elif isinstance(node, Neighbour | Running | Series):

@@ -11,6 +11,7 @@ from ..model.kinds import KINDS
 from ..model.origins import Named, Origin
 from ..model.program import Call
 from ..syntax import tree
+from .models import model_of
 from .scopes import (
     Choice,
     Group,
@@ -53,6 +54,8 @@ def _declare(work: Workspace, statement: tree.Statement, scope: Scope, depth: in
         case tree.Rule(head=head, body=tree.Body(value=value)):
             origin = scope.origin(head.name.text)
             method = work.symbols.find_method(value.name.text, scope) if isinstance(value, tree.Call) else None
+            if isinstance(value, tree.Call) and not method and value.name.text == "glm":
+                value, method = model_of(Context(work, scope, origin), value)
             if isinstance(value, tree.Call) and method and not method.has_result:
                 _declare_instance(Context(work, scope, origin), statement, value, method, depth)
             else:
@@ -142,6 +145,7 @@ def instantiate(
             hint = "A method cannot use itself. To do something many times, write a `repeat` loop."
             raise error(f"Methods are nested more than {limits.NESTING} deep.", call.span, hint)
     scope = Scope(f"{origin.name}." if prefix is None else prefix, method.scope, {}, use)
+    context.work.methods[use] = method
     given = _match_arguments(call, method.statement)
     for parameter in method.statement.parameters:
         key = parameter.name.text

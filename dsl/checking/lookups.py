@@ -99,22 +99,22 @@ def _key(context: Context, value: Formula, item: tree.Expression) -> Key:
         match: Any = item.op
         if match != "=":
             need_order(dimension, item)
-        return _make_key(dimension, context.formula(item.operands[1], dimension.type), match)
+        return make_key(dimension, context.formula(item.operands[1], dimension.type), match)
     if isinstance(item, tree.Operation) and item.op in "+-":
         stepped = _named(context, item.operands[0], value.dims)
         if stepped:
-            return _make_key(stepped, context.formula(item))
+            return make_key(stepped, context.formula(item))
     if isinstance(item, tree.Name | tree.Text | tree.Number):
         listing = [each for each in value.dims if each.kind == "codes" and item.text in each.listed_codes]
         coded = listing or [each for each in value.dims if each.kind == "codes" and not each.listed]
         if len(coded) == 1 and (listing or not isinstance(item, tree.Number)):
             found = context.formula(item, coded[0].type)
             if isinstance(found, Constant):
-                return _make_key(coded[0], found)
+                return make_key(coded[0], found)
         elif len(coded) > 1 and isinstance(context.work.symbols.find(item.text, context.scope), Group | None):
             raise _unclear(value, item)
     found = context.formula(item)
-    return _make_key(_fitting(value, found, item), found)
+    return make_key(_fitting(value, found, item), found)
 
 
 def _fitting(value: Formula, key: Formula, item: tree.Expression) -> Dimension:
@@ -138,7 +138,7 @@ def _unclear(value: Formula, item: tree.Expression) -> Exception:
     return error("It is not clear which dimension this is a member of.", item.span, hint)
 
 
-def _make_key(dimension: Dimension, value: Formula, match: Any = "=") -> Key:
+def make_key(dimension: Dimension, value: Formula, match: Any = "=") -> Key:
     if dimension.type.dimension and isinstance(value, Constant):
         value = ops.as_member(value, dimension)
     if dimension.period:
@@ -171,7 +171,7 @@ def translate_groups(context: Context, node: tree.Expression) -> tuple[Key, ...]
             and isinstance(item.operands[0], tree.Name)
         ):
             dimension = context.dimension(item.operands[0])
-            keys.append(_make_key(dimension, context.formula(item.operands[1], dimension.type), item.op))
+            keys.append(make_key(dimension, context.formula(item.operands[1], dimension.type), item.op))
         elif (value := context.formula(item)).type.dimension:
             keys.append(Key(value.type.dimension, value))
         elif value.type == ANY:

@@ -6,7 +6,19 @@ import networkx as nx
 
 from ..diagnostics import Diagnostic, Span, raise_any
 from ..model.dimensions import Dimension
-from ..model.formulas import Aggregate, Formula, Lookup, Neighbour, Ref, Running, Series, Supplied, operands, walk
+from ..model.formulas import (
+    Aggregate,
+    Computed,
+    Formula,
+    Lookup,
+    Neighbour,
+    Ref,
+    Running,
+    Series,
+    Supplied,
+    operands,
+    walk,
+)
 from ..model.origins import MethodStep
 from ..model.program import Figure, Loop, Recurrence, Step
 
@@ -97,7 +109,7 @@ def _shifts(node: Formula, dimension: Dimension, so_far: int) -> Iterator[tuple[
             shift = node.shift
         elif isinstance(node, Lookup) and operand is node.value:
             shift = next((key.shift or _ANYWHERE for key in node.keys if key.dimension == dimension), 0)
-        elif (isinstance(node, Aggregate) and dimension in node.over) or (
+        elif (isinstance(node, Aggregate | Computed) and dimension in node.over) or (
             isinstance(node, Running | Series) and node.dimension == dimension
         ):
             shift = _ANYWHERE

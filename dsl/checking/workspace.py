@@ -17,7 +17,7 @@ from ..model.formulas import Constant, Formula, Own, Ref
 from ..model.origins import Origin
 from ..model.program import Call, Check, Figure
 from ..syntax import tree
-from .scopes import Pending, PendingArgument, Scope, Symbols
+from .scopes import Method, Pending, PendingArgument, Scope, Symbols
 
 _ROUNDS = 20
 _LINKS_A_STACK = 400
@@ -57,6 +57,8 @@ class Workspace:
     loops: list[OpenLoop] = field(factory=list)
     checks: list[tuple[tree.Check, Scope, Origin]] = field(factory=list)
     instances: dict[tuple[int, Scope], Scope] = field(factory=dict)
+    methods: dict[Call, Method] = field(factory=dict)
+    """The method of each use."""
     results: dict[str, tree.Call] = field(factory=dict)
     """Each use of a method inside a formula, by the name of its result."""
     doubts: dict[tuple[int, Scope], Check | None] = field(factory=dict)

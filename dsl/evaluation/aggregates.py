@@ -37,7 +37,16 @@ class Terms:
 
 @lru_cache(maxsize=4_096)
 def term_dims(node: Aggregate) -> Dims:
-    parts = (node.value, node.weight, node.where, node.latest, node.drop, *(key.value for key in node.groups))
+    parts = (
+        node.value,
+        node.weight,
+        node.where,
+        node.latest,
+        node.drop,
+        node.at,
+        node.order,
+        *(key.value for key in node.groups),
+    )
     return axes(node.over, *(each.dims for each in parts if each))
 
 
@@ -72,9 +81,15 @@ def _terms(evaluator: Evaluator, node: Aggregate, value: Value, weight: Value | 
     candidates = candidates if candidates.shape == shape else np.broadcast_to(candidates, shape)
     faults: list[Marks | None] = [each.faults for each in (value, weight, where) if each]
     along = dims.index(node.over[0]) if node.over else 0
-    if node.aggregator.shift > 0:
+    if node.order:
+        order = evaluator.aligned(node.order, dims)
+        candidates = candidates & order.present
+        faults.append(order.faults)
+    faults += [evaluator.aligned(node.at, dims).faults] if node.at else []
+    end = node.aggregator.shift * (node.aggregator.result == "end")
+    if end > 0:
         candidates = candidates & (np.cumsum(candidates, along) == 1)
-    elif node.aggregator.shift or node.latest:
+    elif end or node.latest:
         count = evaluator.aligned(node.latest, dims) if node.latest else Value(np.array(1.0))
         from_latest = np.flip(np.cumsum(np.flip(candidates, along), along), along)
         candidates = candidates & ((from_latest <= count.cells) | (count.present & np.isnan(count.cells)))
@@ -252,7 +267,9 @@ def finished(
     """An aggregate's value from what its terms came to. `least` is for `only`, whose result is the greatest."""
     value = Value(np.where(count > 0, result, np.nan)).marked(faults)
     wrong, cause = (count > 0) & ~np.isfinite(result), ("the result is too large a number", "Check the data.")
-    if node.weight:
+    if node.aggregator.result == "sorted":
+        cause = ("a percentile needs a share from 0% to 100%, and weights above zero", "Write the median as 50%.")
+    elif node.weight:
         hint = "Correct the data, or say what should happen when there is no weight."
         cause = (f"division by zero, as the weights `{node.weight.span.text}` add up to 0", hint)
     if least is not None:

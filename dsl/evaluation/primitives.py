@@ -13,6 +13,8 @@ from .arithmetic import evaluate_apply, evaluate_round
 from .context import Evaluator
 from .lists import evaluate_series
 from .lookups import evaluate_convert, evaluate_lookup, evaluate_neighbour
+from .models import evaluate_estimate
+from .sorting import evaluate_rank
 from .totals import evaluate_any_aggregate
 from .values import ABSENT, Value, choose
 
@@ -87,4 +89,6 @@ PRIMITIVES: Mapping[type, Callable[[Evaluator, Any], Value]] = {
     f.Aggregate: evaluate_any_aggregate,
     f.Running: evaluate_running,
     f.Series: evaluate_series,
+    f.Rank: evaluate_rank,
+    f.Estimate: evaluate_estimate,
 }

@@ -13,6 +13,7 @@ from .aggregates import Terms, evaluate_aggregate, finished, slots_of, term_dims
 from .context import Evaluator
 from .exact import ExactSums
 from .problems import LISTED
+from .sorting import Collected
 from .values import Fault, Index, Value, align
 
 _NONE = np.iinfo(np.intp).max
@@ -56,6 +57,8 @@ class Total:
     sides: Mask | None = None
     """For a weighted average: whether each cell's stretch of the table has any value, and whether any weight."""
 
+    collected: Collected = Factory(Collected)
+
     @classmethod
     def empty(cls, evaluator: Evaluator, node: Aggregate) -> "Total":
         size = math.prod(evaluator.shape(node.dims))
@@ -75,6 +78,9 @@ class Total:
             sides = (align(np.broadcast_to(each, shape).any(along), kept, node.dims) for each in terms.sides)
             found = np.array([np.broadcast_to(each, evaluator.shape(node.dims)).ravel() for each in sides], bool)
             self.sides = found if self.sides is None else self.sides | found
+        if node.aggregator.result == "sorted":
+            self.collected.add(evaluator.whole(node.over), node, terms, slots, sound, first)
+            return
         chosen = slice(None) if sound.all() else sound.ravel()
 
         def flat(cells: Array) -> Array:
@@ -119,6 +125,7 @@ class Total:
 
     def merge(self, other: "Total") -> None:
         self.counts += other.counts
+        self.collected.parts += other.collected.parts
         for name, sums in other.sums.items():
             self._sum(name).merge(sums)
         for name, cells in other.others.items():
@@ -134,7 +141,10 @@ class Total:
     def value(self, evaluator: Evaluator, node: Aggregate, look: Look) -> Value:
         shape = evaluator.shape(node.dims)
         counts = self.counts.astype(np.float64)
-        if node.aggregator.result == "count":
+        if node.aggregator.result == "sorted":
+            result = self.collected.result(evolve(evaluator, window={}), node)
+            counts = np.asarray(~np.isnan(result), np.float64)
+        elif node.aggregator.result == "count":
             result = counts
         elif node.aggregator.combine is np.add:
             result = self._sum("value").result()
@@ -182,7 +192,7 @@ class Total:
 
 def evaluate_any_aggregate(evaluator: Evaluator, node: Aggregate) -> Value:
     """Records in memory are summed just as streamed ones are, so that the size of a table changes no result."""
-    if not is_total(node):
+    if not is_total(node) and node.aggregator.result != "sorted":
         return evaluate_aggregate(evaluator, node)
     whole = evolve(evaluator, window={})
     total = Total.empty(whole, node)

@@ -165,6 +165,10 @@ class Aggregate(Formula):
     latest: Formula | None = None
     drop: Formula | None = None
     groups: tuple[Key, ...] = ()
+    at: Formula | None = None
+    """For an aggregate that sorts its terms: the share for a percentile, or the place for `largest` and `smallest`."""
+    order: Formula | None = None
+    """What `largest` and `smallest` sort by, if they give another figure's value."""
 
     @property
     def aggregator(self) -> Aggregator:
@@ -197,6 +201,44 @@ class Series(Formula):
     at_end: bool
     listed: tuple[str, ...] = ()
     """The codes in the rule's own `dimension in [...]`, as written. They do not decide the order."""
+
+
+@frozen(eq=False)
+class Computed(Formula):
+    """A result that rests on all the cells along some dimensions at once, as no spreadsheet formula could show."""
+
+    over: Dims
+    reads: tuple[Formula, ...]
+    """What a trace follows from each cell. One is a count of the terms, which reads them all just once."""
+
+
+@frozen(eq=False)
+class Rank(Computed):
+    """Each cell's place among the others, from the lowest. Cells that tie share the middle of their places."""
+
+    value: Formula
+    weight: Formula | None
+
+
+@frozen(eq=False)
+class Estimate(Computed):
+    """One result of fitting a generalized linear model with a log link to the cells where `response` exists."""
+
+    result: Literal["coefficients", "coefficient", "variance", "null deviance", "deviance rise", "dropped", "shape"]
+    term: int
+    """The position in `terms` of the one that the result is about; -1 for the intercept or the whole model."""
+    family: Literal["poisson", "negative_binomial", "gamma", "tweedie"]
+    response: Formula
+    weight: Formula
+    offset: Formula
+    parameter: Formula
+    """The Tweedie power, or the negative binomial's shape, which is estimated if it is absent."""
+    factors: tuple[Key, ...]
+    bases: tuple[Formula, ...]
+    """Each factor's base level; absent for the level with the most weight."""
+    numbers: tuple[Formula, ...]
+    terms: tuple[tuple[str, tuple[int, ...]], ...]
+    """Each one's name, and the positions among the factors and then the numbers of those that it multiplies."""
 
 
 @frozen(eq=False)

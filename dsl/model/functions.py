@@ -218,6 +218,7 @@ FUNCTIONS: Mapping[str, Function] = _by_name(
     _count("latest", 0, "`latest` counts cells, so it cannot take {0}"),
     _count("dropping", 0, "`dropping` counts the cells to leave out at each end, so it cannot take {0}"),
     _count("moving", 1, "`moving` counts cells, so it cannot take {0}"),
+    _count("place", 1, "a place counts from 1, so it cannot be {0}"),
     _count("passes", 1, "a loop cannot make {0} passes"),
     _function("abs", (N, N), np.abs, "ABS({0})", "abs({0})", fails="never", digits="as its operands"),
     _function("exp", (N, N), np.exp, "EXP({0})", "exp({0})", fails="by overflow"),
@@ -279,14 +280,19 @@ class Aggregator:
     """As in "least of 5 terms", in traces and notes."""
     importance: Callable[[Array], Array]
     """The terms with most of this come first in a trace's long list."""
-    result: Literal["combined", "count", "mean", "common value", "end"] = field(default="combined", kw_only=True)
-    """What it makes of the combined terms. An `end` has just one term: the first or the latest."""
+    result: Literal["combined", "count", "mean", "common value", "end", "sorted"] = field(
+        default="combined", kw_only=True
+    )
+    """What it makes of the combined terms. An `end` has just one term: the first or the latest.
+
+    One that is `sorted` picks among them by their order, and stands in a workbook as plain values.
+    """
     options: tuple[str, ...] = field(default=(), kw_only=True)
     """Which of `weighted by`, `dropping` and `so far` it allows."""
     operator: str = field(default="", kw_only=True)
     """The function that combines two terms, if there is one."""
     shift: int = field(default=0, kw_only=True)
-    """For an `end`, the way in which it searches along the dimension."""
+    """For an `end`, the way in which it searches along the dimension; if it is `sorted`, along the terms' values."""
 
     @property
     def deciding(self) -> float | None:
@@ -329,6 +335,9 @@ AGGREGATORS: Mapping[str, Aggregator] = _by_name(
     Aggregator("only", _ANY, *_MOST, "MAX({0})", "one value", np.zeros_like, result="common value"),
     Aggregator("any", _TESTS, *_MOST, "MAX({0})", "any", np.positive, operator="or"),
     Aggregator("all", _TESTS, *_LEAST, "MIN({0})", "all", np.negative, operator="and"),
+    Aggregator("percentile", _NUMBERS, *_MOST, "", "percentile", np.abs, result="sorted", options=("weighted by",)),
+    Aggregator("largest", _ANY, *_MOST, "", "one of the largest", np.positive, result="sorted", shift=-1),
+    Aggregator("smallest", _ANY, *_LEAST, "", "one of the smallest", np.negative, result="sorted", shift=1),
     Aggregator("first", _ANY, *_MOST, "", "first", np.zeros_like, result="end", shift=1),
     Aggregator("latest", _ANY, *_MOST, "", "latest", np.zeros_like, result="end", shift=-1),
 )

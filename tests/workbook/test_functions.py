@@ -58,6 +58,7 @@ CASES = {
     "latest": ("a * sum(x over latest b - 2 of year)", 25, "over the latest (2) − 2"),
     "dropping": ("a * sum(x over year dropping b - 3)", 12.5, "(2) − 3 highest and lowest"),
     "moving": ("a * sum(x over moving 6 - 4 of year)[year = 2024]", 25, "over the last 6"),
+    "place": ("a * smallest(x over year, 6 - 4)", 5, ""),
     "passes": ("doubled + a", 22.5, "+ (1)"),
     "abs": ("abs(a - b)", 1.5, "abs((1) − (2))"),
     "exp": ("exp(a)", math.exp(2.5), "exp((1))"),
@@ -91,6 +92,9 @@ AGGREGATES = {
     "only": ("only(x * 0 + a over year)", 2.5, "one value of"),
     "any": ("any(x > b over year)", True, "any of"),
     "all": ("all(x > a over year)", False, "all of"),
+    "percentile": ("a * percentile(x over year, 50%)", 6.25, ""),
+    "largest": ("a * largest(x over year, 2)", 7.5, ""),
+    "smallest": ("a * smallest(x over year, 1, giving: year - 2000)", 55, ""),
     "first": ("x[first year] * a", 7.5, "of the first year"),
     "latest": ("x[latest year] * a", 5, "of the latest year"),
 }
