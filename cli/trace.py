@@ -19,6 +19,14 @@ def trace(
     depth: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="How many rules deep to go. By default, a screen or two.")
     ] = None,
+    opened: Annotated[
+        bool | None,
+        typer.Option(
+            "--open/--closed",
+            help="Show the steps inside library methods, or each method as one step. --depth and --pass open them.",
+            show_default=False,
+        ),
+    ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Write JSON: the whole trace, unless --depth is given.")
     ] = False,
@@ -35,7 +43,7 @@ def trace(
     Examples:
 
         ratewright trace nm-package-2021 "proposed_pmf\\[top=32,side=property]"
-        ratewright trace nm-auto-2019 "overall_change\\[basis=filed]" --depth 4
+        ratewright trace nm-auto-2019 "overall_change\\[basis=filed]" --depth 4 --closed
     """
     from ..dsl.diagnostics import error
     from ..dsl.trace.cells import find_cell
@@ -51,9 +59,9 @@ def trace(
     if as_json:
         sys.stdout.writelines(json_pieces(root, depth, passes))
         return
-    lines, more = trace_lines(root, View(depth, terms, passes))
+    lines, more = trace_lines(root, View(depth, terms, passes, opened))
     further = [
-        "To go further, trace any figure named above, or add --depth N (rules deep), --terms N (of a long sum),",
-        "--pass N (of a loop) or --json (everything).",
+        "To go further, trace any figure named above, or add --open (steps inside methods), --depth N (rules deep),",
+        "--terms N (of a long sum), --pass N (of a loop) or --json (everything).",
     ]
     say([*lines, *(further if more else ["That is the whole trace."])])

@@ -67,11 +67,16 @@ def _templates(loaded: LoadedReview) -> dict[str, Path]:
 def data_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:
     """Every table's file, and any that only lists a dimension's members, by its name in the manifest."""
     found = {each.file: each.path for each in run.data.provenance.values() if each.path}
-    read = {each.file for each in run.program.tables.values()}
+    program = run.program
+    read = {(program.origin(each.rows).review, each.file) for each in program.tables.values()}
+    folders = {each.prefix: data_folders(each.folders, None) for each in program.others}
     for dimension in run.program.dimensions.values():
-        if dimension.file and dimension.file not in read:
-            path, name = find_file(dimension.file, data_folders(loaded.folders, data), dimension.span, ENDINGS)
-            found[name] = path
+        if dimension.file and (dimension.review, dimension.file) not in read:
+            among = folders.get(dimension.review) or data_folders(loaded.folders, data)
+            path, name = find_file(dimension.file, among, dimension.span, ENDINGS)
+            # Another review's first folder goes by the same name as this one's.
+            own = dimension.review and path.is_relative_to(among[0].resolve())
+            found[f"{among[0].resolve().parent.name}/{name}" if own else name] = path
     return found
 
 

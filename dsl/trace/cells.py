@@ -30,7 +30,7 @@ class Cell:
 
 @define(eq=False)
 class Traced:
-    """One step's share of a trace."""
+    """The cells of one step that are in a trace, and what they read."""
 
     held: Mask
     opened: Mask
@@ -47,8 +47,12 @@ def collect(
     depth: int | None = None,
     passes: tuple[int, ...] = (),
     opens: Callable[[Step], bool] = lambda _: True,
+    direct: bool = False,
 ) -> dict[Step, Traced]:
-    """Every step that the roots lead to, within so many operands of them, by way of the steps that it `opens`."""
+    """Every step that the roots lead to, within `depth` operands of them, by way of the steps that it `opens`.
+
+    With `direct`, the operands that only decide which cells exist are left out.
+    """
     found: dict[Step, Traced] = {}
     waiting: dict[Step, tuple[float, ...]] = {}
 
@@ -66,8 +70,9 @@ def collect(
     def follow(step: Step, cells: Positions) -> None:
         found[step].opened[cells] = True
         for each in operands_of(step, cells, passes) if len(cells) else ():
-            found[step].operands.append(each)
-            add(each.step, each.cells)
+            if each.direct or not direct:
+                found[step].operands.append(each)
+                add(each.step, each.cells)
 
     with evaluating():
         for root in roots:

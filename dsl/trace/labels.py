@@ -47,12 +47,17 @@ def addresses(step: Step, cells: Positions) -> list[str]:
     return [f"{step.name}{f'[{key}]' if key else ''}{pass_mark(step)}" for key in found]
 
 
+def written(node: f.Formula) -> str:
+    """A formula in the words of its rule. A method's argument is in the words of the caller."""
+    return " ".join(node.span.text.split()) or Printer().text(node)
+
+
 def texts(step: Step, cells: Positions) -> list[str]:
     return numbers(step.values[cells], step.figure.type, step.stage.members, step.figure.show)
 
 
 def numbers(values: Array, kind: Type, members: AllMembers, number_format: str = "") -> list[str]:
-    """In the manner of the format, but with more decimals where it would hide some."""
+    """Values as the format would print them, but with more decimals where it would hide some."""
     if kind.kind != "number":
         return [spell(each, kind, members) for each in values.tolist()]
     form = read_format(number_format or "0")

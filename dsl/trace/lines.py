@@ -10,19 +10,24 @@ from attrs import evolve, field, frozen
 from ..model import formulas as f
 from ..model.cells import Array, Positions
 from ..model.dimensions import Dimension, Type
+from ..model.functions import Comparison, Default, Existence, Logic
 from ..model.printing import Printer
 from .batches import Batch
-from .labels import numbers, texts
+from .labels import numbers, texts, written
 from .plan import gathers
 from .reading import Reader
 from .steps import Stage, Step
 
 _MARK = re.compile("\0([0-9]+)\0")
+_OPPOSITES = {"=": "<>", "<>": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_RELATIONS = {"=": "is", "<>": "is not", "<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least"}
+_IN_TIME = {**_RELATIONS, "<": "is before", "<=": "is not after", ">": "is after", ">=": "is not before"}
+_MOST_FACTS = 6
 
 
 @frozen(eq=False)
 class Blank:
-    """For each row, a cell of another step, or else one of some `words`."""
+    """A gap in a line. Each row fills it with its pick among the cells of `step` or, without one, among `words`."""
 
     picks: Positions
     step: Step | None = None
@@ -37,13 +42,16 @@ class Blank:
 
 
 Pieces = tuple[str | Blank, ...]
-Kind = Literal["branch", "formula", "clause", "term", "note"]
+Kind = Literal["decided", "sentence", "branch", "formula", "clause", "term", "note"]
+"""`decided` tells of the cap or selection that gave a number, and `sentence` is a rule's `described as` line."""
 
 
 @frozen(eq=False)
 class Line:
     kind: Kind
     pieces: Pieces
+    idle: bool = False
+    """Whether it is a cap that does not apply."""
 
     def text(self, row: int) -> str:
         return "".join(each if isinstance(each, str) else each.text(row) for each in self.pieces)
@@ -64,12 +72,17 @@ def alike(columns: Sequence[np.ndarray], count: int) -> list[Positions]:
 
 
 def own_copy(formula: f.Formula) -> f.Formula:
-    """A method's argument is one node wherever it is used, but each use may be at other cells."""
+    """A copy in which no node stands twice. A method's argument is one node, though each use may read other cells."""
     return f.rewrite(formula, lambda node: evolve(node) if isinstance(node, f.Ref | f.Constant | f.Own) else node)
 
 
+def _is_test(node: f.Formula) -> bool:
+    """Whether a node is a comparison, an `exists`, an `and`, an `or` or a `not`."""
+    return isinstance(node, f.Apply) and (isinstance(node.function, Comparison | Existence | Logic) or node.op == "not")
+
+
 class Course(Reader):
-    """Notes the nodes whose values each row reads, and at which cells. A row's owner is its number."""
+    """The way that each row takes through a formula: the nodes whose values it reads, and at which cells."""
 
     def __init__(self, stage: Stage, count: int) -> None:
         super().__init__(stage)
@@ -86,16 +99,16 @@ class Course(Reader):
                 super().follow(node, batch, value)
 
     def read_all(self, node: f.Formula, batch: Batch, dimension: Dimension) -> None:
-        """What places a list of values is no part of the written formula."""
+        """Reads nothing: the condition that places a list of values is not shown in the working."""
 
     def column(self, node: f.Formula, values: np.ndarray | int = 1) -> np.ndarray:
-        """Something about a node for every row; -1 for the rows that do not reach it."""
+        """A column with `values` in the rows that reach a node, and -1 in the others."""
         column = np.full(self.count, -1, np.intp)
         column[self.reached[node].owners] = values
         return column
 
     def turns(self) -> Iterator[np.ndarray]:
-        """Columns that part the rows that go different ways."""
+        """For each node that only some rows reach, a column that tells those rows from the others."""
         for node, batch in self.reached.items():
             if len(batch) < self.count:
                 yield self.column(node)
@@ -138,10 +151,44 @@ class Writer:
         return tuple(each for each in pieces if each)
 
     def worked(self, node: f.Formula) -> Pieces:
-        """`2 * 3 = 6`, or just `6`."""
+        """`2 * 3 = 6`, or just `6`; for a test, `yes, since 6 is above 5`."""
+        if _is_test(node):
+            return (self.result(node), *self.reasons(node))
         pieces = self.formula(node)
         plain = len(pieces) == 1 and (isinstance(pieces[0], Blank) or not any(each in pieces[0] for each in " ("))
         return pieces if plain else (*pieces, " = ", self.result(node))
+
+    def reasons(self, node: f.Formula) -> Pieces:
+        """Why a test came out as it did: `, since 3 is below 5 and link has a value`. Empty if that needs no saying."""
+        facts = list(self._facts(node, set())) if _is_test(node) else []
+        pieces = [piece for fact in facts[:_MOST_FACTS] for piece in (" and ", *fact)]
+        return (", since ", *pieces[1:], *[", and so on"] * (len(facts) > _MOST_FACTS)) if facts else ()
+
+    def _facts(self, node: f.Formula, told: set[Dimension]) -> Iterator[Pieces]:
+        """A true statement for each part of a test that had a say in it. A member is `told` only once."""
+        if self.batch(node) is None or isinstance(node, f.Constant):
+            return
+        if not isinstance(node, f.Apply) or not (_is_test(node) or isinstance(node.function, Default)):
+            yield (f"{written(node)} is ", *(self.formula(node) if isinstance(node, f.Ref) else [self.result(node)]))
+        elif all(isinstance(each, f.Constant) for each in node.operands):
+            return
+        elif isinstance(node.function, Existence):
+            said = [f"{written(node.operands[0])} has {each} value" for each in ("no", "a")]
+            yield (Blank(self.values(node).astype(np.intp), words=said),)
+        elif node.op in ("=", "<>") and isinstance(own := node.operands[0], f.Own) and not f.references(node):
+            yield from [(f"{own.dimension.short} is ", *self.formula(own))] * (own.dimension not in told)
+            told.add(own.dimension)
+        elif isinstance(node.function, Comparison):
+            left, right = node.operands
+            relations = _IN_TIME if left.type.kind == "date" else _RELATIONS
+            said = [f" {relations[each]} " for each in (_OPPOSITES[node.op], node.op)]
+            yield (*self.formula(left), Blank(self.values(node).astype(np.intp), words=said), *self.formula(right))
+        else:
+            first = node.operands[0]
+            if isinstance(node.function, Default) and self.batch(first) is None and not isinstance(first, f.Constant):
+                yield (f"{written(first)} has no value",)
+            for each in node.operands:
+                yield from self._facts(each, told)
 
     def _replace(self, node: f.Formula) -> str | f.Formula | None:
         stage, batch = self.course.stage, self.batch(node)

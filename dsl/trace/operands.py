@@ -39,7 +39,10 @@ class Operands:
 
 
 def operands_of(step: Step, cells: Positions, passes: tuple[int, ...] = ()) -> list[Operands]:
-    """For absent cells, what makes them absent. `passes` are wanted beside the last, from the outermost loop in."""
+    """What some cells of a step read or, for absent cells, what makes them absent.
+
+    `passes` has a pass to show beside the last for each loop, from the outermost in.
+    """
     if step.figure.kind == "data":
         return []
     absent = np.isnan(step.values[cells])
@@ -158,7 +161,7 @@ def _reference(stage: Stage, name: str) -> f.Ref:
 
 
 def _shared(inputs: dict[Step, Pairs], links: Pairs) -> dict[Step, Pairs]:
-    """A part of the state that reads another, in however many passes, has that one's inputs too."""
+    """Give each part of a loop's state the inputs of all the other parts that it reads, in however many passes."""
     apart = links[0] != links[1]
     if not apart.any():
         return inputs
@@ -172,7 +175,7 @@ def _shared(inputs: dict[Step, Pairs], links: Pairs) -> dict[Step, Pairs]:
 
 
 def _distinct_passes(stage: Stage, loop: Loop) -> list[Stage]:
-    """A pass that takes the same branches over the same cells as an earlier one reads nothing new."""
+    """The passes that may read something new: those that differ from all before in their branches or cells."""
     plan, every = stage.plan, (stage.pass_of(loop, number) for number in range(1, stage.count(loop) + 1))
     if any(each.parent == loop.name for each in plan.program.loops.values()):
         return list(every)
@@ -283,7 +286,10 @@ def _ends(owners: Positions, cells: Positions) -> Pairs:
 
 
 def _search(reads: list[Read], through: Callable[[Step], bool]) -> tuple[dict[Step, Pairs], dict[Step, Pairs]]:
-    """Follow existence all the way, and values `through` some steps. Gives the values reached, and those passed."""
+    """Follow readings until each ends at a value, going on `through` the steps that it allows.
+
+    Gives the cells at which they end, and the cells of the steps that were gone through.
+    """
     reached: list[Read] = []
     waiting: dict[tuple[Step, bool], list[Read]] = {}
     done: dict[tuple[Step, bool], Pairs] = {}

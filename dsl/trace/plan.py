@@ -72,7 +72,7 @@ class Dependence:
         return {name for name, value in self.needs(figure.covers, True) - self.needs(figure.formula, True) if value}
 
     def needs(self, node: f.Formula, value: bool) -> Needs:
-        """What a formula's value hangs on, or else what its existence does."""
+        """The figures that decide a formula's value or, if `value` is False, which of its cells exist."""
         if (node, value) not in self._needs:
             self._needs[node, value] = frozenset(self._find_needs(node, value))
         return self._needs[node, value]
@@ -92,7 +92,7 @@ class Dependence:
         return [need for each in self.operands(node) for need in self.needs(each, value or each in deciding)]
 
     def _figure_is_contingent(self, name: str) -> bool:
-        """Whether a value is among all that the figure's existence hangs on. Recurrences and loops make circles."""
+        """Whether any value, however far back, decides which of a figure's cells exist."""
 
         def turns_on_value(each: str) -> bool:
             return self._contingent[each] if each in self._contingent else any(v for _, v in self._existence(each))
@@ -107,7 +107,7 @@ class Dependence:
         return self._contingent[name]
 
     def _existence(self, name: str) -> Needs:
-        """A rule that must fill what it covers has those cells whatever its formula reads, or the run stops."""
+        """What decides which cells a figure has. If it must fill all that it covers, its formula has no say."""
         figure = self.parts.get(name) or self.program.figures[name]
         covers = self.needs(figure.covers, True) if figure.covers else frozenset()
         return covers if figure.complete else covers | self.needs(figure.formula, False)

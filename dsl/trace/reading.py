@@ -28,7 +28,7 @@ class Reader:
         self.found: list[Read] = []
 
     def read(self, node: f.Formula, batch: Batch) -> None:
-        """The value of each cell that exists, and why each of the others does not."""
+        """Read the value of each cell that exists and, for each of the others, what makes it absent."""
         if len(batch) and self.wanted(node, True):
             absent = np.isnan(self.stage.at(node, batch))
             self.follow(node, batch.where(~absent), True)
@@ -39,7 +39,10 @@ class Reader:
         return self.dependence.varies(node) if value else self.dependence.contingent(node)
 
     def follow(self, node: f.Formula, batch: Batch, value: bool) -> None:
-        """With `value`, all the cells of the batch exist."""
+        """Note what a node reads for its value or, if `value` is False, for whether it exists.
+
+        For its value, all the cells of the batch must exist.
+        """
         if not len(batch) or not self.wanted(node, value):
             return
         match node:
@@ -188,7 +191,7 @@ class Reader:
         return batch.where(np.bincount(rows, minlength=len(batch)) == 0)
 
     def _left_out(self, node: f.Aggregate, terms: Terms, batch: Batch) -> None:
-        """Why just those terms: their groups, their `where`, and the existence of the others."""
+        """Read what keeps other cells from being terms: their groups, the `where`, and that they are absent."""
         stage = self.stage
         for key in node.groups:
             if key in stage.plan.groupings or set(key.value.dims).isdisjoint(node.over):

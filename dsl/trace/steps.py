@@ -35,7 +35,7 @@ _MOST_STRANDS = 100
 
 @contextmanager
 def evaluating() -> Iterator[None]:
-    """The conditions under which formulas are evaluated, which every way into a trace must set."""
+    """Silence numpy's warnings and allow deep recursion. Every function that starts a trace must use it."""
     with np.errstate(all="ignore"), guarded():
         yield
 
@@ -144,7 +144,7 @@ class Stage:
         return int(self.outcome(loop).passes.max(initial=1))
 
     def pass_of(self, loop: Loop, number: int) -> "Stage":
-        """A pass is computed again from what went into it or, if that was too large to keep, along with all others."""
+        """The stage of one pass, computed again from the state that went into it or, failing that, from the start."""
         if (loop.name, number) not in self._passes:
             outer, history = self.frame, self.outcome(loop).history
             frame = evolve(outer, log=FaultLog(), outcomes=ChainMap({}, outer.outcomes))

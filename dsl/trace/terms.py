@@ -1,4 +1,7 @@
-"""The terms of an aggregate, one to a line. A long list has the largest first, and folds the rest."""
+"""The terms of an aggregate, one to a line. A long list shows some terms, and gives a total for the rest.
+
+Terms along years, ages or another ordered dimension keep their order. Others are listed with the largest first.
+"""
 
 import numpy as np
 from attrs import evolve, frozen
@@ -15,6 +18,10 @@ from .reading import running_terms, terms_at
 from .steps import Step, blocks_of, excerpt_of, streamed_total
 
 _FATES = ("", "  (dropped: lowest)", "  (dropped: highest)")
+_EVEN = ("sum", "average", "product", "count")
+"""The aggregates that no single term decides."""
+_IN_ORDER = 10
+"""An ordered list shows its first terms. One that is over this many times too long shows its largest."""
 
 
 @frozen(eq=False)
@@ -89,7 +96,12 @@ def _list_terms(
     if not kept.all():
         fates[np.lexsort((values, owners))] = np.where(2 * places < sizes[owners], 1, 2)
         fates[kept] = 0
-    order = np.lexsort((np.where(sizes[owners] > most, -_size(node, values, weights, kept), 0), owners))
+    importance = _size(node, values, weights, kept)
+    if all(each.ordered for each in over) and node.op in _EVEN:
+        importance = np.where(kept & (sizes[owners] <= _IN_ORDER * most), 0, importance)
+    order = np.lexsort((np.where(sizes[owners] > most, -importance, 0), owners))
+    if any(each.ordered for each in over) and not has_records(over):
+        order = order[np.lexsort((*_in_order(terms.rows(order), over), places >= most, owners))]
     unseen = np.zeros((3, count)) if sums is None else sums - _sums(owners, values, weights, count)
     totals = _Totals(step, node, owners, values[order], weights[order], kept[order], count, unseen)
     summary, rest = words(totals.summaries()), words(totals.rests(places >= most))
@@ -99,8 +111,13 @@ def _list_terms(
     return TermList(owners[listed], ways, summary, rest)
 
 
+def _in_order(terms: Batch, over: Dims) -> list[Positions]:
+    """Keys for `lexsort` that put terms in the order of their members, with the ordered dimensions running fastest."""
+    return [terms.at[each] for each in sorted(over, key=lambda each: each.ordered)][::-1]
+
+
 def _size(node: f.Aggregate | f.Running, values: Array, weights: Array, kept: Mask) -> Array:
-    """What puts a term early in a long list: being dropped, or else mattering most."""
+    """How much each term deserves a place in a long list. A dropped one comes before all others."""
     return np.where(kept, node.aggregator.importance(values * weights), np.inf)
 
 

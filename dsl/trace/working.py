@@ -9,13 +9,14 @@ from ..diagnostics import Span, counted
 from ..evaluation.rounding import tier_of
 from ..model import formulas as f
 from ..model.cells import Positions, equal, plain_number
-from ..model.printing import Printer, adjustments
+from ..model.printing import adjustments
 from ..model.program import Loop, State
 from .batches import Batch
-from .labels import numbers
+from .labels import numbers, written
 from .lines import Blank, Course, Line, Pieces, Writer, alike, own_copy, words
 from .operands import state_of
 from .plan import gathers
+from .sentences import described, sentence
 from .steps import Stage, Step, evaluating
 from .terms import TermList, list_terms
 
@@ -23,6 +24,7 @@ TERMS = 12
 """How many terms of an aggregate are listed before the rest are folded."""
 _WHOLE_RULE = 5
 """A rule of more lines than this is shown without the branches that were not taken."""
+_LIMITS = {"at most": "cap", "at least": "floor"}
 _FIRST, _LAST = 3, 2
 """How many passes at each end of a long loop have their values listed."""
 
@@ -37,25 +39,28 @@ class Way:
     """The lines of the rule as written that bear on these cells: a span in the file, and a line's number."""
     branch: f.Branch | None = None
     overridden: bool = False
+    formula: str = ""
+    """The formula of the branch taken, as written; empty if it is a lone value or an aggregate."""
 
     @property
-    def handed_on(self) -> Blank | None:
-        """The cells of another step, if all that these do is to choose them and pass them on."""
-        lines = [each for each in self.lines if each.kind != "branch"]
-        only = lines[0].pieces[1:] if len(lines) == 1 and lines[0].kind == "formula" else ()
+    def passed_on(self) -> Blank | None:
+        """The cells of another step, if the formula only picks them. Caps and rounding may follow."""
+        only = next((each.pieces[1:] for each in self.lines if each.kind == "formula"), ())
         return only[0] if len(only) == 1 and isinstance(only[0], Blank) and only[0].step else None
 
 
 @frozen(eq=False)
 class Working:
-    """A row for each cell that was asked for."""
+    """How some cells of a step come about. Its rows are those cells, in the order in which they were asked for."""
 
     ways: list[Way]
     terms: TermList | None = None
 
 
-def working_of(step: Step, cells: Positions, most: int = TERMS, passes: tuple[int, ...] = ()) -> Working:
-    """`most` is the number of terms to list. The cells must all exist."""
+def working_of(
+    step: Step, cells: Positions, most: int = TERMS, passes: tuple[int, ...] = (), show: str = ""
+) -> Working:
+    """The cells must all exist. `most` is the number of terms to list, and `show` a format for a step that has none."""
     with evaluating():
         batch, figure = step.batch(cells, np.arange(len(cells))), step.figure
         which = step.override_of(batch)
@@ -73,12 +78,13 @@ def working_of(step: Step, cells: Positions, most: int = TERMS, passes: tuple[in
             found = loop_lines(step, batch, passes)
             span = evolve(figure.span, end=figure.span.start + 1) if step.role == "loop" else figure.span
             return Working([*ways, *(Way(rows, lines, _excerpt(span, [])) for rows, lines in found)])
-        rule = _Rule(step, batch, cells, most)
+        rule = _Rule(step, batch, cells, most, step.figure.show or show)
         return Working([*ways, *rule.ways()], rule.terms)
 
 
 class _Rule:
-    def __init__(self, step: Step, batch: Batch, cells: Positions, most: int) -> None:
+    def __init__(self, step: Step, batch: Batch, cells: Positions, most: int, show: str) -> None:
+        self.show = show
         self.step, self.batch, self.cells, figure = step, batch, cells, step.figure
         self.formula, self.covers = own_copy(figure.formula), figure.covers and own_copy(figure.covers)
         self.course = Course(step.stage, len(cells))
@@ -90,7 +96,9 @@ class _Rule:
 
     def ways(self) -> Iterator[Way]:
         course, owners = self.course, self.batch.owners
-        columns = [*course.turns()]
+        sentences = np.full(len(self.cells), -1)
+        sentences[owners] = described(self.step, self.batch)
+        columns = [*course.turns(), sentences]
         for node, batch in course.reached.items():
             if isinstance(node, f.Round) and isinstance(node.step, f.Tiers):
                 columns.append(course.column(node, tier_of(course.stage.at(node.value, batch), node.step)))
@@ -98,9 +106,9 @@ class _Rule:
                 held = equal(course.stage.at(node.operands[0], batch), course.stage.at(node, batch))
                 columns.append(course.column(node, held))
         for group in alike([each[owners] for each in columns], len(owners)):
-            yield self._way(Writer(course, owners[group], self.step.figure.show))
+            yield self._way(Writer(course, owners[group], self.show), int(sentences[owners[group[0]]]))
 
-    def _way(self, writer: Writer) -> Way:
+    def _way(self, writer: Writer, description: int) -> Way:
         figure, rows = self.step.figure, writer.rows
         core, clauses = adjustments(self.formula)
         branch = None
@@ -110,18 +118,38 @@ class _Rule:
             clauses = inner + clauses
         lines = [*self._choices(writer, self.formula, clauses)]
         if self.covers and writer.batch(self.covers) is not None:
-            lines.insert(0, Line("branch", (f"Covered where {_written(self.covers)}: ", *writer.formula(self.covers))))
+            plain = isinstance(self.covers, f.Apply) and self.covers.op in f.COMPARISONS
+            why = (": ", *writer.formula(self.covers)) if plain else writer.reasons(self.covers)
+            lines.insert(0, Line("branch", (f"Covered where {written(self.covers)}", *why)))
+        if description >= 0:
+            lines.insert(0, Line("sentence", (sentence(self.step, figure.descriptions[description]),)))
         if self.terms:
             total = writer.result(core)
             lines.append(Line("formula", ("= ", evolve(self.terms.summary, picks=rows), " = ", total)))
         else:
             lines.append(Line("formula", ("= ", *writer.worked(core))))
-        lines += [Line("clause", self._clause(writer, each)) for each in clauses]
+        for each in clauses:
+            idle = isinstance(each, f.Apply) and not _applies(writer, each)
+            lines.append(Line("clause", self._clause(writer, each), idle))
+        lines[:0] = self._deciding_cap(writer, clauses)
         if figure.kind == "selection":
-            lines += self._selection(writer, branch)
+            lines[:0] = self._selection(writer, branch)
         spans = [core.span, *(each.span for each in clauses), *([branch.span] if branch else [])]
         spans += [self.covers.span] if self.covers else []
-        return Way(rows, lines, _excerpt(figure.span, spans, branch), branch)
+        return Way(rows, lines, _excerpt(figure.span, spans, branch), branch, formula=self._formula(writer, core))
+
+    def _formula(self, writer: Writer, core: f.Formula) -> str:
+        while isinstance(core, f.Cases):
+            core = writer.taken(core).value
+        return written(core) if isinstance(core, f.Apply | f.Round) else ""
+
+    def _deciding_cap(self, writer: Writer, clauses: list[f.Apply | f.Round]) -> list[Line]:
+        """A line for the last cap or floor that changed the value, if any did."""
+        for node in reversed(clauses):
+            if isinstance(node, f.Apply) and _applies(writer, node):
+                limit, before = writer.result(node), writer.result(node.operands[0])
+                return [Line("decided", (f"Held at the {_LIMITS[node.op]} of ", limit, ", in place of ", before, "."))]
+        return []
 
     def _choices(self, writer: Writer, node: f.Formula, outer: list[f.Apply | f.Round]) -> Iterator[Line]:
         """The branches, defaults and inner roundings of a formula, in the order in which they come about."""
@@ -132,16 +160,14 @@ class _Rule:
             for branch in node.branches[: node.branches.index(taken) + 1]:
                 if branch.condition and not branch.by_member:
                     word = "when" if branch.heading else "if" if len(node.branches) > 1 else "where"
-                    shown = writer.formula(branch.condition)
-                    answer = (*shown, " is ") if len(shown) > 1 else ()
-                    test = f"{word} {_written(branch.condition)}: "
-                    yield Line("branch", (test, *answer, "yes" if branch is taken else "no"))
+                    test = f"{word} {written(branch.condition)}: {'yes' if branch is taken else 'no'}"
+                    yield Line("branch", (test, *writer.reasons(branch.condition)))
             if taken.heading and taken.by_member:
                 yield Line("branch", (f"Branch taken: {taken.heading.text}",))
             yield from self._choices(writer, taken.value, outer)
             return
         if isinstance(node, f.Apply) and node.op == "else" and writer.batch(node.operands[0]) is None:
-            yield Line("branch", (f"{_written(node.operands[0])} has no value here, so what follows `else` is used",))
+            yield Line("branch", (f"{written(node.operands[0])} has no value here, so what follows `else` is used",))
         for each in self.course.dependence.operands(node):
             yield from self._choices(writer, each, outer)
         if isinstance(node, f.Round) and node not in outer:
@@ -151,9 +177,7 @@ class _Rule:
         before = node.value if isinstance(node, f.Round) else node.operands[0]
         change = (": ", writer.result(before), " -> ", writer.result(node))
         if isinstance(node, f.Apply):
-            applies = not equal(writer.values(before)[:1], writer.values(node)[:1]).all()
-            limit = "cap" if node.op == "at most" else "floor"
-            outcome = f" (the {limit} applies)" if applies else ""
+            outcome = f" (the {_LIMITS[node.op]} applies)" if _applies(writer, node) else ""
             return (f"{node.op} ", *writer.worked(node.operands[1]), *change, outcome)
         how = "round to " if node.mode == "nearest" else f"round {node.mode} to "
         if not isinstance(node.step, f.Tiers):
@@ -172,18 +196,22 @@ class _Rule:
             return
         if indication and set(indication.dims) <= set(figure.dims):
             batch = self.step.batch(self.cells[writer.rows])
-            values, name = stage.at(indication, batch), _written(indication)
+            values, name = stage.at(indication, batch), written(indication)
             shown = writer.number(values, indication.type)
             if isinstance(indication, f.Ref) and not np.isnan(values).any():
                 shown = Blank(batch.cells(indication.dims, stage.members), stage.step(indication.name))
-            yield Line("note", (f"Selected beside the indication, {name} = ", shown))
+            yield Line("decided", (f"Selected beside the indication, {name} = ", shown))
         if reason:
-            yield Line("note", (f"Reason: {reason}",))
+            yield Line("decided", (f"Reason: {reason}",))
 
 
-def _written(node: f.Formula) -> str:
-    """In the words of the rule. The span of a method's argument is the caller's, which names the figure itself."""
-    return " ".join(node.span.text.split()) or Printer().text(node)
+def _applies(writer: Writer, cap: f.Apply) -> bool:
+    return not equal(writer.values(cap.operands[0])[:1], writer.values(cap)[:1]).all()
+
+
+def lines_of(span: Span) -> list[tuple[Span, int]]:
+    """All the lines of a stretch of a rule file, as a way's `excerpt` has them."""
+    return _excerpt(span, [])
 
 
 def _excerpt(rule: Span, used: list[Span], branch: f.Branch | None = None) -> list[tuple[Span, int]]:

@@ -2,8 +2,8 @@
 
 const LISTED = 4;
 const MORE = 200;
-const ONWARD = 6;
 const PASSES = "The page keeps the last pass of each loop. For another, use ratewright trace with --pass.";
+const PARTIAL = "Figures that are too large for the page are not listed. ratewright impact lists them all.";
 const linkTo = (id) => `#cell=${encodeURIComponent(id)}`;
 
 function element(tag, attributes, ...children) {
@@ -46,10 +46,10 @@ function lineItem(line) {
   return element("li", { className: `trace-${line.kind}` }, line.pieces.map(piece));
 }
 
-async function workingList(working) {
-  const list = element("ul", {}, working.lines.map(lineItem));
-  if (working.terms) {
-    const { count, line, rest } = working.terms;
+async function workingList(lines, ofTerms) {
+  const list = element("ul", {}, lines.map(lineItem));
+  if (ofTerms) {
+    const { count, line, rest } = ofTerms;
     const term = async (number) => lineItem(await line(number));
     const terms = await folded(element("ul", { className: "trace-terms" }), count, index.terms, term, rest);
     list.querySelector(".trace-formula").before(element("li", {}, terms));
@@ -63,8 +63,8 @@ async function cellItem(cell, text) {
 }
 
 async function operandGroup({ step, cells }) {
-  const { label, setting, kind } = index.steps[step];
-  const remark = [kind === "rule" ? "" : kind, setting].filter(Boolean).join(", ");
+  const { label, setting, kind, hidden, name } = index.steps[step];
+  const remark = [name, kind === "rule" ? "" : kind, hidden && setting].filter(Boolean).join(", ");
   const small = (text) => (text ? element("small", {}, text) : null);
   const list = element("ul", { className: "trace-cells" });
   if (cells.length === 1) {
@@ -79,7 +79,7 @@ async function operandGroup({ step, cells }) {
   return element("div", {}, element("h4", {}, label, small(under)), list);
 }
 
-async function ruleSection(excerpt, comment) {
+async function ruleSection(excerpt, comment, title = "Rule") {
   const [file, first] = excerpt[0];
   const lines = (await ruleFiles())[file];
   const own = new Set(excerpt.map(([, number]) => number));
@@ -95,7 +95,7 @@ async function ruleSection(excerpt, comment) {
     code.focus();
   });
   const place = element("p", { className: "trace-place" }, `${index.files[file]}, line ${first} `, whole);
-  return section("Rule", "trace-rule", paragraph("trace-comment", comment), code, place);
+  return section(title, "trace-rule", paragraph("trace-comment", comment), code, place);
 }
 
 async function dataSection(cell, source) {
@@ -125,40 +125,90 @@ function heading(title, ...under) {
   return element("header", {}, element("h2", { tabIndex: -1 }, title), ...under);
 }
 
-// The cell whose number a step only hands on, if that is all it does.
-function handedOn({ lines }) {
-  const [formula, ...others] = lines.filter((each) => each.kind !== "branch");
-  return formula?.kind === "formula" && !others.length && formula.pieces.length === 2 ? formula.pieces[1].cell : null;
+function nameOf(cell) {
+  const { name, dims } = index.steps[cell.step];
+  return name && name + (dims.length ? `[${keyOf(cell)}]` : "");
 }
 
-async function cellView(cell, onward = ONWARD) {
-  const step = index.steps[cell.step];
-  const working = await workingOf(cell);
-  const name = step.name && step.name + (step.dims.length ? `[${keyOf(cell)}]` : "");
+async function operandSections(operands) {
+  const sections = [];
+  for (const [title, direct] of [["Worked from", true], ["Which cells exist also depends on", false]]) {
+    const groups = await Promise.all(operands.filter((each) => each.direct === direct).map(operandGroup));
+    if (groups.length) sections.push(section(title, "trace-operands", groups));
+  }
+  return sections;
+}
+
+// A closed method's sentence and, where that does not give it or in a loop, its formula.
+function methodLines(inside) {
+  const own = inside.flatMap((each) => ofKind(each, "sentence"))[0]?.pieces[0].text;
+  const looping = inside.some((each) => each.step.carried);
+  const formula = inside.at(-1).way?.formula;
+  const texts = [["sentence", `By method ${index.uses[inside[0].step.use].method}: ${own ?? inside[0].step.about}`]];
+  if (formula && (looping || !own)) texts.push(["written", `${looping ? "Each pass works out" : "Its formula is"} ${formula}`]);
+  return texts.map(([kind, text]) => ({ kind, pieces: [{ text }] }));
+}
+
+// A button that gives way to a method's own steps, each with its rule from the library.
+function methodOpener(inside) {
+  const stepView = async (link) => [
+    element("h4", {}, link.step.label, element("small", {}, link.step.setting)),
+    section("Working", "trace-working", await workingList(link.lines, link.terms)),
+    link.way?.excerpt.length ? await ruleSection(link.way.excerpt, link.step.comment) : null,
+    ...(await operandSections(link.operands)),
+  ];
+  const steps = element("div", { className: "trace-method", tabIndex: -1 });
+  const open = button(`Open method ${index.uses[inside[0].step.use].method}`, async () => {
+    const views = await Promise.all(inside.map(stepView));
+    steps.replaceChildren(...views.map((each) => element("div", { className: "trace-next" }, each)));
+    steps.focus({ preventScroll: true });
+  });
+  steps.append(open);
+  return steps;
+}
+
+async function ruleSections({ links, aliases }) {
+  const sections = [];
+  for (const [at, { step, way, closed }] of links.entries()) {
+    if (at < aliases || (closed && at > aliases) || !way?.excerpt.length) continue;
+    const title = at > aliases ? [step.name || "Rule", step.setting].filter(Boolean).join(", ") : "Rule";
+    sections.push(await ruleSection(closed ? index.uses[step.use].excerpt : way.excerpt, closed ? "" : step.comment, title));
+  }
+  return sections;
+}
+
+async function cellView(cell) {
+  const summary = await summaryOf(cell);
+  const { links, aliases, decided, lines, inputs } = summary;
+  const [first, inside] = [links[0], links.filter((each) => each.closed)];
+  const sameAs = ({ cell: other }) =>
+    element("p", { className: "trace-name" }, "is the same as ", element("a", { href: linkTo(idOf(other)) }, nameOf(other)));
   const parts = [
     heading(
-      step.label,
+      first.step.label,
       paragraph("trace-members", membersOf(cell).map((each) => each.label).join(", ")),
-      paragraph("trace-value", working.value),
-      paragraph("trace-name", name),
-      paragraph("trace-setting", step.setting),
+      paragraph("trace-value", first.value),
+      decided.length ? element("ul", { className: "trace-warning" }, decided.map(lineItem)) : null,
+      paragraph("trace-name", nameOf(cell)),
+      paragraph("trace-setting", first.step.hidden && first.step.setting),
+      links.slice(1, aliases + 1).map(sameAs),
     ),
   ];
-  if (working.lines.length) parts.push(section("Working", "trace-working", await workingList(working)));
-  if (working.closed && !working.source) {
+  const working = [...(inside.length ? methodLines(inside) : []), ...lines];
+  if (working.length) parts.push(section("Working", "trace-working", await workingList(working, links.at(-1).terms)));
+  if (inside.length) parts.push(methodOpener(inside));
+  if (first.tooLarge && !first.source) {
     const words = "This step reads too many cells to be kept in the page. To follow it, run:";
     parts.push(paragraph("", words), paragraph("trace-name", `ratewright trace REVIEW "${idOf(cell)}"`));
-    parts.push(await ruleSection([working.closed], step.comment));
+    parts.push(await ruleSection([first.tooLarge], first.step.comment));
   }
-  if (working.way?.excerpt.length) parts.push(await ruleSection(working.way.excerpt, step.comment));
-  if (working.source) parts.push(await dataSection(cell, working.source));
-  for (const [title, direct] of [["Worked from", true], ["Which cells exist also depends on", false]]) {
-    const groups = await Promise.all(working.operands.filter((each) => each.direct === direct).map(operandGroup));
-    if (groups.length) parts.push(section(title, "trace-operands", groups));
-  }
-  const next = onward > 0 && handedOn(working);
-  if (next) parts.push(element("div", { className: "trace-next" }, await cellView(next, onward - 1)));
-  else if (step.mark) parts.push(paragraph("trace-setting", PASSES));
+  parts.push(...(await ruleSections(summary)));
+  if (first.source) parts.push(await dataSection(cell, first.source));
+  parts.push(...(await operandSections(inputs)));
+  const fed = await Promise.all((await feedsOf(cell)).map(operandGroup));
+  const remark = index.partial ? PARTIAL : fed.length ? "" : "No other figure is worked from this number.";
+  parts.push(section("Feeds", "trace-feeds", fed, paragraph("trace-setting", remark)));
+  if (links.some((each) => each.step.mark)) parts.push(paragraph("trace-setting", PASSES));
   return parts;
 }
 

@@ -10,24 +10,28 @@ import base64
 import json
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ...dsl.data.streaming.streams import stream_of
-from ...dsl.diagnostics import ReviewError
+from ...dsl.diagnostics import ReviewError, Span
 from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run
 from ...dsl.model.cells import Positions
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formulas import Aggregate
+from ...dsl.model.graph import explore
 from ...dsl.model.printing import adjustments
 from ...dsl.trace.cells import Traced, collect, find_cells
 from ...dsl.trace.labels import naming, pass_mark, source_of, texts
 from ...dsl.trace.lines import Blank, Line
+from ...dsl.trace.operands import state_of
+from ...dsl.trace.sentences import fallback_sentence, is_inner, is_literal, library_use
 from ...dsl.trace.steps import Stage, Step, evaluating, review_stage
-from ...dsl.trace.working import TERMS, working_of
+from ...dsl.trace.summaries import is_given
+from ...dsl.trace.working import TERMS, lines_of, working_of
 
 MOST_CELLS, MOST_MEMBERS, MOST_RECORDS = 1_000_000, 50_000, 5_000
 """A step with more cells or terms is left to `ratewright trace`, so that large data makes no large page."""
@@ -51,20 +55,46 @@ def payload(run: Run, around: str = "") -> str:
         shown = {name for exhibit in run.program.exhibits for name in exhibit.shows}
         figures = [each for each in run.program.figures.values() if not each.hidden or each.name in shown]
         roots = (stage.step(each.name) for each in figures if small(each.dims))
-        cells = _near(stage, around) if around else ((step, step.present) for step in roots)
-        packer = _Packer(run, collect(cells, depth=1 if around else None, opens=opens))
-        chunks = [_packed(packer.step(step)) for step in packer.traced]
-        return "\n".join([_packed(packer.index()), _packed([each.text for each in run.program.sources]), *chunks])
+        traced = _around(stage, around, opens) if around else collect(((s, s.present) for s in roots), opens=opens)
+        packer = _Packer(run, traced)
+        # Readers first, since a working figure takes its format from the rule that passes it on.
+        chunks = {step: _packed(packer.step(step)) for step in sorted(traced, key=lambda s: s.rank, reverse=True)}
+        index = {**packer.index(), "partial": not all(small(each.dims) for each in figures)}
+        files = [each.text for each in run.program.sources]
+        return "\n".join([_packed(index), _packed(files), *(chunks[step] for step in traced)])
+
+
+def _around(stage: Stage, cell: str, opens: Callable[[Step], bool]) -> dict[Step, Traced]:
+    """What the panel shows of one cell: its summary, the methods in that, and the named figures that it feeds."""
+    near, plan = list(_near(stage, cell)), stage.plan
+    steps, program = {step for step, _ in near}, plan.program
+    uses = {library_use(step) for step in steps} - {None}
+
+    def name_of(step: Step) -> str:
+        return plan.owners.get(step.figure.name, step.figure).name
+
+    def readers(name: str) -> Iterable[str]:
+        return (
+            program.graph.successors(name)
+            if name in program.graph and (name in own or not program.is_named(name))
+            else ()
+        )
+
+    own = [name_of(step) for step, _ in near[:1]]
+    fed = set(explore(own, readers))
+    named = (stage.step(name) for name in sorted(fed) if program.is_named(name))
+    roots = [*near, *((step, step.present) for step in named if opens(step))]
+    return collect(roots, opens=lambda s: opens(s) and (s in steps or name_of(s) in fed or library_use(s) in uses))
 
 
 def _near(stage: Stage, cell: str) -> Iterator[tuple[Step, Positions]]:
-    """The cells of an id; for one cell, also those that it hands on, and the rest of a data cell's row."""
+    """The cells of an id; for one cell, also those that it passes on, and the rest of a data cell's row."""
     try:
         step, cells = find_cells(stage, cell)
     except ReviewError:
         return
     yield step, cells[:MOST_RECORDS]
-    while len(cells) == 1 and (passed := working_of(step, cells).ways[0].handed_on) and passed.step:
+    while len(cells) == 1 and (passed := working_of(step, cells).ways[0].passed_on) and passed.step:
         yield (step := passed.step), (cells := passed.picks)
     if len(cells) == 1 and step.figure.kind == "data":
         for other in _row(step):
@@ -93,12 +123,16 @@ class _Packer:
         self.files = {source: number for number, source in enumerate(run.program.sources)}
         dimensions = dict.fromkeys(each for step in traced for each in step.figure.dims)
         self.dimensions = {each: number for number, each in enumerate(dimensions)}
+        self.uses = {use: number for number, use in enumerate(dict.fromkeys(filter(None, map(library_use, traced))))}
+        self.formats: dict[Step, str] = {}
+        """For a working figure, the format of the rule that passes it on."""
 
     def index(self) -> dict[str, Any]:
         return {
             "terms": TERMS,
             "files": [each.name for each in self.files],
             "dimensions": [self._dimension(each) for each in self.dimensions],
+            "uses": [{"method": each.method, "excerpt": self._excerpt(lines_of(each.span))} for each in self.uses],
             "steps": [self._heading(each) for each in self.traced],
         }
 
@@ -115,7 +149,7 @@ class _Packer:
 
     def _heading(self, step: Step) -> dict[str, Any]:
         figure, named = step.figure, naming(step)
-        heading = {
+        heading: dict[str, Any] = {
             "id": step.name,
             "mark": pass_mark(step),
             "name": named.name,
@@ -125,7 +159,12 @@ class _Packer:
             "comment": figure.comment,
             "dims": [self.dimensions[each] for each in figure.dims],
             "key": [figure.dims.index(each) for each in figure.key],
+            "reads": sorted({self.numbers[each.step] for each in self.traced[step].operands if each.direct}),
         }
+        flags = {"hidden": figure.hidden, "leaf": is_given(step), "inner": is_inner(step), "literal": is_literal(step)}
+        heading |= {name: 1 for name, each in {**flags, "carried": state_of(step)}.items() if each}
+        if use := library_use(step):
+            heading |= {"use": self.uses[use], "about": "" if flags["inner"] else fallback_sentence(step)}
         if figure.kind == "data" and not step.folded:
             heading["row"] = [self.numbers[each] for each in _row(step) if each in self.numbers]
         return heading
@@ -137,14 +176,18 @@ class _Packer:
         if step.figure.kind == "data":
             packed["source"] = self._source(step, cells)
         if not traced.opened.any():
-            return {**packed, "closed": [self.files[span.source], span.line]}
-        working = working_of(step, cells)
+            return {**packed, "tooLarge": [self.files[span.source], span.line]}
+        show = step.figure.show or self.formats.get(step, "")
+        working = working_of(step, cells, show=show)
         for way in working.ways:
+            if (passed := way.passed_on) and passed.step and passed.step.figure.hidden:
+                self.formats.setdefault(passed.step, show)
             packed["ways"].append(
                 {
                     "rows": _differences(way.rows),
                     "lines": [self._line(each) for each in way.lines],
-                    "excerpt": [(self.files[span.source], number) for span, number in way.excerpt],
+                    "excerpt": self._excerpt(way.excerpt),
+                    "formula": way.formula if library_use(step) else "",
                     "overridden": way.overridden,
                 }
             )
@@ -161,6 +204,9 @@ class _Packer:
             for each in traced.operands
         ]
         return packed
+
+    def _excerpt(self, lines: list[tuple[Span, int]]) -> list[tuple[int, int]]:
+        return [(self.files[span.source], number) for span, number in lines]
 
     def _source(self, step: Step, cells: Positions) -> dict[str, Any]:
         if step.folded:

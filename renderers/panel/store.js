@@ -35,6 +35,8 @@ const stepData = (step) => unpack(step + 2, restore);
 async function loadIndex() {
   index ??= await unpack(0, (content) => {
     content.byId = new Map(content.steps.map((each, number) => [each.id + each.mark, number]));
+    content.readers = content.steps.map(() => []);
+    content.steps.forEach((each, number) => each.reads.forEach((read) => content.readers[read].push(number)));
     return content;
   });
 }
@@ -117,8 +119,8 @@ async function linesOf(ways, row) {
 async function workingOf(cell) {
   const data = await stepData(cell.step);
   const row = placeOf(data.cells, cell.index);
-  const working = { value: data.values[row], closed: data.closed, ...(await linesOf(data.ways, row)) };
-  if (data.terms && !working.way.overridden) {
+  const working = { value: data.values[row], tooLarge: data.tooLarge, ...(await linesOf(data.ways, row)) };
+  if (data.terms && !working.way?.overridden) {
     const first = search(data.terms.owners, row);
     working.terms = {
       count: search(data.terms.owners, row + 1) - first,

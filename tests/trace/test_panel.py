@@ -1,17 +1,15 @@
 """The trace panel in real Chromium, from a file and with no network."""
 
-import random
 from pathlib import Path
 
 import numpy as np
 import pytest
 from browser import browser, page  # noqa: F401
 from ratewright.dsl.review import load_review
-from ratewright.dsl.trace.cells import Cell, collect
 from ratewright.dsl.trace.labels import addresses, texts
-from ratewright.dsl.trace.operands import operands_of
 from ratewright.dsl.trace.steps import evaluating
-from ratewright.dsl.trace.working import TERMS, working_of
+from ratewright.dsl.trace.summaries import Summaries, View
+from ratewright.dsl.trace.working import TERMS
 from ratewright.renderers.outputs import write_outputs
 from ratewright.renderers.panel import panel_html
 from ratewright.renderers.panel.payload import payload
@@ -26,6 +24,7 @@ READ = """async (id) => {
     return {
         value: panel.querySelector(".trace-value").textContent,
         lines: all(".trace-working > ul > li[class]").map((each) => each.textContent.replace("→", "->")),
+        decided: all(".trace-decided").map((each) => each.textContent),
         terms: all(".trace-term").map((each) => each.textContent),
         operands: all(".trace-operands a").map((each) => decodeURIComponent(each.hash.slice(6))),
         folded: all(".trace-operands .trace-rest").length > 0,
@@ -53,18 +52,20 @@ def shows(page, cell):
 @pytest.mark.parametrize("name", ["tour", "nm-package-2021"])
 def test_the_panel_agrees_with_the_terminal(name, page, run_of, random_cells, tmp_path):
     page.goto(alone(run_of(name), tmp_path))
-    chance, traced = random.Random(name), collect((each.step, each.only) for each in random_cells(name, 40))
-    for step in chance.sample(list(traced), 60):
-        cell = Cell(step, int(chance.choice(traced[step].cells)))
-        shown, working = page.evaluate(READ, addresses(step, cell.only)[0]), working_of(step, cell.only)
-        assert shown["value"] == texts(step, cell.only)[0]
-        assert shown["lines"] == [line.text(0) for line in working.ways[0].lines]
-        ways = working.terms.ways if working.terms else []
-        terms = sorted((term, line.text(row)) for rows, line in ways for row, term in enumerate(rows))
-        assert shown["terms"] == [text for _, text in terms[:TERMS]]
+    for cell in random_cells(name, 45):
+        shown = page.evaluate(READ, addresses(cell.step, cell.only)[0])
         with evaluating():
-            operands = {name for each in operands_of(step, cell.only) for name in addresses(each.step, each.cells)}
-        assert set(shown["operands"]) < operands if shown["folded"] else set(shown["operands"]) == operands
+            summary = Summaries(View()).of(cell)
+            lines, inputs = [(line.kind, line.text(row)) for line, row in summary.rows], summary.inputs
+            decided = [line.text(row) for line, row in summary.decided[1]]
+        assert shown["value"] == texts(cell.step, cell.only)[0] and shown["decided"] == decided
+        method = [each for each in shown["lines"] if each.startswith(("By method", "Its formula", "Each pass"))]
+        assert shown["lines"][len(method) :] == [text for kind, text in lines if kind != "term"]
+        assert method[0].endswith(summary.sentence[0]) if summary.inside else not method
+        assert shown["terms"] == [text for kind, text in lines if kind == "term"][:TERMS]
+        operands = {name for each in inputs for name in addresses(each.step, each.cells)}
+        own = {each for each in shown["operands"] if "/groups#" not in each}
+        assert own <= operands and (shown["folded"] or len(own) < len(shown["operands"]) or own == operands)
 
 
 def test_clicks_lead_down_to_the_data_row_and_back(page, pages):
@@ -86,9 +87,37 @@ def test_clicks_lead_down_to_the_data_row_and_back(page, pages):
     assert all(url.startswith(("file:", "data:", "blob:")) for url in requests)
 
 
-def test_a_step_that_only_hands_on_a_number_shows_the_next_too(page, pages):
+def test_a_method_is_one_step_until_it_is_opened(page, pages):
     page.goto(f"{pages}#cell=best[age=12]")
-    assert "year=2021: 1.9 (dropped: highest)" in shows(page, "best[age=12]")
+    text = shows(page, "best[age=12]")
+    assert "By method best_3_of_5: " in text and "year=2021: 1.9 (dropped: highest)" in text
+    assert "methods/development.rules" not in text and page.locator('.trace-operands a[href*="=link%5B"]').count() == 5
+    page.get_by_text("Open method best_3_of_5").click()
+    page.get_by_text("methods/development.rules").first.wait_for()
+
+
+def fed_by(page, cell):
+    page.evaluate("id => { location.hash = '#cell=' + encodeURIComponent(id) }", cell)
+    shows(page, cell)
+    return set(
+        page.locator(".trace-feeds a").evaluate_all("all => all.map((a) => decodeURIComponent(a.hash.slice(6)))")
+    )
+
+
+def test_the_way_back_up_lists_the_cells_that_a_number_feeds(page, pages):
+    page.goto(pages)
+    assert fed_by(page, "weighted[class=102]") == {"indicated[class=102]", "lenient[class=102]"}
+    assert fed_by(page, "indicated[class=101]") == {"selected[class=101]"}
+    assert fed_by(page, "link[year=2021,age=12]") == {"best[age=12]"}
+    assert "root[class=102]" in (found := fed_by(page, "classes_size[class=102]")) and "root[class=101]" not in found
+    assert fed_by(page, "indicated[class=201]") == set()
+    assert "No other figure is worked from this number." in page.inner_text(".trace-feeds")
+
+
+def test_the_cap_that_decided_a_number_heads_the_panel(page, pages):
+    page.goto(f"{pages}#cell=selected[class=101]")
+    shows(page, "selected[class=101]")
+    assert "Held at the cap of 25.0%, in place of 25.1%." in page.inner_text("#trace header")
 
 
 def test_the_keyboard_reaches_any_number(page, pages):
@@ -120,7 +149,17 @@ def test_a_link_opens_a_cell_and_its_words_stay_text(page, pages):
 
 
 @pytest.mark.parametrize(
-    "cell", ["best[age=12]", "losses[class=101,year=2020]", "outer", "ratio[year=2020]", "nothing"]
+    "cell",
+    [
+        "best[age=12]",
+        "selected[class=101]",
+        "cap",
+        "fit_class_relativity[class=101]",
+        "losses[class=101,year=2020]",
+        "outer",
+        "ratio[year=2020]",
+        "nothing",
+    ],
 )
 def test_the_payload_around_a_cell_shows_it_as_the_whole_does(cell, page, run_of, tmp_path, monkeypatch):
     page.goto(f"{alone(run_of('tour'), tmp_path)}#cell={cell}")
@@ -145,8 +184,8 @@ def test_a_long_sum_unfolds_and_many_records_stay_out(page, tmp_path):
     run = load_review(write_review(tmp_path / "review", rules, policies=f"policy,premium\n{rows}")).run()
     page.goto(f"{alone(run, tmp_path)}#cell=listed")
     shows(page, "listed")
-    page.get_by_text("and 18 more, adding to 342").click()
-    page.get_by_text("item=1: 1 * 2 = 2").wait_for()
+    page.get_by_text("and 18 more, adding to 774").click()
+    page.get_by_text("item=30: 30 * 2 = 60").wait_for()
     assert page.locator(".trace-term").count() == 30
     page.evaluate("location.hash = '#cell=total'")
     assert 'ratewright trace REVIEW "total"' in shows(page, "total")

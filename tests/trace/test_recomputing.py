@@ -55,6 +55,18 @@ FUNCTIONS = {
     "yes": True,
     "no": False,
 }
+RELATIONS = {
+    " is ": " = ",
+    " is not ": " <> ",
+    " is below ": " < ",
+    " is at most ": " <= ",
+    " is above ": " > ",
+    " is at least ": " >= ",
+    " is before ": " < ",
+    " is not after ": " <= ",
+    " is after ": " > ",
+    " is not before ": " >= ",
+}
 COMBINE = {
     "sum": math.fsum,
     "product": math.prod,
@@ -100,7 +112,16 @@ class Calculator:
             text += piece
         return text
 
+    def test(self, answer, facts):
+        """`yes, since 2 is above 1 and ...`: each comparison must be true, and the answer is then taken as shown."""
+        for fact in facts.removesuffix(", and so on").split(" and "):
+            relation = next((each for each in re.findall(r"v\d+", fact) if self.names[each] in RELATIONS), None)
+            assert not relation or self.value(fact.replace(relation, RELATIONS[self.names[relation]])), fact
+        return self.value(answer)
+
     def value(self, text):
+        if ", since " in text:
+            return self.test(*text.split(", since ", 1))
         text = re.sub(r'"([^"]*)"', lambda match: repr(plain(match[1])), text)
         text = re.sub(DATE, lambda match: str(plain(match[0])), text)
         text = re.sub(r"([\d._]+)%", r"(\1 / 100)", re.sub(r"(?<=[a-z])\.(?=[a-z])", "_", text))
@@ -121,8 +142,8 @@ def redo(program, nodes, name, cell):
         text = calculator.text(line, 0)
         if line.kind == "formula":
             value = combine(calculator, working, line.text(0)) if working.terms else calculator.worked(text[2:], line)
-        elif line.kind == "branch" and (test := re.fullmatch(r"(?:when|if|where) .*: (.*) is (yes|no)", text)):
-            assert calculator.value(test[1]) == (test[2] == "yes"), line.text(0)
+        elif line.kind == "branch" and ", since " in text:
+            calculator.test("yes", text.split(", since ", 1)[1])
         elif cap := line.kind == "clause" and re.match(r"at (most|least) (.*): v", text):
             value = (min if cap[1] == "most" else max)(value, calculator.worked(cap[2], line))
         elif line.kind == "clause":

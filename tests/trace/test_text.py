@@ -64,14 +64,14 @@ def printed(run, cell, **view):
         ),
         (
             "link[year=2019,age=12]",
-            {},
+            {"opened": True},
             ["Covered where amounts <> 0: 100 <> 0", "data/triangle.csv, line 2, column 24"],
         ),
         ("loaded[class=101]", {}, ["classes.extra has no value here, so what follows `else` is used"]),
         (
             "to_date[class=101,year=2024]",
             {"terms": 2},
-            ["year=2022: 140", "year=2020: 130", "and 4 more, adding to 290", "= sum of 6 terms = 560"],
+            ["year=2019: 50", "year=2020: 130", "and 4 more, adding to 380", "= sum of 6 terms = 560"],
         ),
         (
             "lenient[class=101]",
