@@ -6,8 +6,8 @@ from attrs import evolve
 
 from ..diagnostics import Span, error, listing
 from ..model.dimensions import Dimension, Dims, axes
-from ..model.exhibits import Axis, Content, Drawing, Entry, Link, Option, Pick, Prose, Selector, Words
-from ..model.formulas import Aggregate, Formula, Lookup, Neighbour, Own, Ref, Rerun, references, walk
+from ..model.exhibits import Axis, Content, Drawing, Entry, Link, Option, Pick, Prose, Selector, Words, picked_figure
+from ..model.formulas import Formula, Own, Rerun, references, walk
 from ..syntax import exhibit_tree as written
 from ..syntax import tree
 from ..syntax.prose import split_prose
@@ -95,12 +95,7 @@ def _options(context: Context, node: tree.Expression, bound: Dims, conditions: t
         case tree.Name(text="blank"):
             return []
     formula = placed(context.but(has_default=True).formula(node), bound, node.span)
-    target = formula
-    while isinstance(target, Lookup | Neighbour) or (
-        isinstance(target, Aggregate) and target.aggregator.result == "end"
-    ):
-        target = target.value
-    if isinstance(target, Ref) and context.work.symbols.is_named(target.name):
+    if (target := picked_figure(formula)) and context.work.symbols.is_named(target.name):
         return [Option(Pick(formula, target), conditions)]
     if formula.dims and not references(formula):
         return [Option(formula, conditions)]

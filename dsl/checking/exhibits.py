@@ -173,9 +173,11 @@ def _flow(context: Context, parts: Sequence[written.Part], bound: Dims, in_page:
     for tabular, group in groupby(parts, _fits_a_table):
         run = list(group)
         if tabular and any(map(_makes_a_table, run)):
+            # A heading after the last row is that of whatever comes next on the page.
+            end = max(at for at, each in enumerate(run, 1) if each.kind != "heading")
             with context.work.reporting(context.scope):
-                found.append(_grid(context, None, run, bound))
-            continue
+                found.append(_grid(context, None, run[:end], bound))
+            run = run[end:]
         for part in run:
             with context.work.reporting(context.scope):
                 if part.kind == "prose":

@@ -130,7 +130,9 @@ def check_problem(evaluator: Evaluator, program: Program, check: Check, value: V
         if not isinstance(side, Constant) and not (side.span.source.library and _WORKINGS.search(side.span.text)):
             shown = evaluator.cell(evaluator.aligned(side, condition.dims), condition.dims, index, side.type)
             if isinstance(side, Apply) and side.op == "exists":
-                found.append(f"`{_in_callers_words(side.operands[0], call)}` has {'a' if shown == 'yes' else 'no'} value")
+                found.append(
+                    f"`{_in_callers_words(side.operands[0], call)}` has {'a' if shown == 'yes' else 'no'} value"
+                )
             else:
                 found.append(f"`{_in_callers_words(side, call)}` is {shown}")
     names = [f"`{name}`" for name in _given(program, check)] if check.span.source.library else []

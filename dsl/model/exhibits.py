@@ -8,7 +8,7 @@ from attrs import field, fields, frozen, has
 
 from ..diagnostics import Span
 from .dimensions import Dimension, Dims
-from .formulas import Formula, Ref, references
+from .formulas import Aggregate, Formula, Lookup, Neighbour, Ref, references
 
 Prose = tuple["str | Entry", ...]
 Writing = tuple["str | Entry | Styled", ...]
@@ -28,6 +28,15 @@ class Pick:
 
     formula: Formula
     target: Ref
+
+
+def picked_figure(formula: Formula) -> Ref | None:
+    """The figure of which a formula only picks cells, if that is all that it does."""
+    while isinstance(formula, Lookup | Neighbour) or (
+        isinstance(formula, Aggregate) and formula.aggregator.result == "end"
+    ):
+        formula = formula.value
+    return formula if isinstance(formula, Ref) else None
 
 
 @frozen(eq=False)

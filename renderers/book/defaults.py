@@ -25,7 +25,8 @@ from ...dsl.model.exhibits import (
     Selector,
 )
 from ...dsl.model.formulas import Ref
-from ...dsl.model.program import Figure, flat, outer_span
+from ...dsl.model.program import Figure, outer_span
+from .cells import lowered
 
 _MOST_COLUMNS, _MOST_SLOTS, _MOST_ACROSS = 7, 20_000, 24
 
@@ -60,7 +61,7 @@ def _parts(run: Run, figures: list[Figure]) -> Iterator[Part]:
         for start in range(0, len(group), _MOST_COLUMNS):
             yield _table(group[start : start + _MOST_COLUMNS], group[start].key, ())
     if large:
-        yield Remark("note", (f"Too long to print: {listing([flat(each.name) for each in large])}.",))
+        yield Remark("note", (f"Too long to print: {listing([lowered(each.title) for each in large])}.",))
 
 
 def _is_triangle(run: Run, figure: Figure) -> bool:

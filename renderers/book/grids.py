@@ -1,12 +1,17 @@
 """The geometry of a printed table: its merged column heads, and its rows dealt into panels."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
 from attrs import evolve, frozen
 
+from .headings import without_bare_headings
 from .model import EMPTY, PrintedColumn, PrintedTable, Row
+
+_NUMBER = re.compile(r"[-+]?\$?[0-9,]*((?:\.[0-9]+)?%?)")
+_IN_DIGITS = {".": 0.48, "%": 1.45}
 
 
 @frozen
@@ -55,9 +60,27 @@ def with_columns(table: PrintedTable, first: int, stop: int) -> PrintedTable:
     def narrowed(row: Row) -> Row:
         return evolve(row, cells=tuple(row.cells[at] for at in kept), span=sum(at < row.span for at in kept))
 
-    rows = [narrowed(each) for each in table.rows]
-    rows = [each for each in rows if each.kind == "heading" or any(c != EMPTY for c in each.cells[table.stubs :])]
+    rows = without_bare_headings(
+        [
+            (row.level, [row])
+            if row.kind == "heading"
+            else (None, [row] * any(c != EMPTY for c in row.cells[table.stubs :]))
+            for row in map(narrowed, table.rows)
+        ]
+    )
     return evolve(table, columns=tuple(table.columns[at] for at in kept), rows=tuple(rows))
+
+
+def decimal_pads(table: PrintedTable) -> list[dict[str, float]]:
+    """For each column, the room to leave after each of its numbers so that their points line up, in digits."""
+    found = []
+    for at, column in enumerate(table.columns):
+        texts = {row.cells[at].text for row in table.rows if row.cells[at].figure} if column.numeric else set()
+        ends = {text: match[1] for text in texts if (match := _NUMBER.fullmatch(text))}
+        widths = {text: sum(_IN_DIGITS.get(each, 1.0) for each in end) for text, end in ends.items()}
+        widest = max(widths.values(), default=0)
+        found.append({text: round(widest - each, 2) for text, each in widths.items() if each < widest})
+    return found
 
 
 def kept_together(rows: Sequence[Row], most: int = 20) -> list[Sequence[Row]]:

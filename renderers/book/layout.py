@@ -10,10 +10,12 @@ from ...dsl.model.dimensions import Dims
 from ...dsl.model.exhibits import Exhibit, Grid, Masthead, Part, Plot, Prose, Remark, Repeat, Sheet
 from .cells import Place, Reader
 from .defaults import default_exhibits
+from .headings import without_bare_headings
 from .model import Block, Book, Cell, Chart, Page, Paragraph, PrintedTable, Series, plain
 from .notes import Said
 from .prose import paragraph
 from .table_layout import lay_table
+from .warnings import in_plain_words
 
 SUMMARY, BODY = "Executive summary", "Exhibits"
 PAPERS = {"letter": "Letter", "a4": "A4"}
@@ -52,7 +54,7 @@ def build_book(run: Run, data: str = "", final: bool = False) -> Book:
         tuple(pages),
         tuple(departures),
         tuple(each.message for each in run.warnings),
-        tuple((each.message, acceptance.reason) for each, acceptance in run.accepted),
+        tuple((in_plain_words(reader, e.message) if final else e.message, by.reason) for e, by in run.accepted),
         final,
         paper or "Letter",
         reader.empty_slots,
@@ -137,8 +139,13 @@ def _has_figures(blocks: Sequence[Block]) -> bool:
 
 
 def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, said: Said | None) -> list[Flow]:
-    found: list[Flow] = []
+    laid: list[tuple[int | None, list[Flow]]] = []
     for part in parts:
+        found: list[Flow] = []
+        is_heading = isinstance(part, Grid) and not part.parts
+        laid.append(
+            (part.level if isinstance(part, Remark) and part.kind == "heading" else 1 if is_heading else None, found)
+        )
         match part:
             case Remark() if reader.holds(part.conditions, place):
                 found += filter(None, [paragraph(reader, part, place)])
@@ -157,7 +164,7 @@ def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, sa
                 for at in reader.places(part.axis, place):
                     inner = _flow(reader, part.parts, at, (*varying, *part.axis.varying), said)
                     found += _headed(inner, part, reader.heading(part.axis, at))
-    return found
+    return without_bare_headings(laid)
 
 
 def _headed(items: list[Flow], repeat: Repeat, name: str) -> list[Flow]:

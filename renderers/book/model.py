@@ -37,6 +37,8 @@ class Cell:
     form: str = ""
     """`formula`, or which part of one it is, such as `fraction`. Its `text` is then the same on one line."""
     parts: tuple["Cell", ...] = ()
+    choice: tuple[Entry, Mapping[Dimension, int]] | None = field(default=None, eq=False, repr=False)
+    """For words that follow a number or a condition, the entry that chose them and its place."""
 
 
 Text = tuple[Cell, ...]
@@ -61,6 +63,12 @@ class PrintedColumn:
     """From the top down. Neighbours share a heading if they agree on it and on all above it."""
     number: str = ""
     numeric: bool = True
+    letter: str = ""
+    """Tells apart the columns that share a number, being the same figure for different members."""
+
+    @property
+    def shown_number(self) -> str:
+        return f"({self.number}{self.letter})" if self.number else ""
 
 
 @frozen

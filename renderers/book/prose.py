@@ -48,7 +48,7 @@ def _live(reader: "Reader", entry: Entry, place: "Place") -> Iterator[Cell]:
         return
     source = reader.chosen(entry.content, place)
     if isinstance(source, tuple) and any(isinstance(each, Entry) for each in source):
-        yield from running_text(reader, source, place)
+        yield from _chosen_by(entry, place, running_text(reader, source, place))
         return
     cell, pick = reader.entry(entry, place), entry.content.pick
     if entry.slot and pick and not cell.text.strip():
@@ -58,11 +58,15 @@ def _live(reader: "Reader", entry: Entry, place: "Place") -> Iterator[Cell]:
         reader.empty_slots.setdefault(name, figure.site)
         yield Cell(f"[{name}]", styles=("slot",))
     elif entry.words:
-        yield from _worded(reader, entry, entry.words, cell, place)
+        yield from _chosen_by(entry, place, tuple(_worded(reader, entry, entry.words, cell, place)))
     else:
         # Optional words, as in {"not" where low}, and a text that is empty, leave no dash.
         optional = cell.text or cell.figure or pick is None
         yield cell if optional else evolve(cell, text=ABSENT)
+
+
+def _chosen_by(entry: Entry, place: "Place", text: Text) -> Text:
+    return tuple(evolve(each, choice=(entry, place)) for each in text or (Cell(),))
 
 
 def _worded(reader: "Reader", entry: Entry, words: Words, cell: Cell, place: "Place") -> Iterator[Cell]:

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Sequence
 from itertools import groupby
+from string import ascii_lowercase
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.exhibits import Columns, Entry, Grid, Part, Pick, Remark, Repeat, RowKind, Rows, Selector
 from ...dsl.model.formulas import Own
 from .cells import Place, Reader, lowered
+from .headings import without_bare_headings
+from .marks import marked_where_backed_out
 from .model import EMPTY, Cell, PrintedColumn, PrintedTable, Row, Text, plain
+from .note_citations import original
 from .notes import Numbered, Said, generated_notes, in_order
 
 
@@ -59,11 +63,14 @@ class _Layout:
         self.drafts = self._drafts(grid.parts, place, varying, 0)
 
     def _drafts(self, parts: Sequence[Part], place: Place, varying: Dims, level: int) -> list[_Draft]:
-        reader, found = self.reader, list[_Draft]()
+        reader, laid = self.reader, list[tuple[int | None, list[_Draft]]]()
         for part in parts:
             if isinstance(part, Remark):
                 self.notes += [reader.text(part.text, place)] if reader.holds(part.conditions, place) else []
-            elif isinstance(part, Repeat):
+                continue
+            found: list[_Draft] = []
+            laid.append((1 if isinstance(part, Rows) and part.kind == "heading" else None, found))
+            if isinstance(part, Repeat):
                 for at in reader.places(part.axis, place):
                     name = reader.heading(part.axis, at)
                     inner = self._drafts(part.parts, at, (*varying, *part.axis.varying), level + bool(name))
@@ -77,7 +84,7 @@ class _Layout:
                 for each in inner:
                     each.under = each.under or heading
                 found += [heading, *inner] if inner or not part.parts else []
-        return found
+        return without_bare_headings(laid)
 
     def _section(self, rows: Rows, place: Place, varying: Dims, level: int) -> list[_Draft]:
         reader, found, before = self.reader, [], list[str]()
@@ -127,10 +134,12 @@ class _Layout:
             slot = self.slots[at]
             numeric = _is_numeric(slot.index, spread)
             columns.append(PrintedColumn(self._headings(slot, spread), numbers.get(slot.index, ""), numeric))
-        columns += [] if kept else [PrintedColumn(())]
+        own = self._own_column(kept)
+        columns = _lettered([*columns, own] if own else columns)
         rows, shown = [], []
         for draft in drafts:
             values = [draft.cells[at] for at in kept] if draft.cells and not _is_apart(draft) else draft.cells
+            values = [*values, EMPTY] if own and kept and values and not _is_apart(draft) else values
             gap = len(columns) - len(draft.labels) - len(values)
             span = 1 if len(draft.labels) > 1 else gap + 1
             cells = (*draft.labels, *[EMPTY] * gap, *values)
@@ -142,9 +151,19 @@ class _Layout:
                     shown.append(Numbered(cell, number, draft.section, draft.labels[-1].text, bool(line)))
         notes = in_order([*(generated_notes(self.reader, shown, self.place, said) if said else ()), *self.notes])
         title, caption = (self.reader.text(each, self.place) for each in (self.grid.title, self.grid.caption))
-        return PrintedTable(
+        table = PrintedTable(
             title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth, caption
         )
+        return marked_where_backed_out(self.reader, table) if said else table
+
+    def _own_column(self, kept: list[int]) -> PrintedColumn | None:
+        """A line that belongs to no column must not pass for one member's value, nor a selection for an indication."""
+        picks = [each.section.entries[0].content.pick for each in self.drafts if each.section and each.section.apart]
+        if not kept:
+            return PrintedColumn(())
+        if picks and all(each and original(self.reader, each.target.name).kind == "selection" for each in picks):
+            return PrintedColumn(("Selected",))
+        return PrintedColumn(()) if picks and self.slots[kept[-1]].group.across.varying else None
 
     def _filled_slots(self, drafts: list[_Draft]) -> list[int]:
         """A column needs a value; one that is `across` also needs a value that belongs to its own members."""
@@ -231,6 +250,18 @@ class _Anywhere(dict[Dimension, int]):
 
     def __missing__(self, dimension: Dimension) -> int:
         return 0
+
+
+def _lettered(columns: list[PrintedColumn]) -> list[PrintedColumn]:
+    """A number that several columns have goes on with a letter: (2a), (2b). A point sets it off from written ones."""
+    numbers, found = [each.number for each in columns], []
+    for at, column in enumerate(columns):
+        if column.number and numbers.count(column.number) > 1:
+            rounds, letter = divmod(numbers[:at].count(column.number), len(ascii_lowercase))
+            apart = any(each.startswith(column.number) and each[-1].isalpha() for each in numbers)
+            column = evolve(column, letter="." * apart + ascii_lowercase[letter] * (rounds + 1))
+        found.append(column)
+    return found
 
 
 def _is_numeric(index: int, drafts: list[_Draft]) -> bool:

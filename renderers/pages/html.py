@@ -9,7 +9,7 @@ from ...dsl.checking.sources import Sources
 from ...dsl.evaluation.run import Run
 from ...dsl.model.program import flat
 from ...dsl.version import VERSION
-from ..book.grids import heading_rows, in_panels
+from ..book.grids import decimal_pads, heading_rows, in_panels
 from ..book.model import Book, Cell, Chart, Page, PrintedTable, Row, Text
 from ..drawing import SCREEN_FONT, data_address, svg_address
 from ..panel import panel_html
@@ -17,7 +17,7 @@ from .charts import chart_svg
 from .contents import anchors, caption, contents
 from .formulas import mathml
 from .methodology import methodology
-from .paper import screen_of
+from .paper import PAPERS, screen_of
 from .templating import Filters, Templates
 
 _STYLES = {"strong": "strong", "emphasis": "em", "slot": "mark"}
@@ -43,7 +43,8 @@ def html_bytes(
         "in_panels": in_panels,
         "caption": caption,
         "height": _height,
-        "paper": screen_of,
+        "paper": lambda page: screen_of(page, PAPERS[book.paper]),
+        "anchor": markup.anchors.get,
         "picture": lambda item: (
             svg_address(chart_svg(item, SCREEN_FONT))
             if isinstance(item, Chart)
@@ -56,7 +57,7 @@ def html_bytes(
         "book": book,
         "pages": list(zip(book.pages, anchors(book.pages), strict=True)),
         "contents": contents(book.pages),
-        "methodology": methodology(sources, run),
+        "methodology": methodology(sources, run, book),
         "long": sum(1 for page in book.pages for _ in page.cells()) > _MANY_CELLS,
         "trace_panel": panel,
         "version": VERSION,
@@ -80,6 +81,7 @@ class _Markup:
             page.label: at for page, at in zip(book.pages, anchors(book.pages), strict=True) if page.sheet == 1
         }
         self.figures, self.members = run.program.figures, run.data.members
+        self._padded: tuple[PrintedTable | None, list[dict[str, float]]] = (None, [])
         self._pattern = cache(self._address_pattern)
 
     def _address_pattern(self, name: str) -> tuple[str, list[tuple[int, list[str]]]]:
@@ -116,7 +118,9 @@ class _Markup:
         return Markup("".join("<br>" if each.text == "\n" else self._inline(each) for each in cells))
 
     def cells(self, row: Row, table: PrintedTable) -> Markup:
-        parts = []
+        if self._padded[0] is not table:
+            self._padded = (table, decimal_pads(table))
+        parts, pads = [], self._padded[1]
         for at, (cell, column) in enumerate(zip(row.cells, table.columns, strict=True)):
             if at == 0:
                 number = f'<span class="number">({escape(row.number)})</span> ' if row.number else ""
@@ -127,6 +131,7 @@ class _Markup:
                 tag = "th" if at < table.stubs else "td"
                 classes = ["words"] * (tag == "td" and not column.numeric) + ["long"] * (len(cell.text) > _SHORT)
                 opening = f'{tag} class="{" ".join(classes)}"' if classes else tag
+                opening += f' style="--pad:{pads[at][cell.text]:g}"' if cell.figure and cell.text in pads[at] else ""
                 if cell.figure and not cell.old and not cell.mark:
                     parts.append(f"<{opening}{self._hook(cell)}>{escape(cell.text)}</{tag}>")
                 else:

@@ -1,19 +1,26 @@
 """The method as a reader wants it: the judgments, the inputs that prove nothing, and every rule with its comment."""
 
+import math
 import textwrap
+from collections.abc import Mapping
 
 from attrs import frozen
 
 from ...dsl.checking.sources import Sources
-from ...dsl.diagnostics import Span
+from ...dsl.diagnostics import Span, counted
 from ...dsl.evaluation.run import Run
-from ...dsl.model.formulas import Cases
-from ...dsl.model.printing import adjustments
+from ...dsl.model.exhibits import Pick, Rows, parts_of
 from ...dsl.model.program import Figure, flat, outer_span
 from ...dsl.syntax import tree
 from ...dsl.syntax.exhibit_tree import Exhibit
+from ..book.cells import Reader
+from ..book.model import Book, Cell, Page
+from ..book.note_citations import original
+from ..book.selections import AS_INDICATED, Choice, choices
 
 _NOT_METHOD = (Exhibit, tree.Example, tree.Review, tree.Language, tree.Use, tree.Headline)
+_MOST_AS_INDICATED, _MOST_ROWS = 8, 24
+_OTHER = "Other selections"
 
 
 @frozen
@@ -28,20 +35,29 @@ class Rule:
 
 @frozen
 class Selection:
+    """The cells of a selection that share a reason. `exhibit` is the label of the first that prints the figure."""
+
     figure: str
     label: str
-    choice: str
+    rows: tuple[Choice, ...]
     reason: str
+    exhibit: str
+    section: str
+
+    @property
+    def choice(self) -> str:
+        return "; ".join(": ".join(filter(None, [each.members, each.selected.text])) for each in self.rows)
 
 
 @frozen
 class DataNote:
-    """A note on where a table's columns came from."""
+    """A note on where a table's columns came from. A filing copy has no `file`."""
 
     file: str
     labels: str
     note: str
     backed_out: bool
+    exhibits: tuple[str, ...]
 
 
 @frozen
@@ -49,43 +65,66 @@ class Methodology:
     selections: tuple[Selection, ...]
     sources: tuple[DataNote, ...]
     files: tuple[tuple[str, tuple[Rule, ...]], ...]
-    """The review's rule files, then those of the library that it uses."""
+    """The review's rule files, then those of the library that it uses. A filing copy has none."""
 
 
-def methodology(sources: Sources, run: Run) -> Methodology:
-    named = run.program.named.values()
-    chosen = sorted((each for each in named if each.kind == "selection"), key=lambda each: _position(each.span))
-    return Methodology(tuple(s for each in chosen for s in _selections(each)), _sources(run), _files(sources, run))
+def methodology(sources: Sources, run: Run, book: Book) -> Methodology:
+    reader = Reader(run)
+    printed: dict[str, list[Page]] = {}
+    pages = {each.label: each for each in reversed(book.pages) if each.position != "cover"}
+    for exhibit in sorted(run.program.exhibits, key=lambda each: each.position != "body"):
+        sections = (each for each in parts_of(exhibit) if isinstance(each, Rows))
+        picks = (each for rows in sections for each in parts_of(rows.entries) if isinstance(each, Pick))
+        for name in {original(reader, each.target.name).name for each in picks} if exhibit.label in pages else ():
+            printed.setdefault(name, []).append(pages[exhibit.label])
+    files = () if book.final else _files(sources, run)
+    return Methodology(_selections(reader, book, printed), _sources(run, book, printed), files)
 
 
 def _position(span: Span) -> tuple[str, int]:
     return span.source.name, span.start
 
 
-def _selections(figure: Figure) -> list[Selection]:
-    name, label, core = flat(figure.name), figure.title, adjustments(figure.formula)[0]
-    if isinstance(core, Cases) and core.branches[0].heading:
-        choices = [
-            (f"{each.heading.text}: {adjustments(each.value)[0].span.text}", each.reason or figure.reason)
-            for each in core.branches
-            if each.heading and each.value is not figure.indication
-        ]
-    else:
-        choices = [(core.span.text, figure.reason or "The indication is selected.")]
-    by_reason: dict[str, list[str]] = {}
-    for choice, reason in choices:
-        by_reason.setdefault(reason, []).append(" ".join(choice.split()))
-    return [Selection(name, label, "; ".join(found), reason) for reason, found in by_reason.items()]
+def _selections(reader: Reader, book: Book, printed: Mapping[str, list[Page]]) -> tuple[Selection, ...]:
+    """By section. One that no table prints goes with those of its file."""
+    figures = [each for each in reader.run.program.named.values() if each.kind == "selection"]
+    figures.sort(key=lambda each: _position(each.span))
+    by_file = {each.site.source: printed[each.name][0].section for each in reversed(figures) if each.name in printed}
+    found = []
+    for figure in figures:
+        page = next(iter(printed.get(figure.name, ())), None)
+        label, section = (page.label, page.section) if page else ("", by_file.get(figure.site.source, _OTHER))
+        for reason, rows in choices(reader, figure).items():
+            found.append(
+                Selection(flat(figure.name), figure.title, _shortened(rows, reason, label), reason, label, section)
+            )
+    order = list(dict.fromkeys([*(each.section for each in book.pages), _OTHER]))
+    return tuple(sorted(found, key=lambda each: order.index(each.section)))
 
 
-def _sources(run: Run) -> tuple[DataNote, ...]:
-    labels: dict[tuple[bool, str, str], list[str]] = {}
+def _shortened(rows: list[Choice], reason: str, exhibit: str) -> tuple[Choice, ...]:
+    """A long list is left to the exhibit that has it, or to the indications that it repeats."""
+    if len(rows) > (_MOST_AS_INDICATED if reason == AS_INDICATED else _MOST_ROWS if exhibit else math.inf):
+        return (Choice("", Cell(counted(len(rows), "value")), ()),)
+    return tuple(rows)
+
+
+def _sources(run: Run, book: Book, printed: Mapping[str, list[Page]]) -> tuple[DataNote, ...]:
+    names: dict[tuple[bool, str, str], list[str]] = {}
     for name, (table, column) in run.program.columns.items():
-        if column.note:
-            key = (not column.backed_out, run.data.provenance[table.name].file, column.note)
-            labels.setdefault(key, []).append(run.program.figures[name].title)
+        if (column.note or column.backed_out) and run.program.is_named(name):
+            names.setdefault((not column.backed_out, run.data.provenance[table.name].file, column.note), []).append(
+                name
+            )
     return tuple(
-        DataNote(file, ", ".join(found), note, not given) for (given, file, note), found in sorted(labels.items())
+        DataNote(
+            "" if book.final else file,
+            ", ".join(run.program.figures[each].title for each in found),
+            note,
+            not given,
+            tuple(dict.fromkeys(page.label for each in found for page in printed.get(each, ()))),
+        )
+        for (given, file, note), found in sorted(names.items())
     )
 
 

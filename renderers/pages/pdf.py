@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -10,13 +10,14 @@ from ...dsl.checking.sources import Sources
 from ...dsl.diagnostics import Place, error
 from ...dsl.evaluation.run import Run
 from ...dsl.version import VERSION
-from ..book.grids import heading_rows, in_panels, kept_together
+from ..book.grids import decimal_pads, heading_rows, in_panels, kept_together
 from ..book.model import Book, Cell, Chart, PrintedTable, Row, Text
 from .charts import chart_svg
 from .contents import caption, contents
+from .flow import runs
 from .formulas import typst_math
 from .methodology import methodology
-from .paper import fitted, mark_room, sheet_of
+from .paper import DIGIT, PAPERS, fitted, mark_room, sheet_of
 from .templating import FOLDER, Filters, Templates
 
 _FONT = "'Libertinus Serif'"
@@ -31,19 +32,21 @@ _BEYOND_OUR_FONTS = re.compile(r"[^\x00-\u052f\u1e00-\u22ff]")
 def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], None] = lambda _: None) -> bytes:
     import typst
 
-    templates = Templates(sources.folders)
+    templates, paper = Templates(sources.folders), PAPERS[book.paper]
     labels = dict.fromkeys(each.label for each in book.pages if each.position != "cover")
     targets = {label: number for number, label in enumerate(labels, 1)}
     filters: Filters = {
         "quoted": _quoted,
         "cells": _cells,
+        "decimal_pads": decimal_pads,
         "written": lambda text: _written(text, targets),
         "heading_rows": heading_rows,
         "in_panels": in_panels,
         "kept_together": kept_together,
         "caption": caption,
-        "paper": sheet_of,
-        "fitted": lambda table, sheet: fitted(table, sheet.room, sheet.size),
+        "paper": lambda page: sheet_of(page, paper),
+        "referring": lambda label: _written((Cell(label, link=label),), targets),
+        "fitted": fitted,
         "mark_room": lambda table: [round(mark_room(table, at), 2) for at in range(len(table.columns))],
         "picture": lambda item: (
             f"bytes({_literal(chart_svg(item, _FONT))})"
@@ -51,7 +54,8 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
             else f"bytes({tuple(templates.image(item)[1])})"
         ),
     }
-    values = {"book": book, "contents": contents(book.pages), "methodology": methodology(sources, run)}
+    values = {"book": book, "contents": contents(book.pages), "methodology": methodology(sources, run, book)}
+    values |= {"runs": runs(book.pages, paper), "paper_name": paper.name}
     source = templates.render("exhibits.typ", filters, {**values, "version": VERSION})
     own = Place(next(iter(templates.own), FOLDER))
     if found := _FORBIDDEN.search(source):
@@ -111,11 +115,16 @@ def _cell(cell: Cell, numeric: bool) -> str:
     return f"{'hung' if numeric else 'marked'}({text}, {_quoted(cell.mark)})" if cell.mark else text
 
 
-def _cells(row: Row, table: PrintedTable) -> str:
+def _cells(row: Row, table: PrintedTable, pads: Sequence[Mapping[str, float]] = ()) -> str:
     """A row's cells as arguments. Only its first is wrapped, which keeps a large book quick to set."""
     number = _quoted(row.number)
     first = _cell(row.cells[0], False)
-    cells = [_cell(cell, column.numeric) for cell, column in zip(row.cells, table.columns, strict=True)][row.span :]
+    cells = [_cell(cell, column.numeric) for cell, column in zip(row.cells, table.columns, strict=True)]
+    for at, (cell, pad) in enumerate(zip(row.cells, pads, strict=False)):
+        cells[at] = (
+            f"[#{cells[at]}#h({DIGIT * pad[cell.text]:.2f}em)]" if cell.figure and cell.text in pad else cells[at]
+        )
+    cells = cells[row.span :]
     if row.kind != "row" or row.span > 1 or row.level:
         first = f"stub({first}, {_quoted(row.kind)}, {number}, {row.level}, {row.span})"
     return ", ".join([first, *(f"strong({each})" if row.kind == "total" else each for each in cells)])

@@ -13,6 +13,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from ...dsl.decoding import decode
 from ...dsl.diagnostics import Place, ReviewError, error
 from ...dsl.paths import inside
+from ..book.model import Cell
 
 Filters = Mapping[str, Callable[..., Any]]
 BUILT_IN = Path(__file__).parent.parent / "templates"
@@ -27,7 +28,7 @@ class _Sandbox(ImmutableSandboxedEnvironment):
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
         """Templates read what is laid out. A cell's origin leads on to the rules, and from there to paths on disk."""
         if type(obj).__module__.startswith(_RENDERERS):
-            return attr != "origin" and not attr.startswith("_")
+            return not attr.startswith("_") and not (isinstance(obj, Cell) and attr in ("origin", "choice"))
         return not isinstance(obj, PurePath) and super().is_safe_attribute(obj, attr, value)
 
 

@@ -6,7 +6,7 @@
 #set document(title: {{ book.title | quoted }}, date: none)
 #set text(font: "Libertinus Serif", size: 11pt, lang: "en", number-width: "tabular", hyphenate: false)
 #set par(leading: 0.5em, spacing: 0.9em)
-#set page(paper: "us-letter", margin: (x: 47pt, top: 78pt, bottom: 50pt), header-ascent: 18pt)
+#set page(paper: "{{ paper_name }}", margin: (x: 47pt, top: 78pt, bottom: 50pt), header-ascent: 18pt)
 {% include "company.typ" ignore missing %}
 
 #let departure = {{ (("What-if, not the review as filed: " ~ book.departures | join("; ") ~ ".") if book.departures else "") | quoted }}
@@ -21,33 +21,60 @@
   line(length: 100%, stroke: 0.8pt + accent)
   place(bottom, dy: 11pt, text(size: 9pt, style: "italic", continued))
 }
-#let masthead(blocks, label, continued: none) = {
+#let masthead(..blocks) = {
+  let blocks = blocks.pos()
   set text(size: 9pt, weight: "bold")
   set par(leading: 0.35em)
-  grid(columns: blocks.map(each => 1fr), align: if blocks.len() == 3 { (left, center, right) } else { (left, right) }, ..blocks)
+  grid(columns: blocks.map(each => 1fr), align: if blocks.len() == 3 { (left + top, center + top, right + top) } else { (left + top, right + top) }, ..blocks)
   v(-0.45em)
   line(length: 100%, stroke: 0.8pt)
 }
-#set page(footer: {
+#let foot(label) = {
   set text(size: 8.5pt, fill: muted)
+  set par(leading: 0.35em)
   grid(
-    columns: (1fr, auto), column-gutter: 2em,
+    columns: (1fr, auto), column-gutter: 2em, row-gutter: 0.45em,
     {% if book.departures %}
     text(fill: alert, strong("What-if, not the review as filed. The first page says what differs.")),
+    {% elif book.warnings %}
+    text(fill: alert, strong("Working copy with open warnings. The first page lists them.")),
     {% else %}
     {{ book.title | truncate(120) | quoted }},
     {% endif %}
-    context [Page #counter(page).display() of #counter(page).final().first()],
+    context [#label Page #counter(page).display() of #counter(page).final().first()],
+    {% if book.details.get("notice") %}
+    grid.cell(colspan: 2, text(size: 7.5pt, {{ book.details.notice | truncate(300) | quoted }})),
+    {% endif %}
   )
+}
+#set page(footer: foot(none))
+
+// Sheets follow one another on the paper. The head names the one at the top, and any other has its label above it.
+#let at-top(place) = place.position().y < 100pt
+#let shared-head(..sheets) = context {
+  let now = here().page()
+  let begun = sheets.pos().filter(each => locate(each.first()).page() < now or (locate(each.first()).page() == now and at-top(locate(each.first()))))
+  let (target, label, name) = if begun == () { sheets.pos().first() } else { begun.last() }
+  running-head(label, continued: if locate(target).page() < now { name })
+}
+#let divider(label) = place(dy: -23pt, context if not at-top(here()) {
+  block(width: 100%, inset: (bottom: 0.4em), stroke: (bottom: 0.8pt + accent), align(right, text(size: 9.5pt, fill: accent, strong(label))))
 })
+// A sheet that is not kept whole starts only where there is room for a fair part of it.
+#let one-sheet(whole, body) = {
+  v(42pt, weak: true)
+  let flowing = { block(height: 190pt, breakable: false, spacing: 0pt); v(-190pt); body }
+  if whole { layout(room => if measure(block(width: room.width, body)).height < room.height { block(width: 100%, breakable: false, body) } else { flowing }) } else { flowing }
+}
 #show heading: none
-#let title(name, subtitle) = block(below: 1.2em, sticky: true, {
+#let title(name, subtitle, marks: none) = block(width: 100%, above: 0pt, below: 1.2em, sticky: true, {
+  marks
   text(size: 15pt, weight: "bold", name)
   if subtitle != "" { linebreak(); text(size: 12pt, fill: muted, subtitle) }
 })
 #let part(name) = block(above: 1.6em, below: 0.8em, sticky: true, text(size: 12pt, weight: "bold", fill: accent, name))
 #let caption(name) = block(above: 1.5em, below: 0.6em, sticky: true, strong(name))
-#let note(words) = block(above: 0.55em, below: 0.55em, text(size: 9.25pt, par(hanging-indent: 1.5em, words)))
+#let note(words, sticky: false) = block(above: 0.55em, below: 0.55em, sticky: sticky, text(size: 9.25pt, par(hanging-indent: 1.5em, words)))
 #let subscribed(words) = block(above: 0.6em, below: 0.7em, text(size: 9.5pt, strong(words)))
 #let topic(rank, name) = if rank == 1 { part(name) } else { caption(if rank == 2 { name } else { text(weight: 100, emph(name)) }) }
 #let passage(level, leads, words) = block(spacing: 0.95em, sticky: leads, inset: (left: level * 2em), par(leading: 0.56em, words))
@@ -88,11 +115,12 @@
 ))
 
 {% macro numbers(table) %}
-{% for column in table.columns %}text(fill: muted, {{ (("(" ~ column.number ~ ")") if column.number else "") | quoted }}), {% endfor %}
+{% for column in table.columns %}text(fill: muted, {{ column.shown_number | quoted }}), {% endfor %}
 {% endmacro %}
 
 {# The first column has no width. Its cells span the rows that must stay on one page. #}
-{% macro grid(table, widths, room, leading) %}
+{% macro grid(table, widths, room, leading, under="") %}
+{% set pads = table | decimal_pads %}
 {% set headings = table.columns | heading_rows %}
 {% set numbered = table.columns | selectattr("number") | first is defined %}
 table(
@@ -125,54 +153,61 @@ table(
   {% set last.kind = "heading" %}
   table.header(level: {{ 2 + run[0].level }}, repeat: {{ repeats | lower }}, none, {{ run[0] | cells(table) }}),
   {% else %}
+  {% set spanned = run | length + (1 if under and loop.last else 0) %}
   {% for row in run %}
   {% if row.kind in ("total", "line") and last.kind not in (row.kind, "heading") %}
   table.hline(stroke: hairline),
   {% endif %}
   {% set last.kind = row.kind %}
-  {{ "together(" ~ run | length ~ "), " if loop.first }}{{ row | cells(table) }},
+  {{ "together(" ~ spanned ~ "), " if loop.first }}{{ row | cells(table, pads) }},
   {% endfor %}
   {% endif %}
   {% endfor %}
   table.hline(stroke: 0.8pt),
+  {% if under %}
+  table.cell(colspan: {{ widths | length }}, align: left, inset: (x: 0pt, top: 0.9em, bottom: 0pt), {{ under }}),
+  {% endif %}
 )
 {%- endmacro %}
 
-{% macro blocks(page) %}
-{% set sheet = page | paper %}
+{% macro below(block, notes, sticky=false) %}
+{% if block.caption %}subscribed({{ block.caption | written }})
+{% endif %}
+{% for each in notes %}
+note({{ each | written }}, sticky: {{ (sticky or not loop.last) | lower }})
+{% endfor %}
+{% endmacro %}
+
+{# The notes of a table that may break are in its last row, so that they never stand on a page without it. #}
+{% macro blocks(page, sheet) %}
 {% set landscape = sheet.landscape %}
 {% for block in page.blocks %}
+{% set leads_note = not loop.last and (loop.nextitem.kind | default("") == "note" or (loop.revindex == 2 and loop.nextitem.kind | default("") == "text")) %}
 {% if block.columns is defined %}
 {% if block.title %}{{ "caption" if block.columns else "part" }}({{ block.title | quoted }})
 {% endif %}
 {% for piece in (block | fitted(sheet) if block.columns else []) %}
-{% set room = piece.table | mark_room %}
+{% set room, last_piece = piece.table | mark_room, loop.last %}
 {% for panels in piece.table | in_panels %}
-{% set whole = panels[0].rows | length <= (20 if landscape else 30 if panels | length == 1 else 44) %}
-block(above: {{ "0.6em" if block.title else "1.2em" }}, below: 0.9em, breakable: {{ "false" if whole else "true" }}, sticky: {{ "true" if whole and (block.caption or block.notes and loop.last) else "false" }}, text(size: {{ piece.size }}pt,
+{% set notes = block.notes if (last_piece and loop.last) or (not loop.last and panels | length > 1 and block.notes | length < 4) else [] %}
+{% set length = panels[0].rows | length %}
+{% set whole = length <= (20 if landscape else 44) if panels | length > 1 else length <= (14 if landscape else 22) and length + 2 * notes | length <= (20 if landscape else 34) %}
+{% set inside = not whole and panels | length == 1 and (block.caption or notes) and notes | length <= 12 %}
+block(above: {{ "0.6em" if block.title else "1.2em" }}, below: 0.9em, breakable: {{ "false" if whole else "true" }}, sticky: {{ "true" if whole and (block.caption or notes or leads_note) else "false" }}, text(size: {{ piece.size }}pt,
 {% if panels | length > 1 %}
 grid(columns: {{ panels | length }}, column-gutter: 1.35em, {% for panel in panels %}{{ grid(panel, piece.widths, room, piece.leading) }}, {% endfor %})
 {% else %}
-{{ grid(panels[0], piece.widths, room, piece.leading) }}
+{{ grid(panels[0], piece.widths, room, piece.leading, "block(width: %spt, text(size: 11pt, {\n%s}))" % (sheet.room, below(block, notes)) if inside else "") }}
 {% endif %}
 ))
-{% if block.caption %}subscribed({{ block.caption | written }})
-{% endif %}
-{% if not loop.last and panels | length > 1 and block.notes | length < 4 %}
-{% for each in block.notes %}
-note({{ each | written }})
+{{ below(block, notes, leads_note and whole) if not inside }}
 {% endfor %}
-{% endif %}
-{% endfor %}
-{% endfor %}
-{% for each in block.notes %}
-note({{ each | written }})
 {% endfor %}
 {% elif block.series is defined %}
 caption({{ block.title | quoted }})
-block(image({{ block | picture }}, format: "svg", {{ "height: 190pt" if landscape else "width: 95%" }}, alt: {{ block.title | quoted }}))
+block(sticky: {{ leads_note | lower }}, image({{ block | picture }}, format: "svg", {{ "height: 190pt" if landscape else "width: 95%" }}, alt: {{ block.title | quoted }}))
 {% elif block.kind == "note" %}
-note({{ block.text | written }})
+note({{ block.text | written }}, sticky: {{ leads_note | lower }})
 {% elif block.kind == "heading" %}
 topic({{ block.level }}, {{ block.text | written }})
 {% elif block.kind == "table" %}
@@ -186,7 +221,7 @@ displayed({{ block.level }}, {{ block.text | written }})
 {% elif block.kind == "quote" %}
 boxed({{ block.text | written }})
 {% else %}
-{% set leads = not loop.last and loop.nextitem.kind | default("") in ("item", "formula", "table") %}
+{% set leads = not loop.last and loop.nextitem.kind | default("") in ("item", "formula", "table", "note") %}
 passage({{ block.level }}, {{ leads | lower }}, {{ block.text | written }})
 {% endif %}
 {% endfor %}
@@ -205,7 +240,7 @@ passage({{ block.level }}, {{ leads | lower }}, {{ block.text | written }})
   {% for page in book.pages if page.position == "cover" %}
   {% if page.title %}part({{ page.title | quoted }})
   {% endif %}
-  {{ blocks(page) }}
+  {{ blocks(page, page | paper) }}
   {% endfor %}
   v(2.5em)
   {% if book.headlines %}
@@ -216,13 +251,59 @@ passage({{ block.level }}, {{ leads | lower }}, {{ block.text | written }})
     table.hline(stroke: 0.8pt),
   )
   {% endif %}
-  set text(size: 10.5pt, fill: alert)
+  set text(size: 10.5pt, fill: muted)
+  {% if not book.final %}
+  par("Working copy")
+  {% endif %}
+  {% if book.accepted %}
+  par("{{ book.accepted | length }} accepted warning{{ "s are" if book.accepted[1:] else " is" }} listed under Methodology.")
+  {% endif %}
+  set text(fill: alert)
   par(departure)
   {% for warning in book.warnings %}
   par({{ ("Warning: " ~ warning) | quoted }})
   {% endfor %}
 })
 
+{% macro sheets(run) %}
+{% set first = run[0] %}
+#page(flipped: {{ first.sheet.landscape | lower }},
+{% if first.page.masthead %}
+  margin: (top: {{ 78 + first.masthead_room }}pt), footer: foot({{ (first.label ~ "  ·") | quoted }}),
+  header: masthead({% for lines in first.page.masthead %}{{ lines | join("\n") | quoted }}, {% endfor %}),
+{% else %}
+  header: shared-head({% for each in run %}(<sheet-{{ each.number }}>, {{ each.label | quoted }}, {{ ([each.page.title, each.page.subtitle] | select | join(" — ") | truncate(125) ~ " (continued)") | quoted }}), {% endfor %}),
+{% endif %}
+{
+{% for each in run %}
+{% set page = each.page %}
+{% set level = 2 if page.section else 1 %}
+one-sheet({{ (each.kept_whole and not loop.first) | lower }}, {
+title({{ ((page.subtitle or page.title) if page.masthead else page.title) | quoted }}, {{ ("" if page.masthead else page.subtitle) | quoted }}, marks: {
+[#metadata(none) <sheet-{{ each.number }}>]
+{% if not loop.first %}divider({{ each.label | quoted }})
+{% endif %}
+{% if page.section and each.opens_section %}
+place(heading({{ page.section | quoted }}))
+{% endif %}
+{% if page.sheet == 1 %}
+place[#heading(level: {{ level }}, {{ (page.label ~ "  " ~ each.bookmark) | quoted }}) <exhibit-{{ each.exhibit }}>]
+{% endif %}
+{% if page.sheets > 1 and page.subtitle %}
+place(heading(level: {{ level + 1 }}, {{ page.subtitle | quoted }}))
+{% endif %}
+})
+{{ blocks(page, each.sheet) }}
+})
+{% endfor %}
+})
+{% endmacro %}
+
+{% for run in runs if run[0].page.position == "front" %}{{ sheets(run) }}{% endfor %}
+
+{% set backed_out = methodology.sources | selectattr("backed_out") | list %}
+{% set other_inputs = methodology.sources | rejectattr("backed_out") | list %}
+{% set judgments = methodology.selections or other_inputs or book.warnings or book.accepted %}
 #let listed(label, name, target) = context {
   let place = locate(target)
   block(above: 0.55em, below: 0.55em, link(place, grid(
@@ -243,68 +324,77 @@ passage({{ block.level }}, {{ leads | lower }}, {{ block.text | written }})
   listed({{ each.label | quoted }}, {{ each.title | quoted }}, <exhibit-{{ count.exhibits }}>)
   {% endfor %}
   {% endfor %}
-  {% if methodology.selections or methodology.sources %}
+  {% if judgments or backed_out %}
   caption("Method")
+  {% endif %}
+  {% if judgments %}
   listed("Methodology", "Selections and sources", <methodology>)
+  {% endif %}
+  {% if backed_out %}
+  listed("†", "Inputs backed out of printed results", <backed-out>)
   {% endif %}
 })
 
-{% set count = namespace(exhibits=0) %}
-{% set listed = contents | map("last") | sum(start=[]) %}
-{% for page in book.pages if page.position != "cover" %}
-{% set sheet = page | paper %}
-{% set landscape = sheet.landscape %}
-{% set label = page | caption ~ (", sheet " ~ page.sheet ~ " of " ~ page.sheets if page.sheets > 1 else "") %}
-#page(flipped: {{ "true" if landscape else "false" }}, header: {{ "masthead.with((" if page.masthead else "running-head.with(" }}{% for lines in page.masthead %}{{ lines | join("\n") | quoted }}, {% endfor %}{{ ")" if page.masthead }})({{ label | quoted }},
-  continued: context if here().page() > locate(<sheet-{{ loop.index }}>).page() {
-    {{ ([page.title, page.subtitle] | select | join(" — ") | truncate(125) ~ " (continued)") | quoted }}
-  }), {
-[#metadata(none) <sheet-{{ loop.index }}>]
-{% set level = 2 if page.section else 1 %}
-{% if page.section and (loop.first or loop.previtem.section != page.section) %}
-heading({{ page.section | quoted }})
-{% endif %}
-{% if page.sheet == 1 %}
-{% set count.exhibits = count.exhibits + 1 %}
-[#heading(level: {{ level }}, {{ (page.label ~ "  " ~ listed[count.exhibits - 1].title) | quoted }}) <exhibit-{{ count.exhibits }}>]
-{% endif %}
-{% if page.sheets > 1 and page.subtitle %}
-heading(level: {{ level + 1 }}, {{ page.subtitle | quoted }})
-{% endif %}
-{% if page.masthead %}
-title({{ (page.subtitle or page.title) | quoted }}, "")
-{% else %}
-title({{ page.title | quoted }}, {{ page.subtitle | quoted }})
-{% endif %}
-{{ blocks(page) }}
-})
-{% endfor %}
+{% for run in runs if run[0].page.position != "front" %}{{ sheets(run) }}{% endfor %}
 
-{% if methodology.selections or methodology.sources %}
+{% macro exhibits(labels) %}[{% for label in labels[:4] %}#({{ label | referring }}){{ ", " if not loop.last }}{% endfor %}{{ " and others" if labels[4:] }}]{% endmacro %}
+{% macro inputs(sources) %}
+prose-table((3fr, {{ "3fr, " if not book.final }}5fr, 1.4fr), ("Input", {{ '"File", ' if not book.final }}"Note", "Exhibit"),
+  {% for each in sources %}
+  {{ each.labels | quoted }}, {{ (each.file | quoted) ~ ", " if not book.final }}{{ each.note | quoted }}, {{ exhibits(each.exhibits) }},
+  {% endfor %}
+)
+{% endmacro %}
+{% if judgments or backed_out %}
 #page(header: running-head("Methodology"), {
+{% if judgments %}
 [#heading("Methodology") <methodology>]
 title("Selections and sources", "")
+{% endif %}
 {% if methodology.selections %}
 caption("Selections")
-prose-table((3fr, 3fr, 5fr), ("Figure", "Selected", "Reason"),
+{% set sections = methodology.selections | map(attribute="section") | unique | list %}
+text(size: 9.25pt, table(
+  columns: (4fr, 1.5fr, 1.5fr, 4.6fr, 1.2fr), align: (left, right, right, left, left), stroke: none,
+  inset: (x, y) => (left: if x == 3 { 1.2em } else { 0.4em }, right: 0.4em, y: 0.33em),
+  table.header(table.hline(stroke: 0.8pt), ..("Figure", "Indicated", "Selected", "Reason", "Exhibit").map(strong), table.hline(stroke: 0.5pt)),
   {% for each in methodology.selections %}
-  {{ each.label | quoted }}, {{ each.choice | quoted }}, {{ each.reason | quoted }},
+  {% if not loop.first %}table.hline(stroke: hairline),
+  {% endif %}
+  {% if sections[1:] and each.section and (loop.first or loop.previtem.section != each.section) %}
+  table.header(level: 2, table.cell(colspan: 5, inset: (top: 0.8em), text(fill: accent, strong({{ each.section | quoted }})))),
+  {% endif %}
+  {% for row in ([none] if each.rows[0].members else []) + each.rows | list %}
+  {{ (each.label | quoted) if loop.first else "pad(left: 0.9em, %s)" % (row.members | quoted) }}, {{ (row.indicated if row else "") | quoted }}, strong({{ (row.selected if row else "") | quoted }}),
+  {% if loop.first %}
+  table.cell(rowspan: {{ loop.length }}, breakable: {{ (loop.length > 12) | lower }}, {{ each.reason | quoted }}), table.cell(rowspan: {{ loop.length }}, {{ exhibits([each.exhibit] | select | list) }}),
+  {% endif %}
+  {% endfor %}
+  {% endfor %}
+  table.hline(stroke: 0.8pt),
+))
+{% endif %}
+{% if book.warnings or book.accepted %}
+caption("Warnings")
+prose-table((auto, 1fr, 1fr), ("Status", "Warning", "Reason for accepting it"),
+  {% for message in book.warnings %}
+  text(fill: alert, "Open"), {{ message | quoted }}, "",
+  {% endfor %}
+  {% for message, reason in book.accepted %}
+  "Accepted", {{ message | quoted }}, {{ reason | quoted }},
   {% endfor %}
 )
 {% endif %}
-{% for backed_out, name in [(true, "Inputs backed out of printed results"), (false, "Notes on other inputs")] %}
-{% set sources = methodology.sources | selectattr("backed_out", "eq", backed_out) | list %}
-{% if sources %}
-caption({{ name | quoted }})
-prose-table((3fr, 3fr, 5fr), ("Input", "File", "Note"),
-  {% for each in sources %}
-  {{ each.labels | quoted }}, {{ each.file | quoted }}, {{ each.note | quoted }},
-  {% endfor %}
-)
+{% if other_inputs %}
+caption("Notes on {{ "other " if backed_out }}inputs")
+{{ inputs(other_inputs) }}
+{% endif %}
 {% if backed_out %}
-note("Figures that rest on these inputs agree with the printed ones partly by construction.")
+one-sheet(true, {
+title("Inputs backed out of printed results", "", marks: place[#heading("Inputs backed out of printed results") <backed-out>])
+passage(0, true, "The exhibits mark these inputs with †. Figures that rest on them agree with the printed ones partly by construction.")
+{{ inputs(backed_out) }}
+})
 {% endif %}
-{% endif %}
-{% endfor %}
 })
 {% endif %}
