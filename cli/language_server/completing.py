@@ -168,6 +168,8 @@ class _Finder:
         opening = code.rstrip()[-1:] in ("(", "[", ",")
         method = self.names.method(name, self.scope) if bracket == "(" else None
         for parameter in method.node.parameters if method and isinstance(method.node, tree.Method) else ():
+            if parameter.span.source.library and parameter.name.text.startswith("_"):
+                continue
             if opening:
                 yield Offer(f"{parameter.name.text}: ", Kind.Property, parameter.span.text, parameter.comment)
             elif isinstance(parameter.kind, tree.List) and re.search(rf"\b{parameter.name.text}\s*:\s*$", code):

@@ -78,6 +78,7 @@ def _method(method: tree.Method, definition: Definition, names: Names) -> Iterat
     yield "\n".join(
         f"- `{' '.join(each.span.text.split())}` {plain(' '.join(_meaning(each).split()))}".rstrip()
         for each in method.parameters
+        if not (each.span.source.library and each.name.text.startswith("_"))
     )
     made = (
         [name for name, each in names.held(definition.inner).items() if each.kind == "figure"]

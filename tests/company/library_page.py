@@ -96,6 +96,7 @@ def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list
     parameters = [
         (f"`{each.name.text}`", _takes(each), _code(each.default), _prose(each.comment, methods))
         for each in method.parameters
+        if not each.name.text.startswith("_")
     ]
     yield _table(("Parameter", "Takes", "Default", "Meaning"), parameters)
     statements = list(_flattened(method.statements))

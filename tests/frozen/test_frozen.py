@@ -74,7 +74,8 @@ def library():
         for method in library_file(topic).statements:
             if isinstance(method, tree.Method) and not method.name.text.startswith("_"):
                 name = f"method {topic}.{method.name.text}"
-                for number, parameter in enumerate(method.parameters, 1):
+                public = [each for each in method.parameters if not each.name.text.startswith("_")]
+                for number, parameter in enumerate(public, 1):
                     yield f"{name} takes {number} {without_kind(parameter)}"
                 made = list(figures(method.statements))
                 yield from (f"{name} makes {each}" for each in (["result"] if "result" in made else made))
