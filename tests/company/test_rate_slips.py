@@ -182,7 +182,8 @@ fit = buhlmann_straub(swing * losses / volume, volume, zone, year)
     [
         ("x = experience_summary(rate, rate - 70, area)", "losses with no premium"),
         (
-            "v[area, year] = town: all_years, country: two_years\n    sparse\nx = buhlmann_straub(v, all_years, area, year)",
+            "v[area, year] = town: all_years, country: two_years\n    sparse\n"
+            "x = buhlmann_straub(v, all_years, area, year)",
             "A weight has no value",
         ),
         ("v[area, use] = rate\nx = minimum_bias_to_base(v, 1, [area, use], base: area = town)", "one level of each"),

@@ -45,7 +45,7 @@ def scaled(factor, weight, target, lowest, highest, held=False):
         "moved[case, class] = rebalance_within_limits(factor, weight, class, target, lowest: 0.8, highest: 1.2)",
         "priced = cap_and_build_back(100 * factor, 100, weight, class, target - 1, +20%, -20%, passes: 5_000)\n"
         "moved[case, class] = priced.proposed / 100",
-        "capped = capped_relativities(factor, 1, weight, class, base: 1, overall: target - 1, upper: 20%, lower: -20%)\n"
+        "capped = capped_relativities(factor, 1, weight, class, 1, overall: target - 1, upper: 20%, lower: -20%)\n"
         "moved[case, class] = capped.final_base_factor * capped.relativity",
     ],
     ids=["rebalance_within_limits", "cap_and_build_back", "capped_relativities"],
@@ -197,11 +197,21 @@ WEIGHTS = [
 ]
 # From actuar 3.3.2: predict(cm(~cohort + cohort:group, method = ..., tol = 1e-13)), and cm(~group) for one level.
 ACTUAR = {
-    "hierarchical_credibility(value, weight, cohort_of)": "66.7576233 76.9831069 71.4062612 112.3567075 111.6622372 89.8666719 77.9178666 101.2840531",
-    "hierarchical_credibility(value, weight, cohort_of, estimator: ohlsson)": "66.7805706 76.9531212 71.4143700 112.3415219 111.6523156 89.8679585 78.0098686 101.2316733",
-    "hierarchical_credibility(value, weight, cohort_of, estimator: buhlmann_gisler)": "66.7747926 76.9671383 71.4141282 112.3421221 111.6517400 89.8677730 77.9794640 101.2492532",
-    "buhlmann_straub(value, weight, estimator: iterative)": "66.6710871 77.9524474 71.5994573 112.0565571 111.3571928 89.8319563 76.5553486 102.0112011",
-    "buhlmann_straub(value, weight)": "66.6262214 77.9025364 71.5530890 112.1319775 111.4202233 89.8395569 76.5000857 102.0474844",
+    "hierarchical_credibility(value, weight, cohort_of)": (
+        "66.7576233 76.9831069 71.4062612 112.3567075 111.6622372 89.8666719 77.9178666 101.2840531"
+    ),
+    "hierarchical_credibility(value, weight, cohort_of, estimator: ohlsson)": (
+        "66.7805706 76.9531212 71.4143700 112.3415219 111.6523156 89.8679585 78.0098686 101.2316733"
+    ),
+    "hierarchical_credibility(value, weight, cohort_of, estimator: buhlmann_gisler)": (
+        "66.7747926 76.9671383 71.4141282 112.3421221 111.6517400 89.8677730 77.9794640 101.2492532"
+    ),
+    "buhlmann_straub(value, weight, estimator: iterative)": (
+        "66.6710871 77.9524474 71.5994573 112.0565571 111.3571928 89.8319563 76.5553486 102.0112011"
+    ),
+    "buhlmann_straub(value, weight)": (
+        "66.6262214 77.9025364 71.5530890 112.1319775 111.4202233 89.8395569 76.5000857 102.0474844"
+    ),
 }
 
 
@@ -225,7 +235,8 @@ def test_the_iterated_variances_solve_their_equations(compute, seed):
         chance.normal(means[:, None], 4, (12, 4)) * 10.0 ** (2 * seed - 6),
         chance.integers(1, 30, (12, 4)),
     )
-    rules = "flat = buhlmann_straub(value, weight, estimator: iterative)\nfit = hierarchical_credibility(value, weight, cohort_of)"
+    rules = "flat = buhlmann_straub(value, weight, estimator: iterative)\n"
+    rules += "fit = hierarchical_credibility(value, weight, cohort_of)"
     result = compute(BY_GROUP + rules, **groups(values, weights, cohort))
     volume, mean = weights.sum(1), np.average(values, 1, weights)
     within = (weights * (values - mean[:, None]) ** 2).sum() / 36
