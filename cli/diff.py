@@ -81,7 +81,7 @@ def _compare(
 
     with TemporaryDirectory(prefix="ratewright-", ignore_cleanup_errors=True) as scratch:
         with _naming("old" if new else "", old):
-            before = load_review(review_folder(old, Path(scratch, "old")))
+            before = load_review(review_folder(old, Path(scratch, "old")).resolve())
             first = before.run()
         with _naming("new" if new else "", new or old):
             after = load_beside(review_folder(new, Path(scratch, "new")), before.sources) if new else before

@@ -5,13 +5,13 @@ import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ..dsl.checking.sources import extends_line, find_parent
-from ..dsl.diagnostics import error
+from ..dsl.audit.revisions import lines_naming_reviews
+from ..dsl.checking.sources import find_parent
+from ..dsl.diagnostics import ReviewError, error
 from ..dsl.folders import BUNDLED, SUFFIX, rule_files
 from ..dsl.paths import inside
 from ..dsl.review import load_review
 from ..dsl.syntax.files import read_source
-from ..dsl.syntax.parser import parse
 from .next_review import NextReview, quoted
 
 _ATTRIBUTES = ".gitattributes"
@@ -30,7 +30,14 @@ def extend_review(source: Path, target: Path) -> NextReview:
     _check_target(source, target)
     earlier = load_review(source)
     found = NextReview(earlier.sources, earlier.run())
-    _write(target, {f"review{SUFFIX}": found.text(_way_to(source.resolve(), target)), "data": None})
+    way, name = _way_to(source.resolve(), target), f"review{SUFFIX}"
+    _write(target, {name: found.text(way, moved_on=True), "data": None})
+    if found.last_year:
+        try:
+            load_review(target).run()
+        except ReviewError:
+            # The rules read a figure that only the review before last has.
+            (target / name).write_text(found.text(way, moved_on=False), encoding="utf-8")
     return found
 
 
@@ -81,17 +88,16 @@ def _names(folder: Path, prefix: str = "") -> Iterator[str]:
 
 
 def _repointed(source: Path, target: Path) -> Iterator[tuple[str, str]]:
-    """The name and new text of the file whose `extends` line would lead elsewhere from the new folder, if any."""
+    """The name and new text of each file with a line that names a review, and would lead elsewhere from `target`."""
     for path in rule_files(source):
         name = path.relative_to(source).as_posix()
         file = read_source(path, name)
-        line = extends_line(parse(file).statements) if "extends" in file.text else None
-        if line is None:
-            continue
-        way = _way_to(find_parent(source, line), target)
-        if way != line.review.text:
-            span = line.review.span
-            yield name, file.text[: span.start] + quoted(way) + file.text[span.end :]
+        text = file.text
+        for line in reversed(lines_naming_reviews(file)):
+            if (way := _way_to(find_parent(source, line), target)) != line.review.text:
+                text = text[: line.review.span.start] + quoted(way) + text[line.review.span.end :]
+        if text != file.text:
+            yield name, text
 
 
 def _way_to(parent: Path, target: Path) -> str:

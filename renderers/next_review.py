@@ -12,6 +12,7 @@ from ..dsl.diff.cells import cell_title, exactly, is_calendar
 from ..dsl.diff.data_changes import file_title
 from ..dsl.diff.definitions import Unit, Version
 from ..dsl.diff.describing import one_line, unit_title, written
+from ..dsl.diff.other_reviews import their_tables
 from ..dsl.evaluation.addresses import Address
 from ..dsl.evaluation.run import Run
 from ..dsl.evaluation.spelling import show
@@ -36,17 +37,21 @@ class NextReview:
     def __init__(self, sources: Sources, run: Run) -> None:
         self.version, self.run, self.program = Version(sources, run), run, run.program
         self.files: dict[str, list[Table]] = {}
-        for table in sorted(self.program.tables.values(), key=file_title):
+        theirs = set(their_tables(self.version))
+        for table in sorted((each for each in self.program.tables.values() if each not in theirs), key=file_title):
             self.files.setdefault(table.file, []).append(table)
-        for dimension in self.program.dimensions.values():
+        for dimension in (each for each in self.program.dimensions.values() if not each.review):
             self.files |= {dimension.file: []} if dimension.file and dimension.file not in self.files else {}
         self.dated = [file for file, tables in self.files.items() if any(self._periods(tables))]
         units = list(self.version.units.values())
         self.selections = [each for each in units if isinstance(each.statement, tree.Rule) and each.statement.selected]
         self.dates = [each for each in units if each not in self.selections and self._names_a_time(each)]
+        before = sources.folders[1:2]
+        self.last_year = [n for n, each in sources.others.items() if n == "last_year" or each.folders[0] in before]
+        """The lines by which the earlier review reads the one before it."""
 
-    def text(self, way: str) -> str:
-        """`way` leads from the new folder to the earlier review."""
+    def text(self, way: str, moved_on: bool) -> str:
+        """`way` leads from the new folder to the earlier review, which `last_year` is to read if it is `moved_on`."""
         head = [f"review {quoted(self.program.title)}"]
         head += [f"    {name} {quoted(text)}" for name, text in self.program.details.items()]
         blocks = [
@@ -56,6 +61,7 @@ class NextReview:
             ),
             f"extends {quoted(way)}\nlanguage {LANGUAGE}",
             _comment("Give this review its own title and details.") + "\n" + "\n".join(head),
+            self._reading(way, moved_on),
             *_section(
                 "Tables to refresh",
                 "Put each new file in this review's data folder, under the same name. It replaces the earlier file "
@@ -76,6 +82,14 @@ class NextReview:
             *_section("Accepted warnings", "These stay accepted until you remove them.", self._acceptances()),
         ]
         return "\n\n".join(blocks) + "\n"
+
+    def _reading(self, way: str, moved_on: bool) -> str:
+        if self.last_year:
+            lines = "\n".join(f"replace {name} = review {quoted(way)}" for name in self.last_year)
+            return f"{_comment('Last year moves on by one review.')}\n{lines if moved_on else _rules(lines)}"
+        name = "last_review" if self.version.owner("last_year") else "last_year"
+        lead = _comment(f"With this line, rules and exhibits can read any earlier figure as {name}.figure.")
+        return f"{lead}\n{_rules(f'{name} = review {quoted(way)}')}"
 
     # ------------------------------------------------------------ Tables
 
@@ -116,6 +130,8 @@ class NextReview:
 
     def _names_a_time(self, unit: Unit) -> bool:
         """Whether a date, a period or a year is written in a definition. `2_000` is an amount."""
+        if isinstance(unit.statement, tree.OtherReview):
+            return False
         if isinstance(unit.statement, tree.Data):
             # Each column of a table is a unit, and the table is to be listed once.
             table = self.version.table(unit.key)

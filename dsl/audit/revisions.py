@@ -1,14 +1,15 @@
 """A review as a git revision has it, copied to a scratch folder. Git is only asked to read."""
 
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path, PureWindowsPath
 
-from ..checking.sources import extends_line
-from ..diagnostics import ReviewError, error
+from ..diagnostics import ReviewError, Source, error
 from ..folders import SUFFIX, bundled_reviews, find_review, rule_files
 from ..paths import inside
+from ..syntax import tree
 from ..syntax.files import read_source
 from ..syntax.parser import parse
 
@@ -83,11 +84,16 @@ def _untracked(folder: Path) -> dict[str, bytes]:
     return {name: inside(folder, name).read_bytes() for name in names}
 
 
+def lines_naming_reviews(source: Source) -> list[tree.Extends | tree.OtherReview]:
+    """A file's `extends` line and its `name = review` lines, in order."""
+    statements = parse(source).statements if re.search(r"extends|=\s*review", source.text) else ()
+    return [each for each in tree.descendants(statements) if isinstance(each, tree.Extends | tree.OtherReview)]
+
+
 def _ways_out(copy: Path) -> list[Path]:
     """The relative paths by which a review names other reviews' folders."""
     sources = [read_source(path, path.relative_to(copy).as_posix()) for path in rule_files(copy)]
-    line = extends_line(each for source in sources if "extends" in source.text for each in parse(source).statements)
-    names = [line.review.text.replace("\\", "/")] if line else []
+    names = [each.review.text.replace("\\", "/") for source in sources for each in lines_naming_reviews(source)]
     relative = (each for each in names if each and not PureWindowsPath(each).anchor and each not in bundled_reviews())
     return [Path(os.path.normpath(each)) for each in relative]
 

@@ -28,6 +28,7 @@ from .describing import (
 )
 from .headings import Grid
 from .meaning import Renames, checked_alike, declaration, written_alike
+from .other_reviews import review_change
 from .partial_reviews import SET
 from .records import Change, Key, Part, whole_change
 from .rule_parts import RuleParts
@@ -53,6 +54,8 @@ def find_changes(old: Version, new: Version, same: set[str], joint: Joint) -> Di
     for key in (each for each in keys if each not in tables):
         if key not in old.units or key not in new.units:
             defined.append(_one_sided(old, new, key))
+        elif old.is_review(key) and new.is_review(key):
+            defined.append(review_change(old, new, key))
         elif change := _redefinition(old, new, joint, key):
             defined.append(change)
     # A list of members says no more than the members themselves.

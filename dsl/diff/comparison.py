@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..checking.checker import check_program
-from ..checking.sources import Sources, load_sources
-from ..diagnostics import ReviewError, error
+from ..checking.sources import Sources, load_sources, place
+from ..diagnostics import ReviewError, Source, error
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..guard import guarded
 from ..model.dimensions import Dimension
 from ..model.program import flat
 from ..review import LoadedReview, load_review
+from ..syntax import tree
 from ..syntax.parser import parse
 from .bridge import Target, build_bridges
 from .cells import Joint, cell_title
@@ -35,8 +36,17 @@ _SEVERAL = 4
 def load_beside(folder: Path, other: Sources) -> LoadedReview:
     """A review to compare with `other`. A file with the text of one of that one's is not parsed again."""
     trees = {each.source.text: each for each in other.parsed}
+
+    def parser(source: Source) -> tree.File:
+        # Its path tells which of the reviews in a chain a line belongs to, so an inherited file must be the same one.
+        if (known := trees.pop(source.text, None)) is None:
+            return parse(source)
+        own = source.path is not None and folder in source.path.parents[:2]
+        plain = own and not any(isinstance(each.statement, tree.Change) for each in place(known))
+        return known if plain or known.source.path == source.path else parse(source)
+
     try:
-        sources = load_sources(folder, None, lambda source: trees.pop(source.text, None) or parse(source))
+        sources = load_sources(folder, None, parser)
         return LoadedReview(check_program(sources), sources.folders, sources)
     except ReviewError:
         # So that the messages name this review's own files.

@@ -105,7 +105,8 @@ def data_changes(old: Version, new: Version, joint: Joint) -> tuple[list[Change]
     """Also the keys of the dimensions whose members have only come in another order."""
     changes, movements = [], {}
     for dimension in new.program.dimensions.values():
-        if not joint.has((dimension,)) or not joint.differs((dimension,)):
+        theirs = any(each.review for each in (dimension, *dimension.parts))
+        if theirs or not joint.has((dimension,)) or not joint.differs((dimension,)):
             continue
         if stream := stream_of(joint.new, [dimension]) or stream_of(joint.old, [dimension]):
             changes.append(_other_records(old, new, joint, dimension, stream.name))

@@ -11,6 +11,7 @@ from ..checking.extending import Placed, as_amended
 from ..checking.sources import Sources
 from ..diagnostics import Span
 from ..evaluation.run import Run
+from ..model.origins import Replacement
 from ..model.program import Figure, Loop, Table, outer_span
 from ..syntax import tree
 
@@ -187,7 +188,7 @@ class Version:
         match statement:
             case tree.Rule():
                 yield prefix + statement.head.name.text, statement
-            case tree.Dimension() | tree.Tiers():
+            case tree.Dimension() | tree.Tiers() | tree.OtherReview():
                 yield prefix + statement.name.text, statement
             case tree.Method():
                 yield f"{prefix}{statement.name.text}()", statement
@@ -246,7 +247,7 @@ class Version:
         for stem in stems(name):
             if key := self.owners.get(stem):
                 statement = self.units[key].statement
-                inside = isinstance(statement, tree.Rule) and stem not in self.program.figures
+                inside = isinstance(statement, tree.Rule | tree.OtherReview) and stem not in self.program.figures
                 return key if stem == name or inside else None
         return None
 
@@ -284,7 +285,8 @@ class Version:
         things: Mapping[str, Figure | Loop] = {**self.program.figures, **self.program.loops}
         found = {name: self.locator.key_of(each) for name, each in things.items()}
         for table in self.program.tables.values():
-            found[table.rows] = table.name if table.name in self.units else None
+            theirs = found.get(table.rows) if self.program.figures[table.rows].origin.review else None
+            found[table.rows] = table.name if table.name in self.units else theirs
         return found
 
     @cached_property
@@ -301,10 +303,10 @@ class Version:
         """The units that each unit or check names or reads. It errs on the side of too many."""
         needs = {unit.key: set(self._named_by(unit)) - {unit.key} for unit in (*self.units.values(), *self.checks)}
         for name, figure in self.program.figures.items():
-            if key := self.unit_of[name]:
+            if (key := self.unit_of[name]) and not self.is_review(key):
                 reads = () if figure.copy_of else figure.reads
                 needs[key].update(each for each in map(self.unit_of.get, reads) if each and each != key)
-                needs[key].update(each.name for each in figure.dims)
+                needs[key].update(self.owner(each.name) or each.name for each in figure.dims)
         return needs
 
     def _named_by(self, unit: Unit) -> Iterator[str]:
@@ -328,6 +330,9 @@ class Version:
     def is_method(self, key: str) -> bool:
         return key in self.units and isinstance(self.units[key].statement, tree.Method)
 
+    def is_review(self, key: str) -> bool:
+        return key in self.units and isinstance(self.units[key].statement, tree.OtherReview)
+
     def table(self, key: str) -> Table | None:
         """The table of a unit that is a column, or the name of a table."""
         return self.program.columns[key][0] if key in self.program.columns else self.program.tables.get(key)
@@ -342,13 +347,20 @@ class Locator:
 
     def __init__(self, units: Iterable[Unit]) -> None:
         self._stretches: dict[tuple[str, str], list[tuple[int, int, str]]] = {}
+        self._reviews: list[str] = []
         for unit in units:
+            self._reviews += [unit.key] * isinstance(unit.statement, tree.OtherReview)
             for span in _spans(unit.statement):
                 self._stretches.setdefault(place_of(span)[0], []).append((span.start, span.end, unit.key))
         for each in self._stretches.values():
             each.sort()
 
     def key_of(self, thing: Figure | Loop) -> str | None:
+        origin = thing.origin
+        # Another review may share its files with this one. But a `with` that reaches into it is this review's own.
+        name = origin.reruns[0].owner if isinstance(origin, Replacement) else origin.review
+        if review := next((each for each in self._reviews if name.startswith(f"{each}.")), None):
+            return review
         span = outer_span(thing)
         stretches = self._stretches.get(place_of(span)[0], [])
         after = bisect_right(stretches, span.start, key=lambda each: each[0])

@@ -16,6 +16,7 @@ from ..model.program import Figure, Loop
 from ..syntax import tree
 from .definitions import Unit, Version, form_of, place_of, stems
 from .headings import Grid
+from .other_reviews import reads_the_same
 
 _INVERSES = {"+": "-", "*": "/"}
 
@@ -78,7 +79,10 @@ def unchanged(old: Version, new: Version, renames: Renames) -> set[str]:
         ):
             changed_methods.add(method)
     same = (methods & pairs.keys()) - changed_methods
-    for key in pairs.keys() - methods:
+    reviews = {key for key, (a, b) in pairs.items() if old.is_review(a.key) or new.is_review(key)}
+    both = (key for key in reviews if old.is_review(pairs[key][0].key) and new.is_review(key))
+    same |= {key for key in both if reads_the_same(old, pairs[key][0].key, new, key)}
+    for key in pairs.keys() - methods - reviews:
         before, after = (each.form for each in pairs[key])
         # A changed method is part of the checked formula of all that uses it, which then proves nothing.
         if uses[key] & changed_methods:

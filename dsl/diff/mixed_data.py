@@ -38,9 +38,17 @@ class MixedData:
     def dataset(self, program: Program, needed: set[Key], state: State) -> tuple[Dataset, dict[Table, str]]:
         """Also the tables that are needed, each with the key of one of its units."""
         members = {d: found for d in program.dimensions.values() if (found := self._members(d, state)) is not None}
-        columns, origins, tables = {}, {}, {}
+        columns, origins, tables = dict[str, Array](), {}, {}
         streamed: dict[str, object] = {}
+        theirs = {name: self._reader(each.prefix) for each in program.others for name in each.tables}
         for table in program.tables.values():
+            if table.name in theirs:
+                data = (self.new if theirs[table.name] in state else self.old).run.data
+                names = (table.rows, *(column.figure for column in table.columns))
+                columns |= {name: data.columns[name] for name in names if name in data.columns}
+                streamed |= {name: data.streamed[name] for name in names if name in data.streamed}
+                origins[table.name] = data.provenance[table.name]
+                continue
             for key in (table.name, *(column.figure for column in table.columns)):
                 side = self._source(key, program, state)
                 if key not in needed or not (source := side.table(key)):
@@ -56,6 +64,10 @@ class MixedData:
                     origins[table.name] = evolve(data.provenance[source.name], lines=np.zeros(rows.shape, np.intp))
         return Dataset(members, columns, origins, streamed=streamed), tables
 
+    def _reader(self, prefix: str) -> str:
+        """The unit that reads the review whose names start so."""
+        return self.new.owner(prefix[:-1]) or self.old.owner(prefix[:-1]) or ""
+
     def _source(self, key: str, program: Program, state: State) -> Version:
         """A column that holds members takes its type from its dimension, and so follows that one's declaration."""
         side, other = (self.new, self.old) if key in state else (self.old, self.new)
@@ -66,12 +78,13 @@ class MixedData:
     # ------------------------------------------------------------ Members
 
     def _members(self, dimension: Dimension, state: State) -> Members | None:
-        added, dropped = dimension.name in state, Piece("dropped", dimension.name)
+        key = self._reader(dimension.review) if dimension.review else dimension.name
+        added, dropped = key in state, Piece("dropped", key)
         own = (self.joint.new if added else self.joint.old).get(dimension)
-        if dimension.parts:
+        if dimension.parts and not dimension.review:
             parts = [self._members(each, state) for each in dimension.parts]
             return united_members(dimension, [each for each in parts if each is not None])
-        if dropped not in self.pieces.get(dimension.name, ()) or added == (dropped in state):
+        if dropped not in self.pieces.get(key, ()) or added == (dropped in state):
             return own
         if dimension.listed:
             return listed_members(dimension)

@@ -115,7 +115,8 @@ class PartialReviews:
             Placed(e.prefix, without_clauses(e.statement, ("beside", "described", "capped from"))) for e in units
         ]
         library = {**self.old.sources.library, **self.new.sources.library}
-        program = check_program(evolve(self.new.sources, statements=tuple(statements), library=library))
+        others = {key: found for key in keys if (found := self._side(key, taken).sources.others.get(key))}
+        program = check_program(evolve(self.new.sources, statements=tuple(statements), library=library, others=others))
         locator, made = Locator(units), dict[str, list[str]]()
         things: Mapping[str, Figure | Loop] = {**program.figures, **program.loops}
         for name, thing in things.items():

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from attrs import evolve
 
@@ -75,14 +74,10 @@ def _stands(reason: Reason, new: Version) -> bool:
     statement = new.units[key].statement
     branches = statement.body.branches if isinstance(statement, tree.Rule | tree.Tiers) else ()
     # A name can be removed, with a reason, and then defined afresh.
-    afresh = reason.span.text.startswith("remove") and _layer(reason.span, new) == _layer(statement.span, new)
+    afresh = (
+        reason.span.text.startswith("remove") and len({*map(new.sources.layer_of, (reason.span, statement.span))}) == 1
+    )
     return afresh or any(_holds(reason.span, each.span) for each in (statement, *branches))
-
-
-def _layer(span: Span, version: Version) -> Path | None:
-    """The folder of the review that has a piece of text."""
-    above = span.source.path.parents[:2] if span.source.path else ()
-    return next((each for each in version.sources.folders if each in above), None)
 
 
 def _holds(outer: Span, inner: Span) -> bool:

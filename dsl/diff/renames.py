@@ -19,6 +19,7 @@ from ..model.program import Figure, Program
 from ..syntax import tree
 from .definitions import Unit, Version, place_of, without_clauses
 from .meaning import NO_RENAMES, Renames, counterparts
+from .other_reviews import their_tables
 
 
 def find_renames(old: Version, new: Version) -> Renames:
@@ -173,7 +174,9 @@ def restated(old: Version, new: Version, renames: Renames, same: set[str]) -> Ve
     for key, unit in counterparts(old, new, renames).items():
         placed = new.units[key].placed if key in same else _Rewriter(old, unit, new, key, renames).placed()
         statements.append(evolve(placed, statement=without_clauses(placed.statement, ("beside", "described"))))
-    sources = evolve(old.sources, statements=tuple(statements), library={**new.sources.library, **old.sources.library})
+    library = {**new.sources.library, **old.sources.library}
+    others = {renames(name): each for name, each in old.sources.others.items()}
+    sources = evolve(old.sources, statements=tuple(statements), library=library, others=others)
     try:
         program = check_program(sources)
         run = evaluate(program, _restated_data(old, program, renames))
@@ -201,7 +204,8 @@ def _restated_data(old: Version, program: Program, renames: Renames) -> Dataset:
     for was, found in data.members.items():
         dimension = program.dimensions[renames(was.name)]
         members[dimension] = evolve(found, dimension=dimension)
-    for key in old.units:
+    theirs = (name for each in their_tables(old) for name in (each.name, *(column.figure for column in each.columns)))
+    for key in (*old.units, *theirs):
         if table := old.table(key):
             name, dims = renames(key), axes(table.key)
             now = program.columns[name][0] if key in old.program.columns else program.tables[name]
@@ -209,7 +213,7 @@ def _restated_data(old: Version, program: Program, renames: Renames) -> Dataset:
                 origins[now.name], streamed[now.rows] = data.provenance[table.name], None
                 if key in old.program.columns:
                     source = data.streamed[key]
-                    streamed[name] = evolve(source, column=evolve(source.column, type=program.figures[name].type))
+                    streamed[name] = evolve(source, column=evolve(source.column, type=program.columns[name][1].type))
                 continue
             columns[now.rows] = _transposed(data.columns[table.rows], dims, renames)
             origin = data.provenance[table.name]

@@ -1,4 +1,6 @@
 import json
+import shutil
+import subprocess
 
 import pytest
 
@@ -32,3 +34,17 @@ def edited(review):
         return review(rules, **tables), review(texts.pop(""), **texts)
 
     return write
+
+
+@pytest.fixture
+def commit():
+    """Commits all that a folder holds, in a git repository of its own."""
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+
+    def run(folder):
+        who = "-c user.name=t -c user.email=t@example.com -c commit.gpgsign=false"
+        for line in ("init -q", "add -A", f"{who} commit -qmx"):
+            subprocess.run(["git", "-C", folder, *line.split()], check=True)
+
+    return run

@@ -28,7 +28,6 @@ MANUAL = """
     change "Change" = sum(rate over class) / sum(current over class) - 1 show +0.0%
 """
 CLASSES = "class,current,indicated\n101,100,150\n102,100,120\n103,100,100\n104,100,85\n105,100,50\n"
-needs_git = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 
 
 @pytest.fixture
@@ -89,13 +88,7 @@ def test_other_data_applies_to_the_new_side(diff, manuals, tmp_path):
     assert diff(*manuals, "--data", "other/data")["bridge"]["steps"][0] == found["bridge"]["steps"][0]
 
 
-def commit(folder):
-    for line in ("init -q", "add -A", "-c user.name=t -c user.email=t@example.com -c commit.gpgsign=false commit -qmx"):
-        subprocess.run(["git", "-C", folder, *line.split()], check=True)
-
-
-@needs_git
-def test_a_revision_is_read_with_its_parent_and_its_data(cli, diff, manuals, tmp_path):
+def test_a_revision_is_read_with_its_parent_and_its_data(commit, cli, diff, manuals, tmp_path):
     commit(tmp_path)
     assert diff("new@HEAD", "new")["changes"] == []
     rules, table = tmp_path / "old" / "review.rules", tmp_path / "old" / "data" / "classes.csv"
@@ -111,8 +104,7 @@ def test_a_revision_is_read_with_its_parent_and_its_data(cli, diff, manuals, tmp
     assert "had no rule files" in cli("diff", "newer@HEAD", "new").err
 
 
-@needs_git
-def test_a_revision_is_copied_without_its_long_path(tmp_path):
+def test_a_revision_is_copied_without_its_long_path(commit, tmp_path):
     deep = tmp_path / "repository" / ("company filings " * 5).strip() / "liability"
     write_review(deep / "past" / "2024", "x = 1\n")
     write_review(deep / "2025", 'extends "../past/2024"\ny = x + 1\n')
@@ -122,8 +114,7 @@ def test_a_revision_is_copied_without_its_long_path(tmp_path):
     assert ratewright.load(copy).run()["y"] == 2
 
 
-@needs_git
-def test_a_review_can_be_the_whole_repository(diff, manuals, tmp_path, monkeypatch):
+def test_a_review_can_be_the_whole_repository(commit, diff, manuals, tmp_path, monkeypatch):
     commit(tmp_path / "new")
     monkeypatch.chdir(tmp_path / "new")
     Path("more.rules").write_text("replace current[class] = 100\n", "utf-8")
