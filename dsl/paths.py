@@ -6,6 +6,14 @@ from pathlib import Path, PureWindowsPath
 
 from .diagnostics import Span, did_you_mean, error, listing
 
+_LAST_RESORTS = (".xls", ".xlsb", ".ods", ".gz")
+"""A file with one of these endings stands in for another only if no other does."""
+
+
+def stem_of(name: str) -> str:
+    """`losses` for `losses.csv` and for `losses.csv.gz`."""
+    return PureWindowsPath(name[:-3] if name.casefold().endswith(".gz") else name).stem
+
 
 def inside(folder: Path, name: str, where: Span | None = None) -> Path:
     """The real path of `name` in `folder`, whether or not it exists. A name that leads out of the folder is refused.
@@ -44,9 +52,10 @@ def find_file(
         if not exists(path):
             entries = sorted(_entries(path.parent))
             present += entries
-            others = {(written.stem + ending).casefold() for ending in endings}
+            others = {(stem_of(written.name) + ending).casefold() for ending in endings}
             found = [entry for entry in entries if entry.casefold() == written.name.casefold()]
             found = found or [entry for entry in entries if entry.casefold() in others]
+            found = [entry for entry in found if not entry.casefold().endswith(_LAST_RESORTS)] or found
             found = found or [written.stem] * (or_folder and os.path.isdir(path.parent / written.stem))
         if len(found) > 1:
             message = f"`{name}` could be {listing([f'`{entry}`' for entry in found], 'or')}."

@@ -4,15 +4,17 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from attrs import evolve
 
 from .. import limits
 from ..diagnostics import Diagnostic, error, listing
 from ..model.cells import Array, Positions, number_of_text
 from ..model.dimensions import Dimension, axes, has_records
+from ..model.periods import NOUNS
 from .checks.spacing import cleared
 from .columns.rows import Rows, Texts, Values, distinct_cells
 from .dataset import Members, Provenance
-from .files.grids import SHOWN_OF_A_KIND, Field, Problems, among_records, as_text, printable, quoted
+from .files.grids import SHOWN_OF_A_KIND, Document, Field, Problems, among_records, as_text, printable, quoted
 from .members import ZEROS_HINT
 
 
@@ -115,6 +117,21 @@ def _numbers(
     return values
 
 
+def _key_text(codes: Mapping[Dimension, str]) -> str:
+    return listing([f"{each.short} {quoted(code)}" for each, code in codes.items()])
+
+
+def second_row(document: Document, codes: Mapping[Dimension, str], line: int, first: int) -> Diagnostic:
+    hint = "Delete or combine the rows, or add the column that tells them apart to the table's keys."
+    for each in codes:
+        if each.kind == "records":
+            hint = f"If a code may repeat, give the dimension a name that heads no column, such as `{each.short}_row`."
+        elif each.period:
+            hint += f" A date is read as the {NOUNS[each.period]} that it falls in."
+    related = [(document.place(first), "the first")]
+    return Diagnostic(f"There is a second row for {_key_text(codes)}.", document.place(line), hint, related)
+
+
 def _refuse_duplicates(
     rows: Rows,
     cells: Positions,
@@ -127,22 +144,18 @@ def _refuse_duplicates(
 
     def describe(row: int) -> Diagnostic:
         codes = {each: members[each].codes[positions[row]] for each, positions in keys.items()}
-        key = listing([f"{each.short} {quoted(code)}" for each, code in codes.items()])
         first = int(lines[firsts[index[row]]])
         if first == lines[row]:
             place = document.place(rows.block.heading_line)
-            return Diagnostic(f"Two columns both give {key}.", place, "Rename or delete one of them.")
-        hint = "Delete or combine the rows, or add the column that tells them apart to the table's keys."
+            return Diagnostic(f"Two columns both give {_key_text(codes)}.", place, "Rename or delete one of them.")
+        problem = second_row(document, codes, int(lines[row]), first)
         for each, code in codes.items():
-            if each.kind == "records":
-                hint = (
-                    f"If a code may repeat, give the dimension a name that heads no column, such as `{each.short}_row`."
-                )
-            elif each.kind == "codes" and code.isdigit():
+            if each.kind == "codes" and code.isdigit():
                 twins = [other for other in members[each].codes if other != code and other.lstrip("0") == code]
-                hint = f"One of them may be {quoted(twins[0])}. {ZEROS_HINT}" if twins else hint
-        related = [(document.place(first), "the first")]
-        return Diagnostic(f"There is a second row for {key}.", document.place(int(lines[row])), hint, related)
+                problem = (
+                    evolve(problem, hint=f"One of them may be {quoted(twins[0])}. {ZEROS_HINT}") if twins else problem
+                )
+        return problem
 
     again = (firsts[index] != np.arange(len(cells))).nonzero()[0]
     problems.add_rows(again[np.unique(lines[again], return_index=True)[1]], describe)

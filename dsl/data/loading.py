@@ -6,7 +6,7 @@ A table or dimension that fails does not stop the others, so that independent pr
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from attrs import Factory, define, evolve
@@ -14,16 +14,19 @@ from attrs import Factory, define, evolve
 from ..diagnostics import Diagnostic, ReviewError, Span, error
 from ..guard import guarded
 from ..model.cells import Array
-from ..model.dimensions import TEXT, Dimension
+from ..model.dimensions import TEXT, Dimension, has_records
 from ..model.program import Program, Table
 from .arrays import arrays_of
+from .checks.unread import unread_files
 from .columns.numbers import UnclearDecimalMark
 from .columns.rows import Rows, Texts, read_rows
 from .dataset import Dataset, Members, Provenance
 from .files.opening import Opener
 from .members import Mention, listed_members, read_members, united_members
+from .regions.headings import Wanted
 from .regions.read_lines import reading_of
-from .streaming.choosing import StreamedTable, open_stream
+from .streaming.choosing import open_stream
+from .streaming.opening import StreamedTable
 from .streaming.streams import streamed_members
 from .streaming.survey import mention_of
 from .streaming.workers import Workers, current_workers
@@ -49,6 +52,7 @@ def load_data(
     columns, origins = loader.make_arrays()
     if loader.errors:
         raise ReviewError(*loader.errors)
+    loader.note_unread_files()
     members = {dimension: found for dimension, found in loader.members.items() if found is not None}
     streamed = {n: c for table, each in loader.streams.items() for n, c in {**each.columns, table.rows: None}.items()}
     origins |= {table.name: each.origin for table, each in loader.streams.items()}
@@ -96,7 +100,8 @@ class _Loader:
                 except UnclearDecimalMark as fault:
                     unclear[table] = fault
         # Files with semicolons were saved under the same regional settings, unless they show otherwise.
-        marks = {rows.decimal_mark for rows in self.rows.values() if rows.block.document.separator == ";"} - {""}
+        marks = {rows.decimal_mark for rows in self.rows.values() if rows.block.document.separator == ";"}
+        marks = (marks | {each.decimal_mark for each in self.streams.values()}) - {""}
         for table, doubt in unclear.items():
             with self._noting_errors(table.span):
                 if len(marks) != 1:
@@ -104,18 +109,31 @@ class _Loader:
                 self._read(table, *marks)
 
     def _read(self, table: Table, decimal_mark: str = "") -> None:
-        if not self.sources.is_frame(table) and (
-            found := open_stream(self.program, table, self.sources.folders, self.workers)
-        ):
-            self.streams[table] = found
-            return
         reading = reading_of(table)
         reading = evolve(reading, decimal=reading.decimal or decimal_mark)
         neighbours = [each for each in self.tables if (each.file, each.sheet) == (table.file, table.sheet)]
+        wanted = Wanted.of(table, reading.layout == "down", neighbours)
+        if has_records(table.key) and not self.sources.is_frame(table):
+            path, name = self.sources.locate(table)
+            if found := open_stream(self.program, table, reading, wanted, path, name, self.workers):
+                self.streams[table] = found
+                self.warnings += found.warnings
+                return
         spoken_for = [column.header for each in neighbours for column in each.columns if not column.across]
-        block = self.sources.block(table, reading)
+        block = self.sources.block(table, reading, wanted)
         self.rows[table] = read_rows(block, table, reading, spoken_for, table in self.defining.values())
         self.warnings += self.rows[table].warnings
+
+    def note_unread_files(self) -> None:
+        """A file that a DataFrame stands in for has not been overlooked."""
+        read: dict[Path, str] = {}
+        for table in self.tables:
+            with suppress(ReviewError):
+                read.update([self.sources.locate(table)])
+        for folder in self.sources.folders[:1]:
+            rules = [each.path for each in self.program.sources if each.path and not each.library]
+            own = folder.name == "data" and any(folder.resolve().parent in each.resolve().parents[:2] for each in rules)
+            self.warnings += unread_files(folder, read, own)
 
     def find_members(self, dimension: Dimension) -> Members | None:
         if dimension not in self.members:

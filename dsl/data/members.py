@@ -13,6 +13,7 @@ from ..model.cells import Array, date_of, plain_number
 from ..model.dimensions import Dimension
 from ..model.periods import period_code
 from .checks.spacing import cleared, filled_in
+from .checks.time_order import in_time_order, order_warnings
 from .columns.rows import Texts, Values
 from .dataset import Members, Records
 from .files.grids import Field, quoted
@@ -58,7 +59,8 @@ def united_members(dimension: Dimension, parts: Sequence[Members]) -> Members:
             labels[code] = labels.get(code) or (part.labels[position] if part.labels else "")
     if dimension.kind == "codes":
         if dimension.ordered:
-            return evolve(_of_codes(dimension, sorted(labels, key=_natural), labels), as_written=list(labels))
+            codes = in_time_order(sorted(labels, key=_natural))
+            return evolve(_of_codes(dimension, codes, labels), as_written=list(labels))
         page = dict.fromkeys(part.codes[at] for part in parts for at in part.page_order or range(len(part)))
         return _of_codes(dimension, list(labels), labels, page)
     by_value = {_value(dimension, code): (code, label) for code, label in reversed(labels.items())}
@@ -139,9 +141,11 @@ def read_members(dimension: Dimension, mentions: Sequence[Mention], warnings: li
     if dimension.kind == "codes":
         _refuse_lost_zeros(dimension, mentions, columns)
         warnings += _case_warnings(dimension, codes, mentions, columns)
-        return evolve(
-            _of_codes(dimension, _in_natural_order(codes), labels, page), as_written=codes * dimension.ordered
-        )
+        rising = _in_natural_order(codes)
+        if dimension.ordered:
+            rising = in_time_order(rising)
+            warnings += order_warnings(dimension, rising)
+        return evolve(_of_codes(dimension, rising, labels, page), as_written=codes * dimension.ordered)
     values = np.array(sorted(_value(dimension, code) for code in codes), np.float64)
     if dimension.every and len(values):
         found = [(each.field, each.values) for each in mentions if not isinstance(each.values, Texts)]

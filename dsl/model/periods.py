@@ -32,13 +32,13 @@ _SPELLINGS = [
 def read_period(text: str) -> tuple[int, int] | None:
     """The first day and the length of a period such as `2020Q1`, `Q1 2020`, `1Q20`, `2020-01`, `202001` or `Jan-20`.
 
-    A year of two digits is from 1970 to 2039; 40 to 69 could be in either century, and are no period.
+    A year of two digits is from 1950 to 2029, as in a date; 30 to 49 could be in either century, and are no period.
     """
     words = " ".join(text.casefold().split())
     parts = next((match.groupdict() for each in _SPELLINGS if (match := each.fullmatch(words))), None)
-    if parts is None or 40 <= (year := int(parts["year"])) < 70:
+    if parts is None or 30 <= (year := int(parts["year"])) < 50:
         return None
-    year += 0 if year >= 100 else 2000 if year < 40 else 1900
+    year += 0 if year >= 100 else 2000 if year < 30 else 1900
     if name := parts.get("month"):
         months, number = 1, next((at for at, each in enumerate(_MONTHS, 1) if each.startswith(name)), 0)
     else:

@@ -1,6 +1,5 @@
 """Workbooks, Parquet files and DataFrames."""
 
-import sys
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -108,7 +107,7 @@ def test_size_limits(tmp_path, monkeypatch, limit):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"PK\x03\x04cut", "damaged"), (b"\xd0\xcf\x11\xe0\xa1", "old Excel"), (bytes(range(256)), "not text")],
+    [(b"PK\x03\x04cut", "damaged"), (b"\xd0\xcf\x11\xe0\xa1", "damaged"), (bytes(range(256)), "not text")],
     ids=["zip", "xls", "binary"],
 )
 def test_files_of_other_kinds(tmp_path, content, cause):
@@ -129,12 +128,6 @@ def test_parquet_types(tmp_path):
     big = "9007199254740993"
     assert (loaded["premium"], loaded["fee"]) == ({big: 0.1, "7": 0}, {big: 1.1})
     assert (loaded["start"], loaded["name"]) == ({big: "2020-02-29", "7": "1950-01-01"}, {big: "01", "7": "01"})
-
-
-def test_parquet_without_pyarrow(tmp_path, monkeypatch):
-    files = {"t.parquet": parquet(zone=["a"], premium=[1])}
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    assert "pip install pyarrow" in refusal(tmp_path, RULES, files)
 
 
 @pytest.mark.parametrize(

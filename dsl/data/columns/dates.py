@@ -1,13 +1,15 @@
 """Dates as people and spreadsheets write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from ...diagnostics import ReviewError
 from ...model.cells import Array, date_of, days_of
+from ...model.periods import EXAMPLES, LENGTHS, NOUNS, read_period
 from ..files.grids import Cell, Field, as_text
 from .spellings import NEITHER, TwoWays, examples, shown_way, unclear
 
@@ -15,7 +17,13 @@ ORDERS = ("day", "month")
 
 _NAMES = "January February March April May June July August September October November December".split()  # noqa: SIM905
 _MONTHS = {name[:size].lower(): month for month, name in enumerate(_NAMES, 1) for size in (3, 9)} | {"sept": 9}
-_TIME = re.compile(r"(t|,? +)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")
+_ZONE = r"(?: ?(?:z|utc|gmt|[a-z]{1,2}[sd]t|cet)? ?(?:[+-]\d\d?(?::?\d\d)?)?| [a-z]+/[a-z_]+)"
+# As SAS, Oracle, DB2 and SQL Server write it too: 07MAR2022:14:30:05, 07-MAR-22 02.30.05 PM, 2022-03-07-14.30.05.
+_TIME = re.compile(
+    r"(?:(?:t|,? +|(?<=[a-z]\d\d):|(?<=\d{4}):)\d\d?:\d\d(?::\d\d(?:[.,:]\d+)?)?"
+    r"|(?<=\d)[ -]\d\d?\.\d\d\.\d\d(?:[.,]\d+)?|(?<=^\d{8})[t ]?(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d+)?)"
+    rf" ?(?:[ap]m)?{_ZONE}(?=(?: \d{{4}})?$)"
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/. ])(\d\d?|[a-z]+)\2(\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
@@ -36,11 +44,37 @@ def _days(year: str, month: str, day: str) -> float:
         return np.nan
 
 
-def both_ways(cell: Cell) -> tuple[float, float]:
+def both_ways(cell: Cell, months: int = 0) -> tuple[float, float]:
+    """A cell with the day first and with the month first: its date, or the first day of its period of so many months.
+
+    Among dates, a month or quarter stands for its first day. Among periods, a date stands for the one that it is in.
+    """
+    text = "" if isinstance(cell, date) else as_text(cell)[:100]
+    first, length = read_period(text) or (np.nan, 0)
+    if months and length:
+        return (first, first) if length == months else NEITHER
+    ways = _days_both_ways(cell)
+    if months:
+        return _period_start(ways[0], months), _period_start(ways[1], months)
+    # `Jan-20` could be a day without its year, and `200111` one with a short year.
+    if ways is NEITHER and 0 < length < 12 and not text.isdigit() and re.search(r"\d{4}|[qQ]", text):
+        return first, first
+    return ways
+
+
+def _period_start(days: float, months: int) -> float:
+    if days != days:
+        return days
+    day = date_of(days)
+    return days_of(date(day.year, (day.month - 1) // months * months + 1, 1))
+
+
+def _days_both_ways(cell: Cell) -> tuple[float, float]:
     """A cell's date with the day first, and with the month first. A time of day is dropped."""
     if isinstance(cell, date):
         return days_of(cell), days_of(cell)
-    text = _WEEKDAY.sub("", _TIME.sub("", as_text(cell)[:100].lower().replace("–", "-").replace("‑", "-")))
+    text = " ".join(as_text(cell)[:100].lower().replace("–", "-").replace("‑", "-").split())
+    text = _WEEKDAY.sub("", _TIME.sub("", text))
     if found := _YEAR_LAST.fullmatch(text):
         return _days(found[4], found[3], found[1]), _days(found[4], found[1], found[3])
     if found := _YEAR_FIRST.fullmatch(text):
@@ -54,16 +88,27 @@ def both_ways(cell: Cell) -> tuple[float, float]:
     return days, days
 
 
-def read_dates(fields: Sequence[Field], declared: str) -> list[Array]:
-    """Each field's dates, NaN where a cell is none."""
-    columns = [TwoWays.of(field, both_ways) for field in fields]
+def read_dates(fields: Mapping[Field, int], declared: str) -> tuple[list[Array], str]:
+    """Each field's dates or periods of so many months, NaN where a cell is none; and which order they have."""
+    columns = [TwoWays.of(field, partial(both_ways, months=months)) for field, months in fields.items()]
     way, _ = shown_way(columns, ("the day first", "the month first"), ORDERS.index(declared) if declared else None)
     if way is None and (open_cells := examples(columns, lambda column: column.unclear)):
         field, row = open_cells[0]
         days = map(date_of, both_ways(field.coded[row]))
         readings = " or ".join(f"{day.day} {_NAMES[day.month - 1]} {day.year}" for day in days)
         raise ReviewError(unclear(open_cells[0], readings, "`read dates day first` or `read dates month first`"))
-    return [column.read(way or 0) for column in columns]
+    return [column.read(way or 0) for column in columns], ORDERS[way or 0]
+
+
+def period_problem(text: str, months: int) -> tuple[str, str]:
+    """What a cell is, if not a period of so many months, and the next step."""
+    noun, length = NOUNS[months], (read_period(text[:100]) or (0, 0))[1]
+    if not length:
+        hint = f"Write it as in {EXAMPLES[months]}, or give a date in the {noun}."
+        return f"not a {noun}", date_hint(text) if re.fullmatch(r"[3-9][0-9]{4}(\.[0-9]+)?", text) else hint
+    kind = next(word for word, each in LENGTHS.items() if each == length)
+    hint = f"Correct the cell or, if the table goes by {kind}, read it into a dimension of `{kind}`"
+    return f"a {NOUNS[length]}, not a {noun}", hint + (" and sum that in a rule." if length < months else ".")
 
 
 def date_hint(text: str) -> str:

@@ -3,19 +3,34 @@
 import re
 from collections.abc import Collection, Mapping
 from datetime import date
+from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
 
 from ...diagnostics import Diagnostic, ReviewError
 from ...model.cells import Array, Positions
-from ...model.dimensions import Dimension, Type
+from ...model.dimensions import Dimension, Type, has_records
+from ...model.periods import NOUNS
 from ...model.program import Table
-from ..checks.totals import check_last_row, refuse_total_rows
-from ..files.grids import UNCALCULATED, Block, Cell, Coded, Field, Problems, as_text, as_texts, cell_at, coded
+from ..checks.totals import without_totals
+from ..files.grids import (
+    SHOWN_OF_A_KIND,
+    UNCALCULATED,
+    Block,
+    Coded,
+    Field,
+    Problems,
+    among_records,
+    as_text,
+    as_texts,
+    cell_at,
+    coded,
+)
+from ..regions.glance import NOTHING
 from ..regions.read_lines import Reading
 from ..regions.shapes import Shape, column_named, shape_of
-from .dates import date_hint, read_dates
+from .dates import date_hint, period_problem, read_dates
 from .numbers import UnclearDecimalMark, read_numbers
 
 YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1.0) | dict.fromkeys(
@@ -23,7 +38,8 @@ YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1.0) | dict.fromke
 )
 _ERROR_VALUE = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z_]{3,}!|##+)")
 _SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
-_NOTHING = re.compile(r"[-–—.]+|n\.?/?a\.?|nan|null|none|nil", re.IGNORECASE)
+DATE_KINDS = {"date": 0} | {noun: months for months, noun in NOUNS.items()}
+"""The length in months of each kind of period; 0 for a date."""
 _EXPECTED = {"number": "a number", "date": "a date", "yes/no": "yes or no"}
 
 
@@ -58,21 +74,30 @@ def read_rows(block: Block, table: Table, reading: Reading, spoken_for: Collecti
     """When `labelled`, a column headed `label` is read as well, if there is one."""
     problems = Problems(block.document)
     if reading.stand_ins:
-        block = _with_stand_ins(block, table, reading.stand_ins)
-    shape = shape_of(block, table, reading.layout == "down", {*spoken_for, "label"}, problems)
-    refuse_total_rows(block, shape.keys, problems)
+        block = _with_stand_ins(block, table, reading)
+    down, spoken_for = reading.layout == "down", {*spoken_for, "label"}
+    shape = shape_of(block, table, down, spoken_for, problems)
+    rest = without_totals(block, shape, table, reading, problems)
     problems.raise_any()
+    if rest is not block:
+        problems = Problems(block.document)
+        block, shape = rest, shape_of(rest, table, down, spoken_for, problems)
+    problems.warnings += block.warnings
     kinds = {shape.keys[key]: kind_of(key.type) for key in table.key}
     kinds |= {shape.figures[column.figure]: kind_of(column.type) for column in table.columns}
-    values, mark = _typed(kinds, reading, problems)
+    values, mark, _ = typed_values(kinds, reading, problems)
     may_be_blank = {shape.figures[column.figure] for column in table.columns if column.sparse}
     for field, each in values.items():
-        _check(field, kinds[field], each, field in shape.keys.values(), field in may_be_blank, problems)
+        is_key = field in shape.keys.values()
+        rows = bad_rows(field, kinds[field], each, field in may_be_blank)
+        describe = partial(describe_cell, field, kind=kinds[field], is_key=is_key)
+        if len(rows) and has_records(table.key):
+            further = [(field, row) for row in rows[1:SHOWN_OF_A_KIND].tolist()]
+            problems.add(among_records(describe(int(rows[0])), len(rows), further))
+        else:
+            problems.add_rows(rows, describe)
     problems.raise_any()
     figures = {name: values[field] for name, field in shape.figures.items()}
-    amounts = [values[field] for field in shape.figures.values() if kinds[field] == "number"]
-    check_last_row(block, shape.keys, shape.lines, [each for each in amounts if not isinstance(each, Texts)], problems)
-    problems.raise_any()
     labels = None
     if labelled and (column := column_named(block, "label")) is not None:
         labels = _texts(block.field(column), problems)
@@ -82,26 +107,32 @@ def read_rows(block: Block, table: Table, reading: Reading, spoken_for: Collecti
 
 
 def kind_of(type: Type) -> str:
-    kind = type.dimension.type.kind if type.dimension else type.kind
-    return "code" if kind == "member" else kind
+    type = type.dimension.type if type.dimension else type
+    return NOUNS[type.period] if type.period else "code" if type.kind == "member" else type.kind
 
 
-def _with_stand_ins(block: Block, table: Table, stand_ins: Mapping[str, Cell]) -> Block:
+def _with_stand_ins(block: Block, table: Table, reading: Reading) -> Block:
     keys = {column_named(block, header) for header in table.headers}
     columns = list(block.columns)
     for at, cells in enumerate(columns):
         if at not in keys:
             each = block.field(at).coded
-            replaced = [stand_ins.get(as_text(cell).casefold(), cell) for cell in each.distinct]
+            replaced = list(map(reading.stood_for, each.distinct))
             columns[at] = cells if replaced == each.distinct else Coded(replaced, each.index)
     return evolve(block, columns=columns)
 
 
-def _typed(kinds: Mapping[Field, str], reading: Reading, problems: Problems) -> tuple[dict[Field, Values], str]:
-    """The values of each field. Numbers or dates whose spelling is in doubt are left out, with a problem noted."""
+def typed_values(
+    kinds: Mapping[Field, str], reading: Reading, problems: Problems
+) -> tuple[dict[Field, Values], str, str]:
+    """The values of each field, the decimal mark if the cells had to show it, and the order of day and month.
+
+    Numbers or dates whose spelling is in doubt are left out, with a problem noted.
+    """
     values: dict[Field, Values] = {}
-    numbers, dates = ([field for field in kinds if kinds[field] == kind] for kind in ("number", "date"))
-    mark = ""
+    numbers = [field for field, kind in kinds.items() if kind == "number"]
+    dates = {field: DATE_KINDS[kind] for field, kind in kinds.items() if kind in DATE_KINDS}
+    mark = order = ""
     try:
         read, mark = read_numbers(numbers, reading.decimal, problems)
         values.update(zip(numbers, read, strict=True))
@@ -110,16 +141,17 @@ def _typed(kinds: Mapping[Field, str], reading: Reading, problems: Problems) -> 
     except ReviewError as fault:
         problems.add(*fault.diagnostics)
     try:
-        values.update(zip(dates, read_dates(dates, reading.dates), strict=True))
+        read, order = read_dates(dates, reading.dates)
+        values.update(zip(dates, read, strict=True))
     except ReviewError as fault:
         problems.add(*fault.diagnostics)
     for field, kind in kinds.items():
         if kind == "yes/no":
             answers = [YES_NO.get(as_text(cell).lower(), np.nan) for cell in field.coded.distinct]
             values[field] = np.array(answers)[field.coded.index]
-        elif kind not in ("number", "date"):
+        elif kind != "number" and kind not in DATE_KINDS:
             values[field] = _texts(field, problems)
-    return values, mark
+    return values, mark, order
 
 
 def _texts(field: Field, problems: Problems) -> Texts:
@@ -145,7 +177,7 @@ def _rows_with(texts: Texts, chosen: list[bool]) -> Positions:
     return Coded(texts.distinct, texts.index).where(chosen)
 
 
-def _check(field: Field, kind: str, values: Values, is_key: bool, may_be_blank: bool, problems: Problems) -> None:
+def bad_rows(field: Field, kind: str, values: Values, may_be_blank: bool) -> Positions:
     if isinstance(values, Texts):
         suspect = "" in values.distinct or re.search(r"#|E\+", "".join(values.distinct))
         rows = _rows_with(values, [not text or is_spoiled(text, kind) for text in values.distinct] if suspect else [])
@@ -153,8 +185,7 @@ def _check(field: Field, kind: str, values: Values, is_key: bool, may_be_blank: 
         rows = np.isnan(values).nonzero()[0]
     if len(rows) and may_be_blank:
         rows = np.setdiff1d(rows, field.blank_rows(), assume_unique=True)
-    if len(rows):
-        problems.add_rows(distinct_cells(field, rows), lambda row: describe_cell(field, row, kind, is_key))
+    return distinct_cells(field, rows) if len(rows) else rows
 
 
 def is_spoiled(text: str, kind: str) -> bool:
@@ -188,7 +219,10 @@ def describe_cell(field: Field, row: int, kind: str, is_key: bool) -> Diagnostic
     if kind == "code":
         hint = "Format the column as text in Excel, and enter or import the codes again."
         return Diagnostic(f"{field.holds(row)}, which is a long code that Excel has cut short.", place, hint)
-    if _NOTHING.fullmatch(text) and not is_key:
+    if DATE_KINDS.get(kind) and (is_key or not NOTHING.fullmatch(text)):
+        what, hint = period_problem(text, DATE_KINDS[kind])
+        return Diagnostic(f"{field.holds(row)}, which is {what}.", place, hint)
+    if NOTHING.fullmatch(text) and not is_key:
         zero = f' or `read "{text}" as zero`' if kind == "number" else ""
         hint = f'Correct the cell, or say in the table what it means: `read "{text}" as blank`{zero}.'
     elif kind == "date":
@@ -201,4 +235,4 @@ def describe_cell(field: Field, row: int, kind: str, is_key: bool) -> Diagnostic
         hint = "Correct the cell. If the keys are codes, declare the dimension with `codes`."
     else:
         hint = "Correct the cell. If the column does not hold numbers, give its type, such as `as text` or `as date`."
-    return Diagnostic(f"{field.holds(row)}, which is not {_EXPECTED[kind]}.", place, hint)
+    return Diagnostic(f"{field.holds(row)}, which is not {_EXPECTED.get(kind, f'a {kind}')}.", place, hint)

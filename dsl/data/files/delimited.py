@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
@@ -16,31 +17,41 @@ from .grids import Document, Grid
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
+_MARKUP = re.compile(r"\s*(<\?xml|<!doctype|<html|<table|mime-version:)", re.IGNORECASE)
 _END = "end of file"
 
 
 def read_delimited(document: Document, content: bytes, wanted: Wanted, code_page: str) -> Grid:
     text, assumed = decode(content, document.name, code_page)
     if len(_CONTROLS.findall(text, 0, 2_000)) > 8:
-        hint = "Tables are read from CSV, TSV, xlsx and Parquet files."
+        hint = (
+            "Tables are read from CSV and TSV files, plain or packed with gzip, and from workbooks and Parquet files."
+        )
         raise error("The file is not text, a workbook or a Parquet file.", document.place(), hint)
+    if _MARKUP.match(text):
+        hint = "Open it in Excel and save it as an Excel Workbook (.xlsx)."
+        raise error("The file is a web page or XML, as some programs export for Excel.", document.place(), hint)
     text = text.rstrip("\x1a")
     declared = _DECLARED.match(text)
-    separator = declared[1] if declared else _separator(text[:200_000], wanted)
+    separator = declared[1] if declared else separator_of(text[:200_000], wanted)
     document = evolve(document, text=text, separator=separator, encoding_assumed=assumed)
     rows, lines = _split(document)
     return Grid(document, rows[1:], lines[1:]) if declared else Grid(document, rows, lines)
 
 
-def _separator(start: str, wanted: Wanted) -> str:
+def separator_of(start: str, wanted: Wanted) -> str:
     """The separator under which the wanted headings appear."""
 
     def fit(separator: str) -> tuple[int, int]:
         reader = csv.reader(io.StringIO(start, newline=""), delimiter=separator, skipinitialspace=True)
         try:
-            return wanted.fit(list(islice(reader, SEARCHED_ROWS)))
+            rows = list(islice(reader, SEARCHED_ROWS))
         except csv.Error:
             return 0, 0
+        found, filled = wanted.fit(rows)
+        # Where no heading shows, the separator is the one that splits the most rows alike.
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return found, filled if found else max(widths.values(), default=0) * 1_000 + filled
 
     present = [separator for separator in _SEPARATORS if separator == "," or separator in start]
     return max(present, key=fit) if len(present) > 1 else ","

@@ -3,6 +3,7 @@
 import io
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
@@ -110,6 +111,12 @@ class Document:
     separator: str = ""
     """Empty unless the file is text."""
     encoding_assumed: bool = False
+    margin: int = 0
+    """How many of the file's columns lie to the left of the table."""
+    parts: tuple[tuple[int, str], ...] = ()
+    """For a folder, each file's name after the number of rows in the files before it."""
+    line_text: Callable[[int], str] | None = field(default=None, repr=False)
+    """In place of `text`, for a file that is not held."""
 
     @cached_property
     def _lines(self) -> list[str]:
@@ -117,13 +124,19 @@ class Document:
 
     def place(self, line: int = 0, column: int | None = None) -> Place:
         name = f"{self.name}, sheet {printable(self.sheet)}" if self.sheet else self.name
-        if not self.text or not 0 < line <= len(self._lines):
+        if self.parts and line > 1:
+            before, name = self.parts[bisect_right(self.parts, line - 2, key=lambda part: part[0]) - 1]
+            return Place(name, line - before)
+        if self.line_text and line > 0:
+            text = self.line_text(line)[:20_000]
+        elif self.text and 0 < line <= len(self._lines):
+            text = self._lines[line - 1][:20_000]
+        else:
             return Place(name, line)
-        text = self._lines[line - 1][:20_000]
         if column is not None:
             mark = re.escape(self.separator)
             for position, found in enumerate(re.finditer(f'((?: *"(?:[^"]|"")*")?[^{mark}]*)(?:{mark}|$)', text)):
-                if position == column:
+                if position == column + self.margin:
                     return Place(name, line, printable(text), found.start(), max(found.end(1), found.start() + 1))
         return Place(name, line, printable(text))
 
@@ -149,9 +162,26 @@ class Block:
     lines: Positions
     heading_line: int = 1
     merged: Mapping[tuple[int, int], Cell] = field(factory=dict)
+    warnings: tuple[Diagnostic, ...] = ()
+    """Doubts about where the table begins and ends."""
 
     def field(self, column: int) -> "Field":
         return Field(self, self.columns[column], self.lines, column)
+
+    def without(self, rows: Sequence[int], columns: Sequence[int] = ()) -> "Block":
+        """Columns that are left out stay in their places, blank."""
+        kept = np.delete(np.arange(len(self.lines)), list(rows))
+
+        def rest(at: int, cells: Cells) -> Cells:
+            if at in columns:
+                return [""] * len(kept)
+            if isinstance(cells, np.ndarray):
+                return cells[kept]
+            whole = coded(cells)
+            used, index = np.unique(whole.index[kept], return_inverse=True)
+            return Coded([whole.distinct[each] for each in used.tolist()], index)
+
+        return evolve(self, columns=[rest(*each) for each in enumerate(self.columns)], lines=self.lines[kept])
 
 
 @frozen(eq=False)
@@ -222,10 +252,12 @@ class Problems:
         self.unshown += max(0, len(rows) - SHOWN_OF_A_KIND)
 
     def raise_any(self) -> None:
-        if not self.errors:
-            return
+        if self.errors:
+            raise self.refusal()
+
+    def refusal(self) -> ReviewError:
         found = sorted(self.errors, key=lambda each: each.place.line if each.place else 0)
         if self.unshown:
             place: Place = self.document.place()
             found.append(Diagnostic(f"This table has {counted(self.unshown, 'more problem')}.", place))
-        raise ReviewError(*found)
+        return ReviewError(*found)

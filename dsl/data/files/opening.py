@@ -1,36 +1,58 @@
 """Find the file or DataFrame that holds a table, and read it in whatever format it has."""
 
+import gzip
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+import io
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 
-from attrs import frozen
+from attrs import Factory, evolve, frozen
 
 from ... import limits
-from ...diagnostics import Diagnostic, Place, did_you_mean, error, listing, raise_any
+from ...diagnostics import Diagnostic, Place, ReviewError, did_you_mean, error, listing, raise_any
 from ...model.dimensions import has_records
 from ...model.program import Table, flat
-from ...paths import find_file
-from ..regions.headings import Wanted, block_of, folded
+from ...paths import find_file, stem_of
+from ..regions.choosing import chosen_block, sheets_meant
+from ..regions.headings import Wanted, folded
 from ..regions.read_lines import Reading
 from .delimited import read_delimited
-from .grids import Block, Document
+from .grids import Block, Document, Grid
 from .parquet import is_parquet, read_parquet
+from .sheets import Workbook
+from .workbooks import is_workbook, open_workbook
 
-ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet")
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ENDINGS = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".parquet",
+    ".xls",
+    ".xlsb",
+    ".ods",
+    ".csv.gz",
+    ".tsv.gz",
+    ".txt.gz",
+)
+_GZIP = b"\x1f\x8b\x08"
 
 
 def _frame_keys(table: Table) -> tuple[str, ...]:
     """The keys under which a frame stands in for a table, the most particular first."""
     file = PureWindowsPath(table.file)
-    return table.name, flat(table.name), table.file, file.name, file.stem
+    return table.name, flat(table.name), table.file, file.name, file.stem, stem_of(file.name)
 
 
 @frozen
 class Opener:
     folders: Sequence[Path]
     frames: Mapping[str, object]
+    _books: dict[Path, tuple[Document, Workbook, dict[str, Grid]]] = Factory(dict)
+    """A workbook often holds several tables, and is read just once."""
 
     def check_frames(self, tables: Iterable[Table]) -> None:
         """Refuse a frame that no table would read, since the file would silently be read in its place."""
@@ -49,38 +71,66 @@ class Opener:
     def is_frame(self, table: Table) -> bool:
         return any(key in self.frames for key in _frame_keys(table))
 
-    def block(self, table: Table, reading: Reading) -> Block:
-        headings = (*table.headers, *(column.header for column in table.columns))
-        wanted = Wanted(headings, reading.layout == "down", any(column.across for column in table.columns))
+    def locate(self, table: Table) -> tuple[Path, str]:
+        """The table's file and the name to show for it. For records a folder is as good; for others, a last resort."""
+        try:
+            return find_file(table.file, self.folders, table.span, ENDINGS, has_records(table.key))
+        except ReviewError:
+            if not table.columns:
+                raise
+            return find_file(table.file, self.folders, table.span, ENDINGS, or_folder=True)
+
+    def block(self, table: Table, reading: Reading, wanted: Wanted) -> Block:
+        """The format is told by the file's first bytes, since exports often have the wrong ending."""
         for key in _frame_keys(table):
             if key in self.frames:
                 from .dataframes import read_frame
 
-                return read_frame(self.frames[key], key, headings[-1] if len(table.columns) == 1 else "value")
-        path, name = find_file(table.file, self.folders, table.span, ENDINGS, has_records(table.key))
-        try:
-            return _read_file(path, name, table, wanted, reading)
-        except OSError as fault:
-            hint = "If it is open in Excel or another program, close it and try again."
-            raise error(f"The file cannot be read: {fault.strerror or fault}.", Place(name), hint) from None
+                return read_frame(self.frames[key], key, wanted.headings[-1] if len(table.columns) == 1 else "value")
+        path, name = self.locate(table)
+        with unreadable_reported(name):
+            if path.is_dir() or is_parquet(path):
+                every, known = wanted.down or bool(wanted.across), {*wanted.folded, "label"}
+                return read_parquet(path, name, lambda heading: every or folded(heading) in known)
+            if path not in self._books:
+                document, content = read_content(path, name)
+                if not is_workbook(content):
+                    if reading.range and not reading.area:
+                        hint = 'Give an address, as in `read range "B4:F9"`, or take the line away.'
+                        raise error(f"A text file has no named ranges, such as `{reading.range}`.", Place(name), hint)
+                    grid = read_delimited(document, content, wanted, reading.encoding)
+                    return chosen_block([grid], wanted, reading, reading.area)
+                self._books[path] = document, open_workbook(document, content), {}
+        document, book, grids = self._books[path]
+        sheets, area = sheets_meant(book, document, table.sheet, reading)
+        grids |= {each: book.grid(evolve(document, sheet=each)) for each in sheets if each not in grids}
+        return chosen_block([grids[each] for each in sheets], wanted, reading, area)
 
 
-def _read_file(path: Path, name: str, table: Table, wanted: Wanted, reading: Reading) -> Block:
-    """The format is told by the file's first bytes, since exports often have the wrong ending."""
-    if path.is_dir() or is_parquet(path):
-        every = wanted.down or wanted.wide
-        return read_parquet(path, name, lambda heading: every or folded(heading) in {*wanted.folded, "label"})
-    with path.open("rb") as stream:
-        start = stream.read(4)
-    if start.startswith(_OLD_OFFICE):
-        hint = "Save it as an Excel Workbook (.xlsx) without a password."
-        raise error("The file is an old Excel workbook (.xls), or has a password.", Place(name), hint)
+@contextmanager
+def unreadable_reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as fault:
+        hint = "If it is open in Excel or another program, close it and try again."
+        raise error(f"The file cannot be read: {fault.strerror or fault}.", Place(name), hint) from None
+
+
+def read_content(path: Path, name: str) -> tuple[Document, bytes]:
+    """A file's bytes, unpacked if gzip has packed them."""
     if (size := path.stat().st_size) > limits.FILE_BYTES:
         raise limits.too_large(f"The file has {size:,} bytes", limits.FILE_BYTES, Place(name))
     content = path.read_bytes()
     document = Document(name, path, hashlib.sha256(content).hexdigest())
-    if start.startswith(_ZIP):
-        from .workbooks import read_workbook
-
-        return block_of(read_workbook(document, content, wanted, table.sheet), wanted)
-    return block_of(read_delimited(document, content, wanted, reading.encoding), wanted)
+    if not content.startswith(_GZIP):
+        return document, content
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            while unpacked.write(stream.read(1 << 20)):
+                if unpacked.tell() > limits.FILE_BYTES:
+                    what = f"The file unpacks to {unpacked.tell():,} bytes or more"
+                    raise limits.too_large(what, limits.FILE_BYTES, Place(name))
+    except (OSError, EOFError, zlib.error):
+        raise error("The packed file is damaged or cut short.", Place(name), "Copy or export it again.") from None
+    return document, unpacked.getvalue()

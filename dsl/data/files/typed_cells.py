@@ -17,6 +17,9 @@ def cell_of(value: object) -> Cell:
         return "TRUE" if value else "FALSE"
     if isinstance(value, int | np.integer) and abs(int(value)) < 10**300:
         return int(value)
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        # A long code would lose its last digits as a float.
+        return cell_of(int(value))
     if isinstance(value, float | np.floating | Decimal):
         # By way of its digits, so that a 32-bit 0.1 is read as 0.1.
         return "" if value != value else float(str(value))
@@ -25,7 +28,10 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, datetime):
         return value.date()
     if isinstance(value, bytes):
-        return value.decode("utf-8", "replace")
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return value.hex()
     return value if isinstance(value, date) else "" if value is None else str(value)
 
 

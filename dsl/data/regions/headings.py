@@ -1,20 +1,20 @@
-"""Find a table within a grid, by the headings that the rules name."""
+"""The headings that the rules ask for, and how well a row of a grid answers to them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
-from itertools import zip_longest
 
-import numpy as np
 from attrs import frozen
 
-from ...diagnostics import Diagnostic, counted, error
-from ..files.grids import Block, Cell, Grid, Problems, as_text
+from ...model.program import Table
+from ..files.grids import Cell, as_text
+from .glance import is_value
 
 SEARCHED_ROWS = 200
 
 _SPACING = re.compile(r"[\s_-]+")
-_FOOTNOTE = re.compile(r"(sources?|notes?) ?:|[*#]+ \w|```$", re.IGNORECASE)
+_NUMBERED = re.compile(r"[^\d($]*\d[\d.,]*[^\d($]*|[^\d($]*\d{4}[-/ ]?[QqHh]?\d[-/\d]*|.*[QqHh]\d.?\d{4}")
+Row = Sequence[Cell]
 
 
 @lru_cache(maxsize=4_096)
@@ -25,20 +25,63 @@ def folded(heading: Cell) -> str:
 
 @frozen
 class Wanted:
-    """The headings to look for. They may run down a column when `down`, and be missing from a `wide` table."""
+    """The headings to look for. They may run down a column when `down`."""
 
     headings: tuple[str, ...]
     down: bool = False
-    wide: bool = False
+    keys: tuple[str, ...] = ()
+    """Those of the keys that run down the page."""
+    typed: tuple[str, ...] = ()
+    """Those of numbers and dates."""
+    optional: tuple[str, ...] = ()
+    across: str = ""
+    """For a wide table, the kind of the members along its top."""
+    figures_across: tuple[str, ...] = ()
+    others: tuple[frozenset[str], ...] = ()
+    """What other tables need from the same file."""
+
+    @classmethod
+    def of(cls, table: Table, down: bool = False, neighbours: Iterable[Table] = ()) -> "Wanted":
+        wide = [each for each in table.columns if each.across]
+        across = wide[0].across if wide else None
+        keys = dict(zip(table.key, table.headers, strict=True))
+        types = [(header, key.type) for key, header in keys.items()] + [(c.header, c.type) for c in table.columns]
+        optional = [h for key, h in keys.items() if key == across or (key.kind == "records" and h == key.short)]
+        return cls(
+            tuple(header for header, _ in types),
+            down,
+            tuple(header for key, header in keys.items() if key != across),
+            tuple(header for header, each in types if each.kind in ("number", "date")),
+            (*optional, *(each.header for each in wide)),
+            across.kind if across else "",
+            tuple(each.header for each in wide),
+            tuple(cls.of(each).required for each in neighbours if each is not table),
+        )
 
     @cached_property
     def folded(self) -> frozenset[str]:
         return frozenset(map(folded, self.headings))
 
-    def found_in(self, cells: Sequence[Cell]) -> int:
+    @cached_property
+    def required(self) -> frozenset[str]:
+        return self.folded - frozenset(map(folded, self.optional))
+
+    def found_in(self, cells: Row) -> int:
         return len(self.folded.intersection(map(folded, cells)))
 
-    def best_row(self, rows: Sequence[Sequence[Cell]]) -> tuple[tuple[int, int], int]:
+    def is_member(self, cell: Cell) -> bool:
+        """Whether a heading could name a member along the top of a wide table."""
+        if not self.across or not (text := as_text(cell)) or folded(cell) in self.folded:
+            return False
+        return self.across == "codes" or is_value(cell) or bool(_NUMBERED.fullmatch(text[:100]))
+
+    def is_met_by(self, cells: Row) -> bool:
+        found = self.folded.intersection(map(folded, cells))
+        if not found or not self.required <= found:
+            return False
+        return not self.across or found == self.folded or any(map(self.is_member, cells))
+
+    def best_row(self, rows: Sequence[Row]) -> tuple[tuple[int, int], int]:
         """How well the likeliest heading row fits (headings found, then cells filled), and its position."""
         best, position = (0, 0), 0
         for at, row in enumerate(rows[:SEARCHED_ROWS]):
@@ -46,11 +89,11 @@ class Wanted:
             # Among rows with no heading in them, the first of several cells is the best to show in a message.
             if fit > best and (fit[0] or best[1] < 2):
                 best, position = fit, at
-            if fit[0] == len(self.folded) and fit[1] > 1 and _next_is_not_headings(self, rows, at):
+            if fit[0] == len(self.folded) and fit[1] > 1:
                 break
         return best, position
 
-    def fit(self, rows: Sequence[Sequence[Cell]]) -> tuple[int, int]:
+    def fit(self, rows: Sequence[Row]) -> tuple[int, int]:
         """A score by which to choose among separators or sheets."""
         along = self.best_row(rows)[0]
         if not self.down:
@@ -59,72 +102,50 @@ class Wanted:
         return self.found_in(cells), along[1]
 
 
-def _next_is_not_headings(wanted: Wanted, rows: Sequence[Sequence[Cell]], at: int) -> bool:
-    return at + 1 == len(rows) or not wanted.found_in(rows[at + 1])
+def _texts(row: Row, width: int) -> list[str]:
+    return [*map(as_text, row[:width]), *[""] * (width - len(row))]
 
 
-def _is_blank(row: Sequence[Cell]) -> bool:
-    return not any(map(as_text, row))
+def _spread(texts: Sequence[str]) -> list[str]:
+    """A heading that spans several columns, over each of them."""
+    found = list(texts)
+    for at in range(1, len(found)):
+        found[at] = found[at] or found[at - 1]
+    return found
 
 
-def block_of(grid: Grid, wanted: Wanted) -> Block:
-    """The heading row and the rows under it, without blank rows and footnotes."""
-    # The first cell decides for nearly every row, which spares a look at the others.
-    kept = [
-        at
-        for at, row in enumerate(grid.rows)
-        if row and ((isinstance(row[0], str) and row[0][:1].isalnum()) or not _is_blank(row))
-    ]
-    if not kept:
-        raise error("The file is empty.", grid.document.place(), "It needs a row of headings and the rows under it.")
-    top = [_with_merged(grid, at) if grid.merged else grid.rows[at] for at in kept[:SEARCHED_ROWS]]
-    fit, first = wanted.best_row(top)
-    all_in_one_row = fit[0] == len(wanted.folded) > 1
-    if wanted.down and not all_in_one_row and wanted.fit(top)[0]:
-        first = next((at for at, row in enumerate(top) if sum(cell != "" for cell in row) > 1), 0)
-    headings, heading_line, kept = top[first], grid.lines[kept[first]], kept[first + 1 :]
-    while kept and _is_footnote(grid.rows[kept[-1]]):
-        kept.pop()
-    rows = [grid.rows[at] for at in kept]
-    lines = np.array([grid.lines[at] for at in kept], dtype=np.intp)
-    if grid.document.separator and (fit[0] or wanted.down or wanted.wide):
-        _check_lengths(grid, headings, rows, lines.tolist())
-    if max(map(len, rows), default=0) > len(headings):
-        rows = [row[: len(headings)] for row in rows]
-    if len(rows) * len(headings) > 10_000_000 + 10 * sum(map(len, rows)):
-        message = f"There are {counted(len(headings), 'heading')}, but the rows have far fewer cells."
-        raise error(message, grid.document.place(heading_line), "Save the table again from its source.")
-    columns: list[Sequence[Cell]] = list(zip_longest(*rows, fillvalue=""))
-    columns += [[""] * len(rows)] * (len(headings) - len(columns))
-    return Block(grid.document, headings, columns, lines, heading_line, grid.merged)
+def read_together(rows: Sequence[Row], wanted: Wanted) -> list[Cell] | None:
+    """Headings that take two or three rows, as one row. None if the last row adds nothing to those above it."""
+    width = max(map(len, rows))
+    *uppers, lows = (_texts(row, width) for row in rows)
+    found: list[Cell] = []
+    adds = False
+    for at, (low, spanning) in enumerate(zip(lows, _spread(uppers[-1]), strict=True)):
+        stack = [each[at] for each in uppers]
+        own = [low, f"{stack[-1]} {low}", " ".join([*stack, low]), f"{spanning} {low}", f"{low} {spanning}"]
+        spans = low and at + 1 < width and lows[at + 1] and not uppers[-1][at + 1]
+        above = [] if spans or is_value(low) else [stack[-1], " ".join(stack)]
+        choices = [" ".join(each.split()) for each in (*(own if low else ()), *above)]
+        heading = next((each for each in choices if folded(each) in wanted.folded), "")
+        adds = adds or bool(low and (heading in choices[: len(own)] or (not heading and wanted.is_member(low))))
+        if not heading and wanted.across != "codes" and wanted.is_member(stack[-1]) and not wanted.is_member(low):
+            heading = f"{stack[-1]} {low}".strip() if not is_value(low) else ""
+        found.append(heading or (rows[-1][at] if low else stack[-1]))
+    return found if adds else None
 
 
-def _with_merged(grid: Grid, at: int) -> Sequence[Cell]:
-    return [grid.merged.get((grid.lines[at], column), cell) for column, cell in enumerate(grid.rows[at])]
+def with_figures(headings: Row, above: Row, wanted: Wanted) -> Row:
+    """For members that stand under the names of their figures: `Paid` over `12` is `paid 12`."""
+    members = [folded(each) for each in headings if wanted.is_member(each)]
+    if len(set(members)) == len(members):
+        return headings
+    groups = _spread(_texts(above, len(headings)))
+    exact = set(map(folded, groups))
 
+    def named(heading: Cell, group: str) -> Cell:
+        if not group or not wanted.is_member(heading):
+            return heading
+        near = [each for each in wanted.figures_across if folded(each) in folded(group) and folded(each) not in exact]
+        return f"{near[0] if len(near) == 1 else group} {as_text(heading)}"
 
-def _is_footnote(row: Sequence[Cell]) -> bool:
-    filled = [text for text in map(as_text, row) if text]
-    return len(filled) == 1 and bool(_FOOTNOTE.match(filled[0]))
-
-
-def _check_lengths(grid: Grid, headings: Sequence[Cell], rows: Sequence[Sequence[Cell]], lines: list[int]) -> None:
-    """Refuse a row with a cell too many, since a separator inside a value moves every cell after it."""
-    width = len(headings)
-    if max(map(len, rows), default=0) <= width:
-        return
-    long = [at for at, row in enumerate(rows) if len(row) > width]
-    named = max(at for at, heading in enumerate(headings) if as_text(heading)) + 1
-    # A spare separator at the end of a line is harmless, unless it could be a blank last cell that was pushed along.
-    may_hide = any(len(row) <= width and _is_blank(row[named - 1 :]) for row in rows)
-    problems = Problems(grid.document)
-
-    def describe(at: int) -> Diagnostic:
-        return Diagnostic(
-            f"This row has {len(rows[at]):,} cells, but the table has {counted(named, 'heading')}.",
-            grid.document.place(lines[at], width),
-            'A value with the separator in it needs quotes around it, as in "1,234".',
-        )
-
-    problems.add_rows(np.array([at for at in long if may_hide or not _is_blank(rows[at][named:])], np.intp), describe)
-    problems.raise_any()
+    return [named(*each) for each in zip(headings, groups, strict=True)]

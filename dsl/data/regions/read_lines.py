@@ -6,7 +6,8 @@ from attrs import field, frozen
 
 from ...diagnostics import did_you_mean, error, listing
 from ...model.program import Table
-from ..files.grids import Cell
+from ..files.grids import Cell, as_text, printable
+from ..files.sheets import Area
 
 _CHOICES = {
     "dates day first": ("dates", "day"),
@@ -14,8 +15,10 @@ _CHOICES = {
     "decimal comma": ("decimal", "comma"),
     "decimal point": ("decimal", "point"),
     "down": ("layout", "down"),
+    "without totals": ("totals", "without"),
 }
-_FORMS = [f"read {form}" for form in (*_CHOICES, 'encoding "cp1250"', '"n/a" as blank', '"-" as zero')]
+_EXAMPLES = ('encoding "cp1250"', '"n/a" as blank', '"-" as zero', 'range "B4:F9"', 'under "Paid losses"')
+_FORMS = [f"read {form}" for form in (*_CHOICES, *_EXAMPLES)]
 _MEANINGS: dict[str, Cell] = {"blank": "", "zero": 0.0}
 
 
@@ -27,15 +30,35 @@ class Reading:
     decimal: str = ""
     encoding: str = ""
     layout: str = ""
+    totals: str = ""
+    range: str = ""
+    """An address, a named range or an Excel table."""
+    title: str = ""
     stand_ins: Mapping[str, Cell] = field(factory=dict)
     """What to read in place of a text, by the text in lower case. Keys are never replaced."""
+
+    def stood_for(self, cell: Cell) -> Cell:
+        return self.stand_ins.get(as_text(cell).casefold(), cell)
+
+    @property
+    def without_totals(self) -> bool:
+        return self.totals == "without"
+
+    @property
+    def area(self) -> Area | None:
+        return Area.parse(self.range)
+
+
+def rule_text(text: str) -> str:
+    """A text as a rule file writes it."""
+    return '"{}"'.format(printable(text).replace('"', '""'))
 
 
 def reading_of(table: Table) -> Reading:
     settings: dict[str, str] = {}
     stand_ins: dict[str, Cell] = {}
     for written, span in table.reading:
-        words = [word.strip('"') for word in written]
+        words = [word[1:-1].replace('""', '"') if word.startswith('"') else word for word in written]
         line = " ".join(words)
         if len(words) == 3 and words[1] == "as" and words[2] in _MEANINGS and words[0].strip():
             meaning = _MEANINGS[words[2]]
@@ -43,6 +66,8 @@ def reading_of(table: Table) -> Reading:
         elif line in _CHOICES:
             name, value = _CHOICES[line]
             agrees = settings.setdefault(name, value) == value
+        elif len(words) == 2 and words[0] in ("range", "under") and words[1].strip():
+            agrees = settings.setdefault("range" if words[0] == "range" else "title", words[1]) == words[1]
         elif len(words) == 2 and words[0] == "encoding":
             if not _is_encoding(words[1]):
                 hint = 'Windows code pages are written "cp1250", "cp1251", "cp932" and so on.'

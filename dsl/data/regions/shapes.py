@@ -10,12 +10,15 @@ from ...diagnostics import Diagnostic, did_you_mean, error, listing
 from ...model.cells import Positions
 from ...model.dimensions import Dimension
 from ...model.program import Column, Table
-from ..checks.totals import is_total
+from ..checks.total_words import is_total
 from ..columns.numbers import is_number
 from ..files.grids import Block, Cell, Coded, Field, Problems, as_text, cell_at, coded, printable, quoted
+from .glance import is_value
 from .headings import Wanted, folded
 
 _UNITS = re.compile(r"(m(on)?ths?|mos?|years?|yrs?|days?|quarters?|qtrs?|age|at|dev|development|lag|[acp]y|\.)*")
+_BREAK = re.compile(r"[ _-]|(?<=[A-Za-z])(?=[0-9])")
+_LINK = re.compile(r"([0-9]+) ?(?:-|–|:|to) ?([0-9]+)")
 _NUMBERED = re.compile(r"([^0-9]*?)([0-9](?:[0-9.,]*[0-9])?)([^0-9]*)")
 
 
@@ -36,7 +39,8 @@ def column_named(block: Block, heading: str) -> int | None:
         exact = [at for at in found if as_text(block.headings[at]) == heading]
         if len(exact) == 1:
             return exact[0]
-        message = f"Columns {found[0] + 1} and {found[1] + 1} are both headed `{heading}`."
+        first = block.document.margin + 1
+        message = f"Columns {found[0] + first} and {found[1] + first} are both headed `{heading}`."
         raise error(message, block.document.place(block.heading_line, found[1]), "Rename or delete one of them.")
     return found[0] if found else None
 
@@ -170,10 +174,13 @@ def _lengthened(
     taken = {each.column(0) for each in (*named.keys.values(), *named.figures.values())}
     ignored = set(map(folded, spoken_for))
     found: dict[str, dict[Column, int]] = {}
-    for at, heading in enumerate(block.headings):
-        if at in taken or folded(heading) in ignored or not any(map(as_text, coded(block.columns[at]).distinct)):
+    spare = [at for at, heading in enumerate(block.headings) if at not in taken and folded(heading) not in ignored]
+    named_as = {at: _member_heading(as_text(block.headings[at]), across, header, wide) for at in spare}
+    others, first = _of_other_figures(named_as, across), block.document.margin + 1
+    for at, (column, member) in named_as.items():
+        heading = block.headings[at]
+        if at in others or not any(map(as_text, coded(block.columns[at]).distinct)):
             continue
-        column, member = _member_heading(as_text(heading), across, header, wide)
         if not _heads_a_member(block, at, member, across, column or wide[0], problems):
             continue
         place = block.document.place(block.heading_line, at)
@@ -181,7 +188,8 @@ def _lengthened(
             hint = f"Begin each heading with the name of its figure, as in `{wide[0].header} {member}`."
             problems.add(Diagnostic(f"The heading {quoted(heading)} does not say which figure it holds.", place, hint))
         elif found.setdefault(member, {}).setdefault(column, at) != at:
-            message = f"Columns {found[member][column] + 1} and {at + 1} are both for {across.short} {quoted(member)}."
+            both = f"{found[member][column] + first} and {at + first}"
+            message = f"Columns {both} are both for {across.short} {quoted(member)}."
             problems.add(Diagnostic(message, place, "Rename or delete one of them."))
     problems.raise_any()
     if not found:
@@ -225,6 +233,28 @@ def _member_heading(text: str, across: Dimension, header: str, wide: Sequence[Co
     return column, text
 
 
+def _of_other_figures(headings: Mapping[int, tuple[Column | None, str]], across: Dimension) -> set[int]:
+    """Columns such as `incurred_12` or `12-24` beside `paid_12`. A mistyped `piad_36` is not among them, since its
+    words go with no member that the table has."""
+
+    def is_own(column: Column | None, member: str) -> bool:
+        if across.kind == "numbers":
+            return column is not None and is_number(member)
+        return column is not None and (across.kind == "codes" or is_value(member))
+
+    own = {member for column, member in headings.values() if is_own(column, member)}
+    rest = {at: member for at, (column, member) in headings.items() if not is_own(column, member)}
+    before, after = set(), set()
+    for text in rest.values():
+        for cut in (each.start() for each in _BREAK.finditer(text[:200])):
+            if text[cut:].strip(" _-") in own and re.search(r"[^\W\d_]", text[:cut]):
+                before.add(text[:cut])
+            if text[:cut].strip(" _-") in own and re.search(r"[^\W\d_]", text[cut:]):
+                after.add(text[cut:])
+    links = {at for at, text in rest.items() if (ends := _LINK.fullmatch(text)) and {ends[1], ends[2]} <= own}
+    return links | {at for at, text in rest.items() if text.startswith(tuple(before)) or text.endswith(tuple(after))}
+
+
 def _heads_a_member(block: Block, at: int, member: str, across: Dimension, column: Column, problems: Problems) -> bool:
     """Whether a filled column of a wide table belongs to it. A column of totals or of remarks does not."""
     distinct = coded(block.columns[at]).distinct
@@ -233,7 +263,8 @@ def _heads_a_member(block: Block, at: int, member: str, across: Dimension, colum
     if not member:
         # An export's row numbers stand in a first column that has no heading.
         if at and not remarks:
-            message = f"Column {at + 1} has values, such as {quoted(_first_filled(block, at))}, but no heading."
+            number = block.document.margin + at + 1
+            message = f"Column {number} has values, such as {quoted(_first_filled(block, at))}, but no heading."
             problems.add(Diagnostic(message, place, f"Head it with its {across.short}, or delete it."))
         return False
     if across.kind in ("numbers", "dates"):
@@ -249,7 +280,8 @@ def _heads_a_member(block: Block, at: int, member: str, across: Dimension, colum
     if is_total(member) or remarks:
         if not across.listed:
             message = f"Column {quoted(member)} is left out, as it seems to hold {'remarks' if remarks else 'totals'}."
-            hint = f"Delete the column or, if it is a member of {across.short}, list the members in the rules."
+            mend = "Delete the column" if remarks else "Add the line `read without totals` to the table"
+            hint = f"{mend} or, if it is a member of {across.short}, list the members in the rules."
             problems.add(Diagnostic(message, place, hint, severity="warning"))
         return False
     return True

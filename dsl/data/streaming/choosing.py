@@ -1,91 +1,53 @@
 """Which tables are streamed: large tables of records, if the rules take each record by itself."""
 
-from collections.abc import Iterator, Sequence
-from importlib.util import find_spec
+from collections.abc import Iterator
 from pathlib import Path
-
-from attrs import frozen
 
 from ... import limits
 from ...diagnostics import Place, Span, error
 from ...model import formulas as f
-from ...model.dimensions import Dimension, has_records
+from ...model.dimensions import Dimension
 from ...model.program import Program, Recurrence, Table
-from ...paths import find_file
-from ..dataset import Provenance
-from ..files.grids import Problems
-from ..files.opening import ENDINGS
+from ..files.opening import unreadable_reported
 from ..files.parquet import is_parquet, parquet_files
 from ..regions.headings import Wanted
-from ..regions.read_lines import reading_of
-from ..regions.shapes import shape_of
-from .converting import StreamedColumn
-from .partitions import Partition, parquet_partitions, text_partitions
-from .streams import Stream, block_of_file, heading_in
-from .survey import check_codes
+from ..regions.read_lines import Reading
+from .opening import StreamedTable, checked_stream
+from .partitions import IrregularText, parquet_partitions
+from .streams import Stream
+from .text_files import text_partitions
 from .workers import Workers
 
 Obstacle = tuple[str, Span]
 
 
-@frozen(eq=False)
-class StreamedTable:
-    stream: Stream
-    columns: dict[str, StreamedColumn]
-    """By figure name."""
-    origin: Provenance
-
-
-def open_stream(program: Program, table: Table, folders: Sequence[Path], workers: Workers) -> StreamedTable | None:
-    """None for a table that is to be read whole."""
-    if not has_records(table.key):
-        return None
-    path, name = find_file(table.file, folders, table.span, ENDINGS, or_folder=True)
-    try:
-        partitions, too_large = _partitions(table, path, name)
-    except OSError as fault:
-        hint = "If it is open in Excel or another program, close it and try again."
-        raise error(f"The file cannot be read: {fault.strerror or fault}.", Place(name), hint) from None
-    if not partitions:
+def open_stream(
+    program: Program, table: Table, reading: Reading, wanted: Wanted, path: Path, name: str, workers: Workers
+) -> StreamedTable | None:
+    """None for a table of records that is to be read whole."""
+    with unreadable_reported(name):
+        files = parquet_files(path, name) if path.is_dir() or is_parquet(path) else []
+        size = 0 if files else path.stat().st_size
+        searched = size > limits.STREAMED_BYTES and not (reading.range or reading.title)
+        partitions = (text_partitions(path, name, wanted) or []) if searched else parquet_partitions(files)
+    rows = sum(each.count for each in partitions)
+    too_large = size > limits.FILE_BYTES or rows > limits.MEMBERS
+    if too_large and not partitions:
+        hint = "It must be Parquet, or UTF-8 text with one table in it, a line for each row and no blank lines."
+        raise error("The file is too large to hold in memory, and cannot be read in parts.", Place(name), hint)
+    if not partitions or (files and rows <= limits.STREAMED_ROWS):
         return None
     if obstacle := next(obstacles(program, table), None):
         if not too_large:
             return None
         message = f"`{name}` is too large to hold in memory, and cannot be read in parts, because {obstacle[0]}."
         raise error(message, obstacle[1], "Compute each record from its own row and from tables, and then sum them.")
-    file, reading = partitions[0].file, reading_of(table)
-    block = block_of_file(file, rows=[0])
-    shape = shape_of(block, table, False, (), Problems(block.document))
-    key = table.headers[0] if shape.keys[table.key[0]].column(0) >= 0 else ""
-    stream = Stream(name, tuple(partitions), key, workers)
-    for each in stream.files:
-        for header in (*filter(None, [key]), *(column.header for column in table.columns)):
-            heading_in(each, header)
-    if key:
-        check_codes(stream, table.key[0])
-    columns = {each.figure: StreamedColumn(each, reading, file.separator == ";") for each in table.columns}
-    headers = {each.figure: (heading_in(file, each.header),) for each in table.columns}
-    return StreamedTable(stream, columns, Provenance(name, path, stream, block.lines[:0], headers))
-
-
-def _partitions(table: Table, path: Path, name: str) -> tuple[list[Partition], bool]:
-    """No partitions for a small table. Also, whether the table is too large to be read whole."""
-    if path.is_dir() or is_parquet(path):
-        partitions = parquet_partitions(parquet_files(path, name))
-        rows = sum(each.count for each in partitions)
-        return partitions if rows > limits.STREAMED_ROWS else [], rows > limits.MEMBERS
-    size = path.stat().st_size
-    if size <= limits.STREAMED_BYTES or (not find_spec("pyarrow") and size <= limits.FILE_BYTES):
-        return [], False
-    wanted = Wanted((*table.headers, *(column.header for column in table.columns)))
-    found = text_partitions(path, name, wanted) if find_spec("pyarrow") else None
-    if found is None and size > limits.FILE_BYTES:
-        hint = (
-            "It must be Parquet, or UTF-8 text with the headings on its first line and no blank lines or totals. "
-            "That needs `pip install pyarrow`."
-        )
-        raise error("The file is too large to hold in memory, and cannot be read in parts.", Place(name), hint)
-    return found or [], size > limits.FILE_BYTES or sum(each.count for each in found or ()) > limits.MEMBERS
+    try:
+        return checked_stream(Stream(name, tuple(partitions), "", workers, files), table, reading, path)
+    except IrregularText:
+        if too_large:
+            raise
+        return None
 
 
 def obstacles(program: Program, table: Table) -> Iterator[Obstacle]:

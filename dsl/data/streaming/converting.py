@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from attrs import Factory, define, frozen
 
-from ...model.cells import FIRST_DAY, LAST_DAY, Array, Positions, number_of_text
+from ...model.cells import FIRST_DAY, LAST_DAY, Array, Positions, number_of_text, period_of
 from ...model.dimensions import Dimension
 from ...model.program import Column
 from ..columns import dates, numbers
-from ..columns.rows import YES_NO, is_spoiled, kind_of
+from ..columns.rows import DATE_KINDS, YES_NO, is_spoiled, kind_of
 from ..dataset import Members
+from ..files.arrow_columns import dictionary_cells, dictionary_index, distinct_cells
 from ..files.grids import Cell, as_text
-from ..files.typed_cells import cell_of, widened
+from ..files.typed_cells import widened
 from ..regions.read_lines import Reading
 
 BAD = np.inf
@@ -26,52 +27,22 @@ _CODE_RANGE = 20_000
 class StreamedColumn:
     column: Column
     reading: Reading
-    semicolons: bool
+    """With the decimal mark and the order of day and month settled."""
 
     def read(self, cell: Cell) -> float | str | None:
-        """A number, or the text of a code; None for a blank. No partition sees the whole file, so a number or date
-        that can be read in two ways is bad unless the table's `read` lines settle it."""
-        kind, cell = kind_of(self.column.type), self.reading.stand_ins.get(as_text(cell).casefold(), cell)
+        """A number, or the text of a code; None for a blank."""
+        kind, cell = kind_of(self.column.type), self.reading.stood_for(cell)
         if not (text := as_text(cell)):
             return None
         if kind == "number":
-            ways, way = numbers.both_ways(cell), self.reading.decimal or ("" if self.semicolons else "point")
-            value = ways[numbers.MARKS.index(way)] if way else _agreed(ways)
-        elif kind == "date":
-            ways, way = dates.both_ways(cell), self.reading.dates
-            value = ways[dates.ORDERS.index(way)] if way else _agreed(ways)
+            value = numbers.both_ways(cell)[self.reading.decimal == "comma"]
+        elif kind in DATE_KINDS:
+            value = dates.both_ways(cell, DATE_KINDS[kind])[self.reading.dates == "month"]
         elif kind == "yes/no":
             value = YES_NO.get(text.lower(), BAD)
         else:
             return BAD if is_spoiled(text, kind) else text
         return value if value == value else BAD
-
-
-def _agreed(ways: tuple[float, float]) -> float:
-    return ways[0] if ways[0] == ways[1] else BAD
-
-
-def distinct_cells(array: Any) -> tuple[list[Cell], Any]:
-    """The distinct cells of a pyarrow array, the blank last, and which of them each row has."""
-    from pyarrow import types
-
-    if types.is_nested(array.type) or types.is_null(array.type):
-        return [*map(cell_of, array.to_pylist()), ""], np.arange(len(array))
-    coded = array if types.is_dictionary(array.type) else array.dictionary_encode()
-    return _listed(coded.dictionary), _indices(coded)
-
-
-def _listed(dictionary: Any) -> list[Cell]:
-    from pyarrow import types
-
-    if types.is_floating(dictionary.type):
-        return [*map(cell_of, dictionary.to_numpy(zero_copy_only=False)), ""]
-    return [*(each if type(each) is str else cell_of(each) for each in dictionary.to_pylist()), ""]
-
-
-def _indices(coded: Any) -> Any:
-    indices = coded.indices
-    return (indices.cast("int64").fill_null(len(coded.dictionary)) if indices.null_count else indices).to_numpy()
 
 
 @define(eq=False)
@@ -101,8 +72,8 @@ class Converter:
                 return self._whole_numbers(np.subtract(whole, low, dtype=np.intp), low, high)
         if types.is_dictionary(kind):
             if not (self._last and self._last[0].equals(array.dictionary)):
-                self._last = array.dictionary, self._values(_listed(array.dictionary))
-            table, index = self._last[1], _indices(array)
+                self._last = array.dictionary, self._values(dictionary_cells(array.dictionary))
+            table, index = self._last[1], dictionary_index(array)
         else:
             distinct, index = distinct_cells(array)
             table = self._values(distinct)
@@ -124,8 +95,7 @@ class Converter:
         from pyarrow import ArrowInvalid, types
 
         source, kind, blanks = self.source, array.type, array.null_count
-        point = source.reading.decimal == "point" or not (source.reading.decimal or source.semicolons)
-        if (types.is_string(kind) and point) or types.is_decimal(kind):
+        if (types.is_string(kind) and source.reading.decimal != "comma") or types.is_decimal(kind):
             # By way of the digits, which gives the nearest float.
             with suppress(ArrowInvalid):
                 array = array.cast("string").cast("float64")
@@ -146,7 +116,10 @@ class Converter:
             return None
         days: Array = array.view("int32").to_numpy(zero_copy_only=False).astype(np.float64)
         inside = (days >= FIRST_DAY) & (days <= LAST_DAY)
-        return days if np.count_nonzero(inside) == len(days) - array.null_count else None
+        if np.count_nonzero(inside) != len(days) - array.null_count:
+            return None
+        months = self.source.column.type.period
+        return period_of(days, np.array(float(months))) if months else days
 
     def _values(self, cells: Sequence[Cell]) -> Array:
         dimension = self.source.column.type.dimension

@@ -1,14 +1,14 @@
 """A table of records that stays in its files, and is read again for each scan over it."""
 
-import hashlib
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any, overload
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from ... import limits
 from ...diagnostics import Diagnostic, Place, ReviewError, error
@@ -16,27 +16,22 @@ from ...model.dimensions import Dimension
 from ..arrays import stranger
 from ..columns.rows import describe_cell, kind_of
 from ..dataset import Members, Records
-from ..files.grids import SHOWN_OF_A_KIND, Block, Cell, Document, Field, among_records, as_text
+from ..files.arrow_columns import distinct_cells
+from ..files.grids import SHOWN_OF_A_KIND, Block, Cell, Document, Field, among_records, as_text, as_texts
+from ..files.parquet import ParquetFile, file_digest, missing_column, table_digest
 from ..regions.shapes import column_named
-from .converting import StreamedColumn, distinct_cells
+from .converting import StreamedColumn
 from .partitions import File, Partition
 from .workers import Workers
 
 _BATCH = 262_144
 
 
-def block_of_file(file: File, columns: Sequence[Sequence[Cell]] = (), rows: Sequence[int] = ()) -> Block:
-    """Some of a file's rows, so that they can be spoken of as those of any other table are."""
-    lines = np.array([row - file.first + 2 for row in rows], np.intp)
-    columns = columns or [[""] * len(rows)] * len(file.headings)
-    return Block(Document(file.name, file.path, ""), file.headings, columns, lines)
-
-
 def heading_in(file: File, header: str) -> str:
-    found = column_named(block_of_file(file), header)
+    block = Block(Document(file.name, file.path, ""), file.headings, (), np.empty(0, np.intp), file.heading_line)
+    found = column_named(block, header)
     if found is None:
-        hint = "Every file in the folder must have the table's columns."
-        raise error(f"The file has no column headed `{header}`.", Place(file.name), hint)
+        raise missing_column(header, file.name)
     return file.headings[found]
 
 
@@ -48,6 +43,10 @@ class Stream:
     key: str
     """The heading of the records' codes; empty if they go by line number."""
     workers: Workers
+    parquet: Sequence[ParquetFile] = ()
+    """All the table's Parquet files, those without rows included."""
+    headings: Sequence[str] = ()
+    """Those that are read."""
 
     def __len__(self) -> int:
         return self.partitions[-1].first + self.partitions[-1].count
@@ -58,15 +57,48 @@ class Stream:
 
     @cached_property
     def digest(self) -> str:
-        digests = [each.digest for each in self.files]
-        return digests[0] if self.files[0].name == self.name else hashlib.sha256("".join(digests).encode()).hexdigest()
+        for each in self.files:
+            each.check()
+        if not self.parquet:
+            return file_digest(self.files[0].path)
+        return table_digest(self.parquet, self.files[0].name != self.name, self.headings)
+
+    @cached_property
+    def document(self) -> Document:
+        """So that its rows can be spoken of as those of a held table are."""
+        file = self.files[0]
+        if file.separator:
+            return Document(self.name, file.path, "", separator=file.separator, line_text=self._line_text)
+        parts = tuple((each.first, each.name) for each in self.files) if file.name != self.name else ()
+        return Document(self.name, file.path, "", parts=parts)
+
+    def _line_text(self, line: int) -> str:
+        file = self.files[0]
+        partition = self.partitions[
+            max(0, bisect_right(self.partitions, line - file.first_line, key=lambda each: each.before) - 1)
+        ]
+        if line < file.first_line:
+            with file.path.open("rb") as stream:
+                content = next(islice(stream, line - 1, None))
+        else:
+            at = line - file.first_line - partition.before
+            content = b"".join(partition.content().split(b"\n", at + 1)[at : at + 1])
+        return content.decode("utf-8-sig", "replace").rstrip("\r\n")
+
+    def block(self, rows: Sequence[int]) -> Block:
+        """Some of its rows, with no cells in them."""
+        file, lines = self.files[0], np.array([self.line(row) for row in rows], np.intp)
+        return Block(self.document, file.headings, [[""] * len(rows)] * len(file.headings), lines, file.heading_line)
+
+    def line(self, row: int) -> int:
+        return self.partition_of(row).line(row)
 
     def partition_of(self, row: int) -> Partition:
         return self.partitions[bisect_right(self.partitions, row, key=lambda each: each.first) - 1]
 
     def place(self, row: int) -> Place:
         file = self.partition_of(row).file
-        return Place(file.name, row - file.first + 2)
+        return Place(file.name, self.line(row) - file.first)
 
     def pieces(self, rows: Sequence[int], headers: Sequence[str]) -> Iterator[list[Any]]:
         """The pyarrow arrays of a few rows, which are in rising order, a stretch at a time."""
@@ -76,21 +108,27 @@ class Stream:
         for found in Workers().map(partial(_taken, headers), list(by_partition.items())) if headers else ():
             yield from found
 
-    def cells(self, rows: Sequence[int], header: str) -> list[Cell]:
-        found = (distinct_cells(arrays[0]) for arrays in self.pieces(rows, [header]))
-        return [distinct[at] for distinct, index in found for at in index.tolist()]
+    def columns(self, rows: Sequence[int], headers: Sequence[str]) -> list[list[Cell]]:
+        found: list[list[Cell]] = [[] for _ in headers]
+        for arrays in self.pieces(rows, headers):
+            for cells, (distinct, index) in zip(found, map(distinct_cells, arrays), strict=True):
+                cells += [distinct[at] for at in index.tolist()]
+        return found
 
     def codes(self, rows: Sequence[int]) -> list[str]:
-        return list(map(as_text, self.cells(rows, self.key))) if self.key else [str(row + 2) for row in rows]
+        if not self.key:
+            return [str(self.line(row)) for row in rows]
+        return list(map(as_text, self.columns(rows, [self.key])[0]))
 
-    def field(self, row: int, header: str, cell: Cell) -> Field:
-        file = self.partition_of(row).file
-        at = file.headings.index(heading_in(file, header))
-        return block_of_file(file, [[cell]] * len(file.headings), [row]).field(at)
+    def field(self, rows: Sequence[int], header: str, cells: Sequence[Cell]) -> Field:
+        file, block = self.files[0], self.block(rows)
+        return Field(block, cells, block.lines, file.headings.index(heading_in(file, header)))
 
     def row_of(self, code: str) -> int | None:
         if not self.key:
-            return int(code) - 2 if code.isascii() and code.isdigit() and 2 <= int(code) < len(self) + 2 else None
+            line = int(code) if code.isascii() and code.isdigit() and len(code) < 19 else 0
+            row = bisect_left(range(len(self)), line, key=self.line)
+            return row if row < len(self) and self.line(row) == line else None
         found = self.workers.map(partial(_row_with, self.key, code), self.partitions)
         return next((row for row in found if row is not None), None)
 
@@ -99,27 +137,13 @@ class Stream:
     ) -> Diagnostic:
         """The problem with a column that has so many bad cells, of which these are the first."""
         column, rows = source.column, rows[:SHOWN_OF_A_KIND]
-        cells = self.cells(rows, column.header)
-        fields = [self.field(row, column.header, cell) for row, cell in zip(rows, cells, strict=True)]
-        value, kind = source.read(cells[0]), kind_of(column.type)
-        if isinstance(value, str) and column.type.dimension:
-            problem = stranger(fields[0], 0, members[column.type.dimension])
+        (cells,) = self.columns(rows, [column.header])
+        found = self.field(rows, column.header, list(map(source.reading.stood_for, cells)))
+        if isinstance(source.read(cells[0]), str) and column.type.dimension:
+            problem = stranger(found, 0, members[column.type.dimension])
         else:
-            problem = describe_cell(fields[0], 0, kind, False) if value else describe_blank(fields[0], kind)
-        for choice in ("dates day first", "dates month first", "decimal comma", "decimal point"):
-            setting, way = choice.split()[:2]
-            other = evolve(source, reading=evolve(source.reading, **{setting: way}))  # type: ignore[arg-type]
-            if value == np.inf and not getattr(source.reading, setting) and other.read(cells[0]) != np.inf:
-                ways = (
-                    "day first` or `read dates month first" if setting == "dates" else "comma` or `read decimal point"
-                )
-                hint = f"A large file must say how it is written. Add `read {setting} {ways}` to the table."
-                problem = Diagnostic(f"{fields[0].holds(0)}, which is not clear.", problem.place, hint)
-        return among_records(problem, count, [(each, 0) for each in fields[1:]])
-
-
-def describe_blank(found: Field, kind: str) -> Diagnostic:
-    return describe_cell(evolve(found, cells=[""]), 0, kind, False)
+            problem = describe_cell(found, 0, kind_of(column.type), False)
+        return among_records(problem, count, [(found, at) for at in range(1, len(rows))])
 
 
 def _taken(headers: Sequence[str], wanted: tuple[Partition, list[int]]) -> list[list[Any]]:
@@ -137,17 +161,24 @@ def _taken(headers: Sequence[str], wanted: tuple[Partition, list[int]]) -> list[
 
 def key_batches(partition: Partition, header: str) -> Iterator[tuple[int, Any]]:
     """The records' codes, as whole numbers or as trimmed text, each batch with the row at which it starts."""
+    heading, first = heading_in(partition.file, header), partition.first
+    for batch in partition.batches([heading], _BATCH, plain=[heading]):
+        yield first, trimmed_codes(batch[heading])
+        first += len(batch[heading])
+
+
+def trimmed_codes(array: Any) -> Any:
     import pyarrow.compute
     from pyarrow import types
 
-    heading, first = heading_in(partition.file, header), partition.first
-    for batch in partition.batches([heading], _BATCH, plain=[heading]):
-        array = batch[heading]
-        array = array.dictionary_decode() if types.is_dictionary(array.type) else array
-        if not types.is_integer(array.type):
-            array = pyarrow.compute.utf8_trim_whitespace(array.cast("string"))
-        yield first, array
-        first += len(array)
+    array = array.dictionary_decode() if types.is_dictionary(array.type) else array
+    if types.is_integer(array.type):
+        return array
+    content = np.frombuffer(array.buffers()[2] or b"", np.uint8) if types.is_string(array.type) else None
+    if content is not None and content.max(initial=0) < 127 and not (content == ord('"')).any():
+        return pyarrow.compute.ascii_trim_whitespace(array)
+    distinct, index = distinct_cells(array)
+    return pyarrow.array(as_texts(distinct), "string").take(index)
 
 
 def _row_with(header: str, code: str, partition: Partition) -> int | None:
@@ -205,7 +236,9 @@ class StreamedMembers(Members):
     def excerpt(self, rows: Sequence[int], beyond: int = 0) -> Members:
         """A few of the records, in rising order, as a dimension of their own."""
         stream = self.stream
-        records = Records(stream.name, np.array(rows) + 2, tuple(map(stream.place, rows)), True, beyond)
+        records = Records(
+            stream.name, np.array(list(map(stream.line, rows)), np.intp), tuple(map(stream.place, rows)), True, beyond
+        )
         return Members(self.dimension, tuple(stream.codes(rows)), np.arange(len(rows), dtype=float), records=records)
 
 

@@ -1,21 +1,24 @@
-"""What must be known of a streamed table before any figure: the members that it names, and that no record is twice."""
+"""The members that a streamed table names, and the check that no record is in it twice."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import limits
-from ...diagnostics import Diagnostic, ReviewError, error
+from ...diagnostics import Diagnostic
 from ...model.dimensions import Dimension
+from ..arrays import second_row
 from ..columns.rows import Texts
-from ..files.grids import Cell, Field, quoted
+from ..files.arrow_columns import distinct_cells
+from ..files.grids import Cell, Field, Problems
 from ..members import Mention
-from .converting import StreamedColumn, distinct_cells
+from .converting import StreamedColumn
 from .partitions import Partition
-from .streams import Stream, block_of_file, heading_in, key_batches
+from .streams import Stream, heading_in, key_batches
 
 _HASHES = 50_000_000
 """How many hashes of codes are held at once."""
@@ -40,10 +43,10 @@ def mention_of(stream: Stream, source: StreamedColumn) -> Mention:
         simple = isinstance(cell, str) and cell.isascii() and cell.isalnum() and not source.reading.stand_ins
         if isinstance(code := cell if simple else source.read(cell), str):
             codes.setdefault(code, row)
-    file = stream.files[0]
-    block = block_of_file(file)
-    column = file.headings.index(heading_in(file, header))
-    field = Field(block, list(codes), np.array(list(codes.values()), np.intp) + 2, column)
+    file, lines = stream.files[0], np.array(list(codes.values()), np.intp)
+    if any(each.skipped or each.before != each.first for each in stream.partitions):
+        lines = np.array([stream.line(row) - file.first_line for row in lines.tolist()], np.intp)
+    field = Field(stream.block([]), list(codes), lines + file.first_line, file.headings.index(heading_in(file, header)))
     return Mention(field, Texts(list(codes), np.arange(len(codes))))
 
 
@@ -62,16 +65,12 @@ def _distinct(header: str, partition: Partition) -> tuple[list[Cell], list[int]]
     return cells, rows
 
 
-def check_codes(stream: Stream, dimension: Dimension) -> None:
-    """Refuse a blank or repeated code. Codes in rising order cost one look; others are compared by their hashes."""
-    with stream.workers.progress(f"Checking {stream.key} in {stream.name}", len(stream)) as advance:
-        ranges = []
-        for partition, found in zip(stream.partitions, _each(stream, _range), strict=True):
-            ranges.append(found)
-            advance(partition.count)
-    if None not in ranges and len({type(each[0]) for each in ranges}) == 1:
-        ranges.sort()
-        if all(ranges[at][1] < ranges[at + 1][0] for at in range(len(ranges) - 1)):
+def check_codes(stream: Stream, dimension: Dimension, ranges: Sequence[tuple[Any, Any] | None]) -> None:
+    """Refuse a repeated code. Codes whose `ranges` all rise need no further look; others are compared by hashes."""
+    rising = [each for each in ranges if each]
+    if len(rising) == len(ranges) and len({type(each[0]) for each in rising}) == 1:
+        rising.sort()
+        if all(earlier[1] < later[0] for earlier, later in pairwise(rising)):
             return
     shares = -(-len(stream) // _HASHES)
     for share in range(shares):
@@ -89,24 +88,6 @@ def check_codes(stream: Stream, dimension: Dimension) -> None:
 
 def _each(stream: Stream, work: Any, *arguments: object) -> Iterator[Any]:
     return stream.workers.map(partial(work, stream.key, *arguments), stream.partitions)
-
-
-def _range(header: str, partition: Partition) -> tuple[Any, Any] | None:
-    """The first and last codes, if they rise all the way."""
-    import pyarrow.compute as compute
-
-    low, high, rising = None, None, True
-    for first, array in key_batches(partition, header):
-        blank = array.is_null() if array.type != "string" else compute.equal(array, "").fill_null(True)
-        if (at := blank.index(True).as_py()) >= 0:
-            place = block_of_file(partition.file).document.place(first + at - partition.file.first + 2)
-            raise error(
-                f"Column `{header}` is blank.", place, "Every row needs its key. Fill it in, or delete the row."
-            )
-        rising = rising and not compute.less_equal(array[1:], array[:-1]).true_count
-        rising = rising and (high is None or high < array[0].as_py())
-        low, high = array[0].as_py() if low is None else low, array[-1].as_py()
-    return (low, high) if rising else None
 
 
 def _hashes(array: Any) -> Hashes:
@@ -141,9 +122,12 @@ def _having(header: str, suspects: Hashes, partition: Partition) -> list[tuple[i
 
 def _refuse_repeats(stream: Stream, dimension: Dimension, suspects: Sequence[tuple[int, str]]) -> None:
     firsts: dict[str, int] = {}
-    for row, code in suspects:
-        if firsts.setdefault(code, row) != row:
-            short = dimension.short
-            hint = f"If a code may repeat, give the dimension a name that heads no column, such as `{short}_row`."
-            message = f"There is a second row for {short} {quoted(code)}."
-            raise ReviewError(Diagnostic(message, stream.place(row), hint, [(stream.place(firsts[code]), "the first")]))
+    again = [(row, code) for row, code in suspects if firsts.setdefault(code, row) != row]
+    problems = Problems(stream.document)
+
+    def describe(at: int) -> Diagnostic:
+        row, code = again[at]
+        return second_row(stream.document, {dimension: code}, stream.line(row), stream.line(firsts[code]))
+
+    problems.add_rows(np.arange(len(again)), describe)
+    problems.raise_any()

@@ -14,6 +14,7 @@ from attrs import define, evolve, field, frozen
 
 from ... import limits
 from ...data.dataset import Dataset
+from ...data.files.grids import Problems
 from ...data.streaming.choosing import obstacles
 from ...data.streaming.converting import Converter
 from ...data.streaming.streams import Stream, StreamedMembers, stream_of, too_many
@@ -170,11 +171,11 @@ class StreamingFrame(Frame):
                 findings.merge(found)
                 advance(partition.count)
         if findings.bad_cells:
-            problems = (
-                stream.bad_cells(self.data.streamed[str(name)], each.count, each.rows, self.data.members)
-                for name, each in findings.bad_cells.items()
-            )
-            self.spoiled[stream] = ReviewError(*problems)
+            problems = Problems(stream.document)
+            for name in (each for each in self.data.streamed if each in findings.bad_cells):
+                bad = findings.bad_cells[name]
+                problems.add(stream.bad_cells(self.data.streamed[name], bad.count, bad.rows, self.data.members))
+            self.spoiled[stream] = problems.refusal()
             raise self.spoiled[stream]
         for number, job in enumerate(jobs):
             self.done[job] = _Done(self._inputs(job), self._outcome(job, number, findings))

@@ -1,0 +1,197 @@
+"""Where a table's rows begin and end: under what is left of its headings, and above its notes or the next table."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+from attrs import frozen
+
+from ..checks.total_words import names_a_total
+from ..files.grids import Cell, as_text
+from .glance import counts_columns, filled, is_rule, is_title, is_value, is_word, numbers_columns
+from .headings import Row, Wanted, folded
+
+_FOOTNOTE = re.compile(r"(data )?(sources?|(foot)?notes?) ?\d* ?:|[*#†‡]+ \w|```$", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"\(?[\d,]+ (row|record|line)(s|\(s\))?( (affected|selected|returned|fetched|exported|processed|in set).*)?[.)]*$"
+    r"|(total |number of |no\. of )?(row|record)s?( count| affected| selected| returned| exported)? ?[:=] ?[\d,]*$"
+    r"|(row|record) count\b|(completion|elapsed|execution) time\b|elapsed:|page \d+( of \d+)?$"
+    r"|\W*end of (report|file|data)|applied filters|[-=_*]{3,}$|©|copyright "
+    r"|(report )?(generated|printed|exported|extracted|prepared|created|produced|run)( (on|at|by|date|from)\b|:| \d)",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(
+    r"(\(\w{1,2}\)|\[\w{1,2}\]|\d{1,2}[.)/]|[a-z][.)])(\s|=|$)|[*†‡¹²³⁴]|(foot)?notes?$", re.IGNORECASE
+)
+_SUMMARY = re.compile(
+    r"\b(av(era)?ge?s?|mean|median|weighted|selected|selections?|links?|factors?|[lc]dfs?|ata|atu|tail|cumulative"
+    r"|age.to.(age|ult\w*)|to ult\w*|min(imum)?|max(imum)?)\b",
+    re.IGNORECASE,
+)
+_TITLES = 12
+
+
+def _cell(row: Row, at: int) -> Cell:
+    return row[at] if at < len(row) else ""
+
+
+def _note(row: Row) -> str:
+    """The text of a row that could be a note: one cell, or a mark and the words beside it."""
+    cells = filled(row)
+    text = " ".join(map(as_text, cells))
+    if len(cells) == 1 or not cells:
+        return text if cells and isinstance(cells[0], str) else ""
+    mark = as_text(cells[0])
+    marked = _FOOTNOTE.fullmatch(mark) or _NUMBERED.fullmatch(mark) or re.fullmatch(r"-?\d{1,2}", mark)
+    if len(cells) == 2 and marked and is_word(cells[1]) and len(text.split()) > 3:
+        return text if not re.fullmatch(r"-\d+", mark) else f"({mark[1:]}) {as_text(cells[1])}"
+    return text if len(cells) == 2 and (mark.endswith(":") or "count" in mark.lower()) and _FOOTER.match(text) else ""
+
+
+@frozen
+class Edges:
+    """Judges the filled rows under a row of headings. `gaps` counts the blank lines above those that have any."""
+
+    headings: Row
+    wanted: Wanted
+    rows: Sequence[Row]
+    gaps: dict[int, int]
+
+    def _columns(self, headings: Sequence[str]) -> list[int]:
+        names = set(map(folded, headings))
+        return [at for at, each in enumerate(self.headings) if folded(each) in names]
+
+    @cached_property
+    def keys(self) -> list[int]:
+        found = self._columns(self.wanted.keys)
+        return found or ([0] if self.wanted.across and self.wanted.keys else [])
+
+    @cached_property
+    def typed(self) -> list[int]:
+        """The columns that should hold numbers or dates."""
+        wanted = self.wanted
+        found = self._columns(wanted.typed)
+        if wanted.across and wanted.keys and wanted.keys[0] in wanted.typed:
+            found += self.keys[:1]
+        if set(wanted.figures_across) & set(wanted.typed):
+            found += [at for at, each in enumerate(self.headings) if wanted.is_member(each)]
+        return sorted(set(found))
+
+    def start(self) -> tuple[int, bool]:
+        """How many rows still belong to the headings, and whether the last of them might be data."""
+        for at, (row, following) in enumerate(zip(self.rows[:4], self.rows[1:5], strict=False)):
+            if counts_columns(row, following):
+                return at + 1, True
+            if not (is_rule(row) or numbers_columns(row, following) or self._is_subheading(row)):
+                return at, False
+        return max(0, min(4, len(self.rows) - 1)), False
+
+    def _is_subheading(self, row: Row) -> bool:
+        """Units and the like. Words that divide one heading among several columns are not passed over."""
+        if not all(map(is_word, filled(row))):
+            return False
+        own = [at for at in {*self._columns(self.wanted.headings), *self.typed} if as_text(_cell(row, at))]
+        if any(as_text(_cell(row, at + 1)) and not as_text(_cell(self.headings, at + 1)) for at in own):
+            return False
+        bracketed = all(as_text(_cell(row, at)).startswith("(") for at in own)
+        if bracketed and set(own) & set(self.typed):
+            return True
+        return bool(self.keys) and not set(own) & set(self.keys) and (not own or bool(set(own) & set(self.typed)))
+
+    def end(self, start: int) -> tuple[int, bool]:
+        """How many rows come before whatever follows the table, and whether that might be more of the table."""
+        for at in self._odd_rows(start):
+            if (doubtful := self._begins_something(at, start)) is not None:
+                return self.before_notes(start, at), doubtful
+        return self.before_notes(start, len(self.rows)), False
+
+    def _odd_rows(self, start: int) -> list[int]:
+        """One look at two cells of each row rules nearly all of them out."""
+        anchor = [*self.keys, *self._columns(self.wanted.headings), 0][0]
+        heading, probe = _cell(self.headings, anchor), [*self.typed, anchor][0]
+        width, digits = max(anchor, probe), "0123456789)%" if self.typed else ""
+        odd = [
+            at
+            for at, row in enumerate(self.rows)
+            if len(row) <= width
+            or row[anchor] == heading
+            or (digits and isinstance(cell := row[probe], str) and (cell[-1:] or " ") not in digits)
+        ]
+        # Far down a long table, a blank amount is no sign of anything.
+        odd = [at for at in odd if at < 2_000 or as_text(_cell(self.rows[at], probe)) or len(self.rows[at]) < 2]
+        return sorted(at for at in {*odd, *self.gaps} if at >= start)
+
+    def _begins_something(self, at: int, start: int) -> bool | None:
+        """None if the table goes on here. Otherwise, whether there is room for doubt."""
+        rows, gap, first = self.rows, self.gaps.get(at, 0), at
+        while at < min(len(rows) - 1, first + _TITLES) and is_title(rows[at]) and (gap or at + 1 not in self.gaps):
+            at += 1
+        row, titled = rows[at], at > first
+        if self._repeats_headings(row, bool(gap or titled or first == start)):
+            return False
+        if first == start or (any(map(names_a_total, filled(row)[:2])) and any(map(is_value, row))):
+            return None
+        key = next((_cell(row, each) for each in self.keys if each in self.typed), "")
+        unkeyed = is_word(key) and not is_title(row)
+        if unkeyed and not titled and _SUMMARY.search(as_text(key)) and not self._resumes(at):
+            return False
+        if not (gap or titled) or is_title(row):
+            return None
+        if any(each and each <= set(map(folded, row)) for each in self.wanted.others) and not any(
+            is_value(_cell(row, each)) for each in self.keys
+        ):
+            return False
+        words = {as_text(_cell(row, each)) for each in self.typed if is_word(_cell(row, each))}
+        wider = any(as_text(cell) and not as_text(_cell(self.headings, each)) for each, cell in enumerate(row))
+        plain = len(filled(row)) > 1 and all(map(is_word, filled(row)))
+        if at + 1 < len(rows) and plain and (words or wider or (titled and gap and not self.typed)):
+            return not (words and (titled or gap > 1 or len(words) > 1 or wider))
+        if unkeyed and not re.search("[0-9]", as_text(key)) and (titled or wider or not self._resumes(at)):
+            return not (titled or wider)
+        cornered = self.keys and not as_text(_cell(row, self.keys[0])) and len(filled(row)) > 1
+        return False if titled and gap and (cornered or wider) and at + 1 < len(rows) else None
+
+    def _repeats_headings(self, row: Row, apart: bool) -> bool:
+        pairs = [(folded(a), folded(b)) for a, b in zip(row, self.headings, strict=False) if as_text(b)]
+        same = sum(a == b for a, b in pairs)
+        if self.wanted.across and not any(is_value(_cell(row, each)) for each in self.keys) and apart:
+            members = [
+                folded(a) == folded(b) for a, b in zip(row, self.headings, strict=False) if self.wanted.is_member(b)
+            ]
+            if len(members) > 1 and all(members[:2]):
+                return True
+        return self.wanted.is_met_by(row) and (apart or same > 1)
+
+    def _resumes(self, at: int) -> bool:
+        """Whether a row with a proper key comes before the next blank line."""
+        key = next(each for each in self.keys if each in self.typed)
+        for later in range(at + 1, len(self.rows)):
+            if later in self.gaps or is_value(_cell(self.rows[later], key)):
+                return later not in self.gaps
+        return False
+
+    def before_notes(self, start: int, end: int) -> int:
+        first = end
+        while first > start and _note(self.rows[first - 1]):
+            first -= 1
+        alone = len(filled(self.headings)) == 1
+        sample = [
+            as_text(next(iter(filled(row)), "")) for row in self.rows[start : min(start + 20, max(first, start + 1))]
+        ]
+        numbered, wordy = any(map(_NUMBERED.match, sample)), any(len(each.split()) > 3 for each in sample)
+        coded = not any(each in self.typed for each in self.keys[:1])
+        for at in range(first, end):
+            note, apart = _note(self.rows[at]), at in self.gaps
+            rest = [_note(row) for row in self.rows[at : min(end, at + 200)]]
+            if all(map(_FOOTNOTE.match, rest)) or _FOOTER.match(note) or (_FOOTNOTE.match(note) and not alone):
+                return at
+            if at == start or (alone and not apart):
+                continue
+            if _NUMBERED.match(note) and not numbered and not is_value(note) and (apart or len(note.split()) > 2):
+                return at
+            sentence = len(note.split()) > 3 and is_word(note)
+            if (apart and sentence and not (wordy and coded)) or (
+                not coded and (sentence or (apart and is_word(note)))
+            ):
+                return at
+        return end
