@@ -41,7 +41,11 @@ def open_stream(
         if not too_large:
             return None
         message = f"`{name}` is too large to hold in memory, and cannot be read in parts, because {obstacle[0]}."
-        raise error(message, obstacle[1], "Compute each record from its own row and from tables, and then sum them.")
+        hint = (
+            f"At most {limits.MEMBERS:,} rows, or {limits.FILE_BYTES:,} bytes of text, can be held. "
+            "Use a sample of the rows, or compute each record from its own row and from tables, and then sum them."
+        )
+        raise error(message, obstacle[1], hint)
     try:
         return checked_stream(Stream(name, tuple(partitions), "", workers, files), table, reading, path)
     except IrregularText:
@@ -88,14 +92,20 @@ def _in_formula(root: f.Formula, dimension: Dimension) -> Iterator[Obstacle]:
     for node in f.walk(root):
         if isinstance(node, f.Aggregate) and dimension in node.over:
             counted |= {node.value} if node.aggregator.result == "count" and isinstance(node.value, f.Own) else set()
+            # `largest(x over policy, 1, giving: policy)` gives a record by its row, which needs no other record.
+            counted |= {node, node.value} if node.order and isinstance(node.value, f.Own) else set()
             if node.drop or node.latest or node.aggregator.result == "end":
                 yield "this ranks the records", node.span
             if node.weight and not all(set(node.over) <= set(each.dims) for each in (node.value, node.weight)):
                 yield "the value or weight of this average is not given for each record", node.span
+        elif isinstance(node, f.Computed) and dimension in node.over:
+            fitted = isinstance(node, f.Estimate)
+            yield "a model is fitted to all the records at once" if fitted else "this ranks the records", node.span
         elif isinstance(node, f.Neighbour | f.Running | f.Series) and node.dimension == dimension:
             yield "this runs along the records in order", node.span
         keys = node.keys if isinstance(node, f.Lookup) else node.groups if isinstance(node, f.Aggregate) else ()
+        named = node.type.dimension == dimension and node not in counted
         if any(key.dimension == dimension for key in keys) or (
-            node.type.dimension == dimension and node not in counted
+            named and (dimension in node.dims or isinstance(node, f.Constant))
         ):
             yield "this picks out records by their codes", node.span
