@@ -104,6 +104,11 @@ class Joint:
         return found[0], found[1]
 
 
+def spread_along(flags: np.ndarray, dimension: Dimension | None, dims: Dims) -> np.ndarray:
+    """Flags for the members of one dimension, in a shape that lines up with arrays over `dims`."""
+    return flags.reshape([-1 if each == dimension else 1 for each in dims])
+
+
 def unequal(old: Array, new: Array) -> np.ndarray:
     return np.asarray((old != new) & ~(np.isnan(old) & np.isnan(new)))
 

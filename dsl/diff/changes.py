@@ -10,6 +10,7 @@ from ..evaluation.spelling import spell_key, to_python
 from ..model.graph import downstream, explore
 from ..model.program import Figure, flat, in_words
 from ..syntax import tree
+from .arguments import differing_arguments
 from .cells import Joint, cell_title, exactly
 from .constants import cell_parts, respelled
 from .data_changes import data_changes, declaration_changes
@@ -30,7 +31,7 @@ from .headings import Grid
 from .meaning import Renames, checked_alike, declaration, written_alike
 from .other_reviews import review_change
 from .partial_reviews import SET
-from .records import Change, Key, Part, whole_change
+from .records import Change, Key, Part, Piece, whole_change
 from .rule_parts import RuleParts
 
 _KINDS = {tree.Tiers: "tiers", tree.Method: "method", tree.Dimension: "dimension"}
@@ -57,7 +58,7 @@ def find_changes(old: Version, new: Version, same: set[str], joint: Joint) -> Di
         elif old.is_review(key) and new.is_review(key):
             defined.append(review_change(old, new, key))
         elif change := _redefinition(old, new, joint, key):
-            defined.append(change)
+            defined += _by_argument(change, key, old.units[key].statement, new.units[key].statement)
     # A list of members says no more than the members themselves.
     told = idle.union(*(each.subjects for each in changes if each.kind == "members"))
     changes += [each for each in defined if not (each.keys <= told and _lists_other_members(old, new, each))]
@@ -149,6 +150,16 @@ def _redefinition(old: Version, new: Version, joint: Joint, key: str) -> Change 
         keys=frozenset([key]),
         sentences=sentences,
     )
+
+
+def _by_argument(change: Change, key: str, old: tree.Statement, new: tree.Statement) -> Iterator[Change]:
+    names = differing_arguments(old, new)
+    if len(names) < 2 or len(names) != len(change.sentences):
+        yield change
+        return
+    for name, part, line, said in zip(names, change.parts, change.lines, change.sentences, strict=True):
+        told = evolve(change, title=said, lines=(line,), sentences=(said,), old=part.old, new=part.new, parts=(part,))
+        yield evolve(told, piece=name, keys=frozenset([Piece("argument", key, name)]))
 
 
 def _title(subject: str, sentences: Sequence[str], parts: Sequence[Part]) -> str:

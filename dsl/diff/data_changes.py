@@ -1,5 +1,6 @@
 """Changes to data, each as small as a bridge can take it: members added or dropped, rows, and revised values."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
@@ -13,14 +14,14 @@ from ..model import formulas as f
 from ..model.cells import Mask
 from ..model.dimensions import YES_NO, Dimension, axes
 from ..model.program import Table, flat
-from .cells import Joint, is_calendar, unequal
+from .cells import Joint, is_calendar, spread_along, unequal
 from .definitions import Version
 from .describing import cell_part, figure_title, sentence, written
 from .meaning import declaration
 from .mixed_data import comparable
 from .records import Change, Key, Part, Piece, whole_change
 
-_MOST_CELLS = 50
+_MOST_CELLS, _SHORT_LIST = 50, 10
 _NEW_PERIODS, _OTHER_MEMBERS, _DROPPED = range(3)
 
 
@@ -68,7 +69,8 @@ class Movement:
         """`along` is what the added members go with."""
         added, dropped = self._said(self.fresh, "added"), self._said(self.gone, "dropped")
         gained, lost = int(self.fresh.sum()), int(self.gone.sum())
-        phase = _NEW_PERIODS if self.is_new_period else _OTHER_MEMBERS if gained else _DROPPED
+        regular = self.dimension.every or self.dimension.kind != "dates"
+        phase = _NEW_PERIODS if self.is_new_period and regular else _OTHER_MEMBERS if gained else _DROPPED
         if self.is_split:
             yield evolve(self._change(added, gained, 0, phase, [self.adding, *along[:1]]), piece="added")
             yield evolve(self._change(dropped, 0, lost, _DROPPED, [self.dropping, *along[1:]]), piece="dropped")
@@ -189,7 +191,7 @@ class _File:
             some = movement.fresh if kind == "added rows" else movement.gone
             codes = {movement.axis.members.codes[at] for at in np.flatnonzero(some).tolist()}
             here = np.array([code in codes for code in self.joint.axis(dimension).members.codes], bool)
-            here = here.reshape([-1 if each == dimension else 1 for each in self.dims])
+            here = spread_along(here, dimension, self.dims)
             found.append((movement, rows & here))
             rows = rows & ~here
         return [*found, (None, rows)]
@@ -213,8 +215,21 @@ class _File:
             cause = f" for {owner.dimension.label.lower()}" if owner and sum(map(bool, counts.values())) > 1 else ""
             said = f"{counted(count, 'row')} {word}{cause}"
             labels = listing([self.new.program.figures[each].title for each in self.columns], most=4)
-            change = self._change(f"{labels or file_title(self.table)}: {said}", said, {word: count}, keys)
+            title = f"{labels or file_title(self.table)}: {said}"
+            if not owner and (periods := self._own_periods(adding)):
+                title = f"{periods} {'added to' if adding else 'dropped from'} {labels or file_title(self.table)}"
+                said += f" ({periods.replace(':', '', 1)})"
+            change = self._change(title, said, {word: count}, keys)
             yield evolve(change, piece=word + cause, phase=int(not adding), subjects=frozenset(self.keys))
+
+    def _own_periods(self, adding: bool) -> str:
+        """Those that this table gains or loses, although both reviews have them: `Year: 2020`."""
+        for dimension in (each for each in self.dims if is_calendar(self.joint.new[each])):
+            others = tuple(at for at, each in enumerate(self.dims) if each != dimension)
+            had, has = self.was.any(others), self.now.any(others)
+            if some := np.flatnonzero(has & ~had if adding else had & ~has).tolist():
+                return f"{dimension.label}: {listing([self.joint.members[dimension].codes[at] for at in some], most=8)}"
+        return ""
 
     # ------------------------------------------------------------ Values
 
@@ -227,24 +242,26 @@ class _File:
         found = {key: unequal(*self._cells(key)) & self.was & self.now for key in self.columns}
         found = {key: differing for key, differing in found.items() if differing.any()}
         for key, differing in found.items():
-            if len(self.dims) == 1 and differing.sum() <= _MOST_CELLS and self._is_picked_from(key):
-                for at in np.flatnonzero(differing).tolist():
-                    piece = Piece("revised", key, self.joint.members[self.dims[0]].codes[at])
-                    yield self._revision(piece, np.arange(len(differing)) == at, len(found) > 1)
-            else:
+            along = self._lists_parameters(key)
+            if along is None or differing.sum() > _MOST_CELLS:
                 yield self._revision(Piece("revised", key), differing, len(found) > 1)
+                continue
+            codes = self.joint.members[along].codes
+            for at in np.unique(np.nonzero(differing)[self.dims.index(along)]).tolist():
+                own = differing & spread_along(np.arange(len(codes)) == at, along, self.dims)
+                yield self._revision(Piece("revised", key, codes[at], along), own, len(found) > 1)
 
-    def _is_picked_from(self, key: str) -> bool:
-        """Whether rules pick single values out of a column by their codes, as in `value[parameter = profit]`."""
-        program = self.new.program
+    def _lists_parameters(self, key: str) -> Dimension | None:
+        """The dimension whose members are each a parameter: one that rules pick from by code, or a short list's."""
+        program, members = self.new.program, self.joint.new
+        if any(each.kind == "records" or is_calendar(members[each]) for each in self.dims):
+            return None
         readers = (program.figures[each].formula for each in program.graph.successors(key) if each in program.figures)
-        return self.dims[0].kind == "codes" and any(
-            isinstance(node, f.Lookup)
-            and f.references(node.value) == (key,)
-            and not node.dims
-            and not f.references(*(each.value for each in node.keys))
-            for node in f.walk(*readers)
-        )
+        lookups = (e for e in f.walk(*readers) if isinstance(e, f.Lookup) and f.references(e.value) == (key,))
+        picked = Counter(k.dimension for each in lookups for k in each.keys if isinstance(k.value, f.Constant))
+        short = len(self.dims) == 1 and len(members[self.dims[0]]) <= _SHORT_LIST and len(self.columns) <= 2
+        found = (each for each in self.dims if each.kind == "codes" and (short or each in picked))
+        return max(found, key=picked.__getitem__, default=None)
 
     def _revision(self, piece: Piece, differing: Mask, named: bool) -> Change:
         before, after = self.old.program.figures[piece.name], self.new.program.figures[piece.name]
@@ -258,14 +275,15 @@ class _File:
         title = (
             cells[0] if count == 1 else f"{figure_title(after, self.new.program)}: {counted(count, 'value')} revised"
         )
+        title = title.replace(":", f", {piece.part}:", 1) if piece.part and count > 1 else title
         said = f"{counted(count, 'row')} changed" + f" in {after.title}" * named
         change = self._change(title, said, {"changed": count}, [piece])
         return evolve(
             change,
-            lines=(f"{file_title(self.table)}, {title}",) if piece.member or not self.dims else (*change.lines, *cells),
+            lines=(f"{file_title(self.table)}, {title}",) if not self.dims else (*change.lines, *cells),
             parts=tuple(parts),
             unlisted=count - len(parts),
-            piece=", ".join(filter(None, (flat(piece.name), piece.member))),
+            piece=", ".join(filter(None, (flat(piece.name), piece.part))),
             phase=2,
             subjects=frozenset([piece.name]),
         )

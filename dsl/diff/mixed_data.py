@@ -11,7 +11,7 @@ from ..diagnostics import ReviewError
 from ..model.cells import Array, Mask
 from ..model.dimensions import Dimension, axes
 from ..model.program import Figure, Program, Table
-from .cells import Joint
+from .cells import Joint, spread_along
 from .definitions import Version
 from .records import Key, Piece, State
 
@@ -141,16 +141,17 @@ class MixedData:
     def _strange(self, side: Version, figure: Figure, members: dict[Dimension, Members]) -> Mask:
         """The cells at a member that a review lacks."""
         found = np.array(False)
-        for axis, dimension in enumerate(figure.dims):
+        for dimension in figure.dims:
             lacking = self.joint.places(members[dimension], self._own_members(side, dimension)) < 0
-            found = found | lacking.reshape([-1 if at == axis else 1 for at in range(len(figure.dims))])
+            found = found | spread_along(lacking, dimension, figure.dims)
         return found
 
     def _revised(self, key: str, figure: Figure, members: dict[Dimension, Members], state: State) -> Mask:
-        taken = {each.member for each in self.pieces.get(key, set()) & state if each.kind == "revised"}
-        if not taken or None in taken:
-            return np.array(bool(taken))
-        return np.array([code in taken for code in members[figure.dims[0]].codes])
+        found = np.array(False)
+        for piece in (each for each in self.pieces.get(key, set()) & state if each.kind == "revised"):
+            codes = members[piece.along].codes if piece.along else [piece.part]
+            found = found | spread_along(np.array([each == piece.part for each in codes]), piece.along, figure.dims)
+        return found
 
 
 def _taken(cells: Array, at: np.ndarray, axis: int) -> Array:

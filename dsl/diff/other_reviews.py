@@ -50,7 +50,7 @@ def review_change(old: Version, new: Version, key: str) -> Change:
     said = f"{before} to {after}" if before != after else "revised" if was == now else "another review"
     line = f'{in_words(key)}: review "{was}" ' + (f'to "{now}"' if was != now else "has other figures")
     change = whole_change(flat(key), "data", f"{in_words(key)}: {said}", written(lines[0]), written(lines[1]), [key])
-    return evolve(change, lines=(line,))
+    return evolve(change, lines=(line,), phase=2)
 
 
 def _title(sources: Sources) -> str:

@@ -27,6 +27,7 @@ from ..model.graph import downstream, explore
 from ..model.periods import read_period
 from ..model.program import Check, Figure, Loop, Program, Recurrence, Step, outer_span, step_names
 from ..syntax import tree
+from .arguments import with_old_arguments
 from .cells import Joint
 from .definitions import Locator, Unit, Version, place_of, without_clauses
 from .mixed_data import MixedData
@@ -130,6 +131,10 @@ class PartialReviews:
             before, after = self.old.units[key].statement, self.new.units[key].statement
             assert isinstance(before, tree.Dimension) and isinstance(after, tree.Dimension)
             return evolve(unit, statement=_halfway(before, after, key in taken))
+        if arguments := {each for each in self.data.pieces.get(key, ()) if each.kind == "argument"}:
+            was, now = self.old.units[key], self.new.units[key]
+            waiting = {each.part for each in arguments - taken}
+            return evolve(now, statement=with_old_arguments(was.statement, now.statement, waiting))
         return unit
 
     def _can_exchange(self, base: _Base, key: Key) -> bool:

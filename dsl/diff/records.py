@@ -7,6 +7,7 @@ from attrs import Factory, field, frozen
 
 from ..diagnostics import listing
 from ..evaluation.spelling import Cell
+from ..model.dimensions import Dimension
 from ..model.program import Figure
 
 NONE = "none"
@@ -15,18 +16,23 @@ NONE = "none"
 
 @frozen
 class Piece:
-    """Some of what differs in the dimension or column `name`, which a partial review can take without the rest."""
+    """Some of what differs in the dimension, column or rule `name`, which a partial review can take without the rest."""
 
-    kind: Literal["dropped", "added rows", "removed rows", "revised"]
+    kind: Literal["dropped", "added rows", "removed rows", "revised", "argument"]
     name: str
-    member: str | None = None
-    """For one value in a list of parameters, its code."""
+    part: str = ""
+    """An argument's name or, in a column that lists parameters along the dimension `along`, the code of one."""
+    along: Dimension | None = None
 
 
 Key = str | Piece
 """Something to take from the new review. As text it is a unit, or the members that a dimension gains."""
 State = frozenset[Key]
 """All that a partial review takes from the new one."""
+
+
+def whole_of(key: Key) -> str:
+    return key.name if isinstance(key, Piece) else key
 
 
 @frozen
@@ -80,7 +86,7 @@ class Change:
     piece: str = ""
     """What tells it from other changes of the same name, such as `dropped`."""
     phase: int = 0
-    """Its place among the changes of members, or among those of one file."""
+    """Its place among those of its kind: what is added comes first, then what is dropped, then what is revised."""
 
 
 def whole_change(

@@ -10,6 +10,7 @@ from ..model.cells import Mask
 from ..model.formulas import Heading
 from ..model.program import in_words
 from ..syntax import tree
+from .arguments import named_arguments
 from .definitions import Version, place_of, spelled_form
 from .describing import one_line
 from .headings import Grid
@@ -317,8 +318,7 @@ def _covered(head: tree.Head) -> str:
 
 
 def _arguments(call: tree.Call) -> tuple[tuple[tree.Argument, ...], dict[str, tree.Argument]]:
-    named = {each.name.text: each for each in call.arguments if each.name}
-    return tuple(each for each in call.arguments if not each.name), named
+    return tuple(each for each in call.arguments if not each.name), named_arguments(call)
 
 
 def _lines(block: tree.Statement) -> dict[str, tree.Node]:

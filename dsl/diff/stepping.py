@@ -9,7 +9,7 @@ from ..evaluation.frames import Frame
 from ..model.graph import explore
 from .definitions import Version
 from .partial_reviews import PartialReviews
-from .records import Change, Key, State
+from .records import Change, Key, State, whole_of
 
 _ORDER = (
     ("members", "dimension"),
@@ -27,12 +27,7 @@ Group = tuple[Change, ...]
 
 def in_order(changes: Iterable[Change]) -> Group:
     """The order of steps, which never depends on where a rule is written. A step goes by its first change."""
-
-    def place(change: Change) -> tuple[int, str, int, str, str]:
-        file = change.name if change.kind == "data" else ""
-        return _RANKS[change.kind], file, change.phase, change.name, change.title
-
-    return tuple(sorted(changes, key=place))
+    return tuple(sorted(changes, key=lambda each: (_RANKS[each.kind], each.phase, each.name, each.title)))
 
 
 @frozen
@@ -75,7 +70,7 @@ class Stepper:
             return (each for each in side.needs.get(key, ()) if each not in other.units)
 
         def reads(change: Change) -> bool:
-            changed = (key for key in change.keys & partials.redefined if isinstance(key, str))
+            changed = map(whole_of, change.keys & partials.redefined)
             return change.kind not in ("added", "removed") and not keys.isdisjoint(explore(changed, own))
 
         return {each for each in groups if any(map(reads, each))}
@@ -126,8 +121,8 @@ def _linked(partials: PartialReviews, changes: Sequence[Change]) -> list[Group]:
     graph: nx.Graph[Change | Key] = nx.Graph()
     graph.add_edges_from((each, key) for each in changes for key in each.keys & partials.differing)
     for key in partials.redefined:
-        if isinstance(key, str) and key in old.units and key in new.units:
-            graph.add_edges_from((key, each) for each in _hidden(old, new, key) if each in partials.differing)
+        if (name := whole_of(key)) in old.units and name in new.units:
+            graph.add_edges_from((key, each) for each in _hidden(old, new, name) if each in partials.differing)
     for name in old.owners.keys() & new.owners.keys():
         if {old.owners[name], new.owners[name]} <= partials.differing:
             graph.add_edge(old.owners[name], new.owners[name])
