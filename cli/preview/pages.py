@@ -39,6 +39,7 @@ class Edition:
     def html(self, labels: Collection[str], outline: Outline, scripts: Markup) -> bytes:
         """The whole document, in which only the exhibits with these labels have content."""
         run = self.computed.run
+        labels = {*labels, *(each.label for each in self.exhibits.values() if each.position == "cover")}
         exhibits = [e if e.label in labels else evolve(e, title=(), parts=()) for e in self.exhibits.values()]
         book = build_book(evolve(run, program=evolve(run.program, exhibits=tuple(exhibits))), self.data)
         pages: list[Page] = []

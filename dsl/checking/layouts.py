@@ -49,15 +49,14 @@ def _borrowed(
     other = exhibits[label.text]
     if any(other is each for each in inside):
         raise error("This exhibit would be like itself.", label.span, "Write the lines out in one of the exhibits.")
-    parts = [each for each in other.parts if each.kind not in HEAD]
+    parts = expanded([each for each in other.parts if each.kind not in HEAD], exhibits, (*inside, other))
     if len(like.texts) > 1:
         titled, title = {each.texts[0].text: each for each in reversed(list(_titled(parts)))}, like.texts[1]
         if title.text not in titled:
             hint = did_you_mean(title.text, titled, "Copy the title of one of its tables, pages or charts.")
             raise error(f"Exhibit `{label.text}` has nothing titled `{title.text}`.", title.span, hint)
-        parts = [titled[title.text]]
-    lines = expanded(parts, exhibits, (*inside, other))
-    return renamed(lines, tuple((old.text, new) for old, new in like.renames)) if like.renames else lines
+        parts = (titled[title.text],)
+    return renamed(parts, tuple((old.text, new) for old, new in like.renames)) if like.renames else parts
 
 
 def _titled(parts: Sequence[written.Part]) -> Iterator[written.Part]:

@@ -1,5 +1,7 @@
+import io
 import textwrap
 
+import pypdf
 import pytest
 from ratewright.dsl.review import load_review
 from ratewright.renderers.book.layout import build_book
@@ -44,3 +46,14 @@ def folder(review):
 @pytest.fixture
 def book(folder):
     return lambda more="", settings=None, **tables: build_book(load_review(folder(more, **tables)).run(None, settings))
+
+
+@pytest.fixture
+def written(cli, tmp_path):
+    def write(review, *arguments):
+        outcome = cli("run", review, "--out", "o", "--format", "html,pdf", *arguments)
+        assert outcome.status == 0, outcome.err
+        pdf = pypdf.PdfReader(io.BytesIO((tmp_path / "o" / "exhibits.pdf").read_bytes()))
+        return (tmp_path / "o" / "index.html").read_text("utf-8"), pdf
+
+    return write

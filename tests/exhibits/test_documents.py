@@ -1,29 +1,16 @@
 """The HTML and the PDF as documents: their text, their paper, and a review's own templates."""
 
 import html
-import io
 import os
 import re
 import tempfile
 
-import pypdf
 import pytest
 from support import ROOT
 
 AWKWARD = r'<b>#x</b> $y$ =1+1 *z* _w_ \u{41} // ] import "@preview/a" </script>'
 EXHIBIT = 'exhibit "A" "Title"\n    rows area\n    columns change\n'
 PIXEL = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><rect width="9" height="9"/></svg>'
-
-
-@pytest.fixture
-def written(cli, tmp_path):
-    def write(review, *arguments):
-        outcome = cli("run", review, "--out", "o", "--format", "html,pdf", *arguments)
-        assert outcome.status == 0, outcome.err
-        pdf = pypdf.PdfReader(io.BytesIO((tmp_path / "o" / "exhibits.pdf").read_bytes()))
-        return (tmp_path / "o" / "index.html").read_text("utf-8"), pdf
-
-    return write
 
 
 def squeezed(text):
