@@ -66,7 +66,7 @@ def choices(reader: Reader, figure: Figure) -> dict[str, list[Choice]]:
         if not np.isnan(reader.run.array(figure.name)[positions]):
             is_set = any(each.items() <= place.items() for each in what_ifs)
             reason = WHAT_IF if is_set else reason_for(reader, figure, place) or AS_INDICATED
-            cell = reader.figure_cell(figure.name, positions)
+            cell = _selected(reader, figure, positions, indication(reader, figure, place))
             found.setdefault(reason, []).append(
                 Choice(reader.heading(axis, place), cell, _beside(reader, figure, place))
             )
@@ -74,6 +74,15 @@ def choices(reader: Reader, figure: Figure) -> dict[str, list[Choice]]:
         if len(found) == 1 and len(group) > 1 and len({(e.selected.text, plain(e.indicated)) for e in group}) == 1:
             found[reason] = [Choice("", group[0].selected, group[0].indicated)]
     return dict(sorted(found.items(), key=lambda each: each[0] == AS_INDICATED))
+
+
+def _selected(reader: Reader, figure: Figure, positions: tuple[int, ...], beside: Cell | None) -> Cell:
+    """One with no format of its own is shown like its indication, if that loses no digit."""
+    if beside and beside.format and not figure.show and figure.type.kind == "number":
+        alike = reader.figure_cell(figure.name, positions, beside.format)
+        if math.isclose(reader.as_printed(alike), alike.value, abs_tol=1e-12):
+            return alike
+    return reader.figure_cell(figure.name, positions)
 
 
 def _beside(reader: Reader, figure: Figure, place: Place) -> Text:

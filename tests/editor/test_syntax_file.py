@@ -29,7 +29,10 @@ def scopes(text):
             if not matches:
                 break
             match, rule = min(matches, key=lambda each: each[0].start())
-            inside = rule if "begin" in rule else None if "ends" in rule else inside
+            if "begin" in rule:
+                inside = {**rule, "end": rule["end"].replace(r"\1", match[1]) if match.groups() else rule["end"]}
+            elif "ends" in rule:
+                inside = None
             names[match.start() :] = [inside["name"] if inside else ""] * (len(line) - match.start())
             for group, scope in rule.get("captures", {"0": rule}).items():
                 start, end = match.span(int(group))
@@ -66,6 +69,9 @@ def pattern(rule):
         ("x = cells.data + bg2", "cells.data", "variable.other"),
         ("x = cells.data + bg2", "bg2", "variable.other"),
         ('x "Never closed = 1\ny = 25', "25", "constant.numeric"),
+        ('    prose\n        # Title\n\n        a " {b}\n    lines c', "Title", "markup.heading"),
+        ('    prose\n        # Title\n\n        a " {b}\n    lines c', "{b}", "variable.other.placeholder"),
+        ('    prose\n        # Title\n\n        a " {b}\n    lines c', "lines", "keyword.control"),
         *((f"z = {name}(1)", name, "entity.name.function") for name in BUILT_IN),
     ],
 )
@@ -77,9 +83,10 @@ def test_words_get_their_scopes(line, word, scope):
 def test_it_agrees_with_the_lexer_on_bundled_rules():
     kinds = {"STRING": ("string", "variable.other.placeholder", "constant.character"), "COMMENT": "comment"}
     kinds |= {"NUMBER": "constant.numeric", "DATE": "constant.numeric.date", "FORMAT": "constant.other.format"}
+    kinds["MARKDOWN"] = (*kinds["STRING"], "markup")
     paths = sorted((ROOT / "filings" / "nm-package-2021").rglob("*.rules"))
     assert paths
-    for path in [*paths, ROOT / "methods" / "manual.rules"]:
+    for path in [*paths, ROOT / "methods" / "manual.rules", ROOT / "filings" / "example-company" / "memorandum.rules"]:
         source = read_source(path, path.name)
         found, coloured = scan(source), scopes(source.text)
         for word in [*found.comments, *(word for line in found.lines for word in line.words)]:

@@ -184,7 +184,7 @@ def test_an_exhibit_reads_anothers_lines_with_its_own_names(book):
         book(rules.replace('"B" "Ratios"', '"B" "Ratio"'))
     with pytest.raises(ReviewError, match="like itself"):
         book(rules.replace('like "A" with', 'like "C" with'))
-    with pytest.raises(ReviewError, match="(?s)varies by year.*as used in exhibit `B`"):
+    with pytest.raises(ReviewError, match=r"(?s)varies by year.*as used in exhibit `B`"):
         book(rules.replace('change[area] "Other change" = 1%, 2%', "change[year] = 1"))
     one, _, borrowed = book(rules).pages
     assert [each.text for each in borrowed.cells()] == ["1%", "2%", "70%"]
