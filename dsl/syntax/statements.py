@@ -114,8 +114,9 @@ class StatementBuilder(ExhibitBuilder):
         columns = tuple(self._column(each) for each in subtrees(parsed, "column"))
         sheet = quoted(subtree(parsed, "sheet"))
         name = head.name if head else None
+        regions = (tree.Clause(self.span(e), "reading", words=("range", quoted(e))) for e in subtrees(parsed, "region"))
         return tree.Data(
-            span, name, self._text(parsed), sheet, self._keys(parsed) or (), columns, self._clauses(parsed)
+            span, name, self._text(parsed), sheet, self._keys(parsed) or (), columns, (*regions, *self._clauses(parsed))
         )
 
     def _column(self, parsed: Parsed) -> tree.DataColumn:

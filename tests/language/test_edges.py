@@ -253,3 +253,54 @@ def test_a_fault_counts_just_where_it_is_read(formula, outcome, compute):
             compute(f"{FAULTY}x = {formula}")
     else:
         assert compute(f"{FAULTY}x = {formula}")["x"] == pytest.approx(outcome)
+
+
+CODES = """dimension small = p, q
+dimension large = q, z, p
+dimension year = 2021 to 2023
+t[small, year] = p: 1, 2, 3, q: 40, 50, 60
+w[year] = 1, 1, 2
+gaps[small, year] = t where year > 2021
+"""
+
+
+@pytest.mark.parametrize(
+    ("rule", "outcome"),
+    [
+        ("x[large in [p, q]] as small = large", ["q", "p"]),
+        ("x[large] as small = (large where large <> z) else q", ["q", "q", "p"]),
+        ("x[large] as small = large", "`z` is not a member of small"),
+        ("x[large in [p, q]] = t[small = large, year = 2020 + 2]", [50, 2]),
+        ("x[small, year from 2022] = t[small = small, year = year - 1]", [1, 2, 40, 50]),
+        ("x[small] = average(t weighted by w over year)", [2.25, 52.5]),
+        ("x[small] = average(w weighted by t over year)", [1.5, 1.4]),
+        ("x[small] = average(t weighted by 2 over year)", [2, 50]),
+        ("x[small] = sum(gaps over year)", [5, 110]),
+        ("x[small] = count(w over year where t > 2)", [1, 3]),
+        ("x[small] = sum(1 / (year - 2021) over year by small = if(year = 2021, p, q))\n    where small = q", [1.5]),
+        ("x[small] = sum(w over year by small = (q where year > 2021))\n    where small = q", "has no value"),
+        ("x[small] = only(gaps over year where year < 2022) else 9", [9, 9]),
+    ],
+)
+def test_codes_of_other_dimensions_and_operands_of_other_shapes(rule, outcome, compute):
+    if isinstance(outcome, str):
+        with pytest.raises(ReviewError, match=outcome):
+            compute(CODES + rule)
+    else:
+        assert compute(CODES + rule)["x"].tolist() == outcome
+
+
+def test_many_keys_in_a_short_range_find_what_few_would(compute):
+    rules = "dimension row = 0 to 4999\ndimension band = 100, 100.25, 103\nt[band] = 1, 2, 3\n"
+    rules += "step[row] = round(row / 1000 down to 1)\n"
+    result = compute(f"{rules}whole[row] = t[band <= 100 + step]\nhalves[row] = t[band <= 100 + step / 2]")
+    assert result["whole"].tolist()[::1000] == [1, 2, 2, 3, 3]
+    assert result["halves"].tolist()[::1000] == [1, 2, 2, 2, 2]
+
+
+def test_a_weighted_average_of_records_is_absent_if_where_leaves_it_no_values(compute):
+    rules = 'dimension row records\ndata "t.csv" [row]\n    v sparse\n    w sparse\n'
+    rules += "a = average(v weighted by w over row where row = r2) else 9\n"
+    rules += "b = average(v weighted by w over row where row = r3) else 9\n"
+    result = compute(rules, t="row,v,w\nr1,1,1\nr2,,1\nr3,1,\n")
+    assert (result["a"], result["b"]) == (9, 9)
