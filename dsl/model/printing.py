@@ -97,6 +97,14 @@ class Printer:
                 if node.moving:
                     over = f"moving {self._within(node.moving, Binding.ATOM)} of {node.dimension.short}"
                 return f"{node.op}({self._within(node.value, Binding.ELSE)} over {over})", Binding.ATOM
+            case f.Rank():
+                weighted = f" weighted by {self._within(node.weight, Binding.OR)}" if node.weight else ""
+                return (
+                    f"rank({self._within(node.value, Binding.ELSE)}{weighted} over {_listed(node.over)})",
+                    Binding.ATOM,
+                )
+            case f.Estimate():
+                return f"the {node.result} of a {node.family.replace('_', ' ')} model", Binding.LIST
             case f.Series():
                 values = ", ".join(self._within(each, Binding.ELSE) for each in node.values)
                 return values + (" ending at latest" if node.at_end else ""), Binding.LIST
@@ -139,7 +147,7 @@ class Printer:
     def _aggregate(self, node: f.Aggregate) -> str:
         if node.aggregator.result == "end":
             return f"{self._within(node.value, Binding.ATOM)}[{node.op} {node.over[0].short}]"
-        words = [self._within(node.value, Binding.ELSE)]
+        words = [self._within(node.order or node.value, Binding.ELSE)]
         words += ["weighted by", self._within(node.weight, Binding.OR)] if node.weight else []
         words += ["over", "latest", self._within(node.latest, Binding.ATOM), "of"] if node.latest else ["over"]
         words.append(_listed(node.over))
@@ -149,7 +157,9 @@ class Printer:
         words += ["by", groups[0] if len(groups) == 1 else f"[{', '.join(groups)}]"] if groups else []
         words += ["where", self._within(node.where, Binding.OR)] if node.where else []
         words += ["dropping", self._within(node.drop, Binding.ATOM)] if node.drop else []
-        return f"{node.op}({' '.join(words)})"
+        more = [self._within(node.at, Binding.ELSE)] if node.at else []
+        more += [f"giving: {self._within(node.value, Binding.ELSE)}"] if node.order else []
+        return f"{node.op}({', '.join([' '.join(words), *more])})"
 
     def _reference(self, node: f.Ref) -> _Printed:
         figure = self.figures.get(node.name)

@@ -49,22 +49,26 @@ class Amounts:
                 self._shares[each] += self._shares[step] * part / sum(parts.values())
 
     def ranked(self) -> list[str]:
-        """The weightiest first: by their shares or, without `cancelling`, mainly by how many cells are read."""
+        """The weightiest first."""
+        weights = self._weights()
+        return sorted(weights, key=lambda name: -weights[name])
+
+    def _weights(self) -> dict[str, float]:
+        """Each amount's share or, without `cancelling`, mainly the number of its cells that are read."""
         weights = dict.fromkeys(self.powers[self.root], 0.0)
         for step, traced in self.traced.items():
             for name in weights.keys() & columns_of(step):
                 share = self._shares[step]
                 weights[name] += share if self.cancelling else len(traced.cells) * share**0.1
-        return sorted(weights, key=lambda name: -weights[name])
+        return weights
 
     def main_ratio(self) -> tuple[Step, list[str], list[str]] | None:
         """The weightiest step that is like a loss ratio, with the amounts above its line and those below."""
-        own = self.powers[self.root]
-        for step in sorted(self._ratios, key=lambda each: -self._shares[each]):
-            above, below = ([name for name in side if side[name] > 0 and name in own] for side in self._ratios[step])
-            if above and below:
-                return step, above, below
-        return None
+        weights, found = self._weights(), []
+        for step, sides in self._ratios.items():
+            above, below = ([name for name in side if side[name] > 0 and name in weights] for side in sides)
+            found += [(step, above, below)] if above and below else []
+        return max(found, key=lambda each: self._shares[each[0]] * max(map(weights.__getitem__, each[2])), default=None)
 
     def _powers_of(self, step: Step) -> Powers:
         if columns := columns_of(step):
@@ -79,6 +83,8 @@ class Amounts:
         """Conditions, keys, weights, caps and rounding steps do not count."""
         if isinstance(node, f.Ref):
             return read.get(step.stage.step(node.name), {})
+        if isinstance(node, f.Computed):
+            return _either(read.values())
         if node.type.kind != "number" or (isinstance(node, f.Aggregate | f.Running) and node.op == "count"):
             return {}
         if isinstance(node, f.Lookup | f.Neighbour | f.Aggregate | f.Running | f.Round | f.Convert):

@@ -196,7 +196,9 @@ class Writer:
             return node.text if isinstance(node, f.Constant) and node.value is None else "..."
         if isinstance(node, f.Ref):
             self.blanks.append(Blank(batch.cells(node.dims, stage.members), stage.step(node.name)))
-        elif isinstance(node, f.Own) or gathers(node) or (isinstance(node, f.Apply) and node.op == "exists"):
+        elif (
+            isinstance(node, f.Own | f.Computed) or gathers(node) or (isinstance(node, f.Apply) and node.op == "exists")
+        ):
             self.blanks.append(self.number(stage.at(node, batch), node.type, ""))
         elif isinstance(node, f.Lookup | f.Neighbour | f.Aggregate):
             return node.value

@@ -37,6 +37,10 @@ class Dependence:
             return []
         if isinstance(node, f.Apply):
             return list(node.operands)
+        if isinstance(node, f.Rank):
+            return [each for each in (node.value, node.weight, *node.reads) if each]
+        if isinstance(node, f.Estimate):
+            return [*node.reads, *node.bases]
         if node not in self._operands:
             self._operands[node] = f.operands(node)
         return self._operands[node]
@@ -125,11 +129,13 @@ def deciders(node: f.Formula) -> list[f.Formula]:
             found = (key.value for key in node.keys)
         case f.Aggregate():
             tested = node.value if node.aggregator.deciding is not None else None
-            found = (tested, node.where, node.latest, node.drop, *(key.value for key in node.groups))
+            found = (tested, node.where, node.latest, node.drop, node.at, *(key.value for key in node.groups))
         case f.Series():
             found = (node.within,)
         case f.Running():
             found = (node.moving,)
+        case f.Estimate():
+            found = node.reads
     return [each for each in found if each]
 
 

@@ -55,8 +55,11 @@ class Reader:
                 self._fallback(node, batch, value)
             case f.Apply(function=Logic(deciding=deciding)):
                 self._logic(node, deciding, batch)
-            case f.Apply() | f.Round() | f.Convert():
+            case f.Apply() | f.Round() | f.Convert() | f.Rank():
                 self._arithmetic(node, batch, value)
+            case f.Estimate():
+                for each in self.dependence.operands(node):
+                    self.read(each, batch)
             case f.Cases():
                 self._cases(node, batch, value)
             case f.Lookup():
@@ -167,13 +170,13 @@ class Reader:
             else:
                 self.follow(node.value, running_terms(self.stage, node, batch) if node.moving else batch, False)
             return
-        for count in filter(None, (node.latest, node.drop)):
+        for count in filter(None, (node.latest, node.drop, node.at)):
             self.read(count, batch)
         terms = self.stage.terms(node)
-        if not node.drop and (not value or node.aggregator.deciding is not None):
+        if not node.drop and not node.at and (not value or node.aggregator.deciding is not None):
             batch = self._witnessed(node, terms, batch, value)
         chosen = terms_at(self.stage, node, batch, terms.candidates)[1]
-        for each in filter(None, (node.value, node.weight)):
+        for each in filter(None, (node.value, node.weight, node.order)):
             self.follow(each, chosen, value)
         self._left_out(node, terms, batch)
 
@@ -197,6 +200,7 @@ class Reader:
             if key in stage.plan.groupings or set(key.value.dims).isdisjoint(node.over):
                 self.read(stage.plan.groupings.get(key, key.value), batch)
         sides = [(node.value, terms.value), *([(node.weight, terms.weight)] if node.weight and terms.weight else [])]
+        sides += [(node.order, stage.evaluator.aligned(node.order, terms.dims))] if node.order else []
         possible: Mask = np.ones(terms.candidates.shape, bool)
         for formula, side in sides:
             possible = possible if self.dependence.contingent(formula) else possible & side.present

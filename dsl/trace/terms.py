@@ -61,7 +61,7 @@ def _leading(step: Step, job: Job, node: f.Aggregate, batch: Batch, count: int, 
         weights = stage.at(node.weight, terms) if node.weight else np.ones(len(terms))
         sums += _sums(terms.owners, values, weights, count)
         owners, rows = np.r_[owners, terms.owners], np.r_[rows, terms.at[job.dimension] + first]
-        sizes = np.r_[sizes, _size(node, values, weights, np.ones(len(terms), bool))]
+        sizes = np.r_[sizes, _size(node, stage.at(node.order or node.value, terms), weights, np.ones(len(terms), bool))]
         order = np.lexsort((-sizes, owners))
         order = order[np.arange(len(order)) - owners[order].searchsorted(owners[order]) < most]
         owners, sizes, rows = owners[order], sizes[order], rows[order]
@@ -96,7 +96,8 @@ def _list_terms(
     if not kept.all():
         fates[np.lexsort((values, owners))] = np.where(2 * places < sizes[owners], 1, 2)
         fates[kept] = 0
-    importance = _size(node, values, weights, kept)
+    by = node.order if isinstance(node, f.Aggregate) else None
+    importance = _size(node, stage.at(by, terms) if by else values, weights, kept)
     if all(each.ordered for each in over) and node.op in _EVEN:
         importance = np.where(kept & (sizes[owners] <= _IN_ORDER * most), 0, importance)
     order = np.lexsort((np.where(sizes[owners] > most, -importance, 0), owners))
@@ -107,7 +108,10 @@ def _list_terms(
     summary, rest = words(totals.summaries()), words(totals.rests(places >= most))
     # A list of records is never whole: there may be millions.
     listed = order[places < most] if has_records(over) else order
-    ways = _ways(step, node.value, weight, terms.rows(listed), over, fates[listed])
+    beside = ("weight", weight) if weight else ("sorted by", by) if by else None
+    # The count that a rank or a fit reads is of a formula that nobody wrote, and whose values mean nothing.
+    value = None if node.op == "count" and node.value.span == node.span else node.value
+    ways = _ways(step, value, beside, terms.rows(listed), over, fates[listed])
     return TermList(owners[listed], ways, summary, rest)
 
 
@@ -122,10 +126,17 @@ def _size(node: f.Aggregate | f.Running, values: Array, weights: Array, kept: Ma
 
 
 def _ways(
-    step: Step, value: f.Formula, weight: f.Formula | None, terms: Batch, over: Dims, fates: Positions
+    step: Step,
+    value: f.Formula | None,
+    beside: tuple[str, f.Formula] | None,
+    terms: Batch,
+    over: Dims,
+    fates: Positions,
 ) -> list[tuple[Positions, Line]]:
+    """The terms' lines. `beside` is the weight, or what they are sorted by, with its name."""
+    word, weight = beside or ("", None)
     stage, terms = step.stage, evolve(terms, owners=np.arange(len(terms)))
-    course, value, weight = Course(stage, len(terms)), own_copy(value), weight and own_copy(weight)
+    course, value, weight = Course(stage, len(terms)), value and own_copy(value), weight and own_copy(weight)
     for each in filter(None, (value, weight)):
         course.follow(each, terms, True)
     ways = []
@@ -133,8 +144,9 @@ def _ways(
         writer, some = Writer(course, rows, step.figure.show), terms.rows(rows)
         _, first, picks = np.unique(some.cells(over, stage.members), return_index=True, return_inverse=True)
         label = Blank(picks, words=keys(some.rows(first), over, stage.members, ", "))
-        weighted = (", weight ", *evolve(writer, show="").worked(weight)) if weight else ()
-        ways.append((rows, Line("term", (label, ": ", *writer.worked(value), *weighted, _FATES[fates[rows[0]]]))))
+        weighted = (f", {word} ", *evolve(writer, show="").worked(weight)) if weight else ()
+        worked = (": ", *writer.worked(value)) if value else ()
+        ways.append((rows, Line("term", (label, *worked, *weighted, _FATES[fates[rows[0]]]))))
     return ways
 
 
@@ -182,7 +194,7 @@ class _Totals:
         found = []
         sizes = self._sizes(folded)
         for size, total, weight in zip(sizes, *self._added(folded), strict=True):
-            if self.weighted:
+            if self.weighted and self.node.op == "average":
                 amount = f", whose value * weight adds to {total} and weight to {weight}"
             elif self.node.op in ("sum", "average") or (self.node.op == "product" and not self.unseen.any()):
                 amount = f", {'multiplying' if self.node.op == 'product' else 'adding'} to {total}"

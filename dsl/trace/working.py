@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve, field, frozen
 
-from ..diagnostics import Span, counted
+from ..diagnostics import Span, counted, listing
 from ..evaluation.rounding import tier_of
 from ..model import formulas as f
 from ..model.cells import Positions, equal, plain_number
 from ..model.printing import adjustments
 from ..model.program import Loop, State
 from .batches import Batch
-from .labels import numbers, written
+from .labels import numbers, texts, written
 from .lines import Blank, Course, Line, Pieces, Writer, alike, own_copy, words
 from .operands import state_of
 from .plan import gathers
@@ -78,8 +78,27 @@ def working_of(
             found = loop_lines(step, batch, passes)
             span = evolve(figure.span, end=figure.span.start + 1) if step.role == "loop" else figure.span
             return Working([*ways, *(Way(rows, lines, _excerpt(span, [])) for rows, lines in found)])
+        if isinstance(figure.formula, f.Estimate):
+            return Working([*ways, *_estimated(step, batch)])
         rule = _Rule(step, batch, cells, most, step.figure.show or show)
         return Working([*ways, *rule.ways()], rule.terms)
+
+
+def _estimated(step: Step, batch: Batch) -> Iterator[Way]:
+    """A result of a fit has no arithmetic to show. It has its sentence, and the figures that the sentence names."""
+    stage, figure = step.stage, step.figure
+    which = described(step, batch)
+    for rows in alike([which], len(batch)):
+        some, lines = batch.rows(rows), []
+        for description in figure.descriptions[which[rows[0]] :][: int(which[rows[0]] >= 0)]:
+            lines.append(Line("sentence", (sentence(step, description),)))
+            for node in description.parts:
+                if isinstance(node, f.Ref) and set(node.dims) <= set(figure.dims):
+                    other = stage.step(node.name)
+                    blank = Blank(some.cells(node.dims, stage.members), other)
+                    lines.append(Line("note", (f"{other.figure.title}: ", blank)))
+        value = words(texts(step, some.cells(figure.dims, stage.members)))
+        yield Way(some.owners, [*lines, Line("formula", ("= ", value))], _excerpt(figure.span, []))
 
 
 class _Rule:
@@ -91,6 +110,9 @@ class _Rule:
         self.course.follow(self.formula, batch, True)
         if self.covers and step.stage.plan.dependence.compares(self.covers):
             self.course.follow(self.covers, batch, True)
+        if isinstance(own := adjustments(self.formula)[0], f.Aggregate):
+            for count in filter(None, (own.latest, own.drop, own.at)):
+                self.course.read(count, batch)
         core = adjustments(figure.formula)[0]
         self.terms = list_terms(step, core, batch, len(cells), most) if gathers(core) else None
 
@@ -102,6 +124,8 @@ class _Rule:
         for node, batch in course.reached.items():
             if isinstance(node, f.Round) and isinstance(node.step, f.Tiers):
                 columns.append(course.column(node, tier_of(course.stage.at(node.value, batch), node.step)))
+            elif isinstance(node, f.Aggregate) and node.drop in course.reached and node.drop:
+                columns.append(course.column(node.drop, course.stage.at(node.drop, course.reached[node.drop]) > 0))
             elif isinstance(node, f.Apply) and node.op in ("at most", "at least"):
                 held = equal(course.stage.at(node.operands[0], batch), course.stage.at(node, batch))
                 columns.append(course.column(node, held))
@@ -125,6 +149,7 @@ class _Rule:
             lines.insert(0, Line("sentence", (sentence(self.step, figure.descriptions[description]),)))
         if self.terms:
             total = writer.result(core)
+            lines += self._counts(writer, core)
             lines.append(Line("formula", ("= ", evolve(self.terms.summary, picks=rows), " = ", total)))
         else:
             lines.append(Line("formula", ("= ", *writer.worked(core))))
@@ -137,6 +162,19 @@ class _Rule:
         spans = [core.span, *(each.span for each in clauses), *([branch.span] if branch else [])]
         spans += [self.covers.span] if self.covers else []
         return Way(rows, lines, _excerpt(figure.span, spans, branch), branch, formula=self._formula(writer, core))
+
+    def _counts(self, writer: Writer, node: f.Formula) -> Iterator[Line]:
+        """How an aggregate chooses among its terms. A count that is absent does not apply."""
+        if not isinstance(node, f.Aggregate):
+            return
+        if node.latest and writer.batch(node.latest) is not None:
+            along = f" by {node.over[0].short}, or all if there are fewer."
+            yield Line("branch", ("It takes the latest ", *evolve(writer, show="").worked(node.latest), along))
+        if node.drop and writer.batch(node.drop) is not None and (writer.values(node.drop) > 0).all():
+            yield Line("branch", ("It drops ", *evolve(writer, show="").worked(node.drop), " at each end."))
+        if node.at:
+            what = "place" if node.aggregator.shift else "share"
+            yield Line("note", (f"The {what} asked for is ", *evolve(writer, show="").worked(node.at), "."))
 
     def _formula(self, writer: Writer, core: f.Formula) -> str:
         while isinstance(core, f.Cases):
@@ -170,6 +208,12 @@ class _Rule:
             yield Line("branch", (f"{written(node.operands[0])} has no value here, so what follows `else` is used",))
         for each in self.course.dependence.operands(node):
             yield from self._choices(writer, each, outer)
+        if isinstance(node, f.Rank):
+            among = (" among ", *writer.formula(node.reads[0]), f" cells by {listing([d.short for d in node.over])}")
+            how = ", counted from the lowest" + (" by weight" if node.weight else "")
+            yield Line(
+                "note", ("The place of ", *writer.formula(node.value), *among, how, ", is ", writer.result(node))
+            )
         if isinstance(node, f.Round) and node not in outer:
             yield Line("note", ("Inside the formula, ", *self._clause(writer, node)))
 
@@ -190,8 +234,11 @@ class _Rule:
     def _selection(self, writer: Writer, branch: f.Branch | None) -> Iterator[Line]:
         figure, stage = self.step.figure, self.step.stage
         indication, reason = figure.indication, (branch and branch.reason) or figure.reason
-        stands = branch is not None and branch.condition is None and not branch.reason and indication is not None
-        if stands and branch and indication and branch.span == indication.span:
+        if branch:
+            stands = branch.condition is None and not branch.reason and indication and branch.span == indication.span
+        else:
+            stands = not reason and indication and adjustments(figure.formula)[0].span == indication.span
+        if stands:
             yield Line("note", ("Nothing is selected here, so the indication stands.",))
             return
         if indication and set(indication.dims) <= set(figure.dims):

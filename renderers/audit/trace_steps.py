@@ -8,8 +8,9 @@ import numpy as np
 
 from ...dsl.diagnostics import Span, counted, listing
 from ...dsl.evaluation.spelling import show
+from ...dsl.model.formulas import Estimate
 from ...dsl.trace.cells import Cell
-from ...dsl.trace.labels import keys, member_labels, naming, source_of, texts
+from ...dsl.trace.labels import keys, member_labels, naming, source_of, texts, written
 from ...dsl.trace.operands import state_of
 from ...dsl.trace.steps import Step
 from ...dsl.trace.summaries import FEW, Input, Link, Summaries, Summary, is_leaf
@@ -204,7 +205,11 @@ def _interim(summary: Summary) -> str:
         sums[0] += f" ({'; '.join(terms)})"
     if any(state_of(each.cell.step) for each in summary.links):
         sums.append(f"that is the last pass of a loop that works out {summary.links[-1].way.formula or 'this'}")
-    name = _address(summary.cell) if not step.figure.hidden else naming(step).label
+    if isinstance(step.figure.formula, Estimate):
+        said = (line.text(row) for line, row in summary.links[0].of_kind("sentence", "note"))
+        sums += [each.rstrip(".") for each in said]
+    name = naming(step).label if step.figure.hidden else _address(summary.cell)
+    name = written(step.figure.formula) if step.role == "part" else name
     return f"{name} {'; '.join(sums)}" if sums else f"{name} = {texts(step, summary.cell.only)[0]}"
 
 
@@ -241,11 +246,11 @@ def _stretches(lines: Sequence[int], some: bool = False) -> str:
 
 
 def _excerpt(lines: list[tuple[Span, int]]) -> list[str]:
-    written, before = [], 0
+    found, before = [], 0
     for span, number in lines:
         first, after = span.source.line_starts[number - 1 : number + 1]
         text = span.source.text[first : after - 1].expandtabs(4).rstrip()
-        written += [f"{text[: len(text) - len(text.lstrip())]}..."] if before and number > before + 1 else []
-        written.append(text if len(text) <= 2 * WIDTH else f"{text[: 2 * WIDTH]} ...")
+        found += [f"{text[: len(text) - len(text.lstrip())]}..."] if before and number > before + 1 else []
+        found.append(text if len(text) <= 2 * WIDTH else f"{text[: 2 * WIDTH]} ...")
         before = number
-    return [f"  | {line}" for line in textwrap.dedent("\n".join(written)).splitlines()]
+    return [f"  | {line}" for line in textwrap.dedent("\n".join(found)).splitlines()]
