@@ -18,9 +18,10 @@ from .areas import Area, Index, Values, WorkingRow, at_of, cell_of
 from .blocks import Tables
 from .inputs import Inputs, existing
 from .loops import LaidLoop, lay_loop
+from .number_formats import number_format
 from .plan import Plan
 from .references import Spot, resolved
-from .sheets import Content, Part, Sheet, Sheets, number_format, stored
+from .sheets import Content, Part, Sheet, Sheets, stored
 from .terms import NOTHING, Term
 from .translator import Translator
 
@@ -57,6 +58,8 @@ class Calculation:
     """How many cells of the pages show figures that are not laid out."""
     places: dict[str, dict[Index, Spot]] = field(factory=dict)
     """The cells of each figure outside loops."""
+    named: set[Spot] = field(factory=set)
+    """Those that hold the formula of a named figure's number or date."""
     what_if_cells: dict[tuple[str, Index], Spot] = field(factory=dict)
     """Where the value is typed, for each cell of a rule that a what-if sets by itself."""
     repeated: dict[str, dict[Index, float]] = field(factory=dict)
@@ -200,6 +203,10 @@ class Calculation:
                 cells[index] = self.inputs.term(figure, spot, cell)
             else:
                 self._put(sheet, spot, figure, cell, "", resolved(term.whole, sheet.name))
+                if figure.kind == "rule" and figure.type.kind in ("number", "date"):
+                    self.translator.formulas[spot] = term
+                    if not figure.hidden:
+                        self.named.add(spot)
             for override, typed in self.inputs.settings:
                 if override.address.figure is figure and override.address.is_cell and term.spot == typed:
                     self.what_if_cells[figure.name, index] = typed

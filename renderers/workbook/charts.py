@@ -7,9 +7,10 @@ from attrs import define
 
 from ...dsl.model.dimensions import NUMBER
 from ..book.model import Chart, plain
+from .number_formats import number_format
 from .printed import Printed
 from .references import Spot, resolved
-from .sheets import Content, Part, Plot, Sheet, number_format
+from .sheets import Content, Part, Plot, Sheet
 from .terms import number
 
 _BANDS = 16

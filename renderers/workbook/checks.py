@@ -48,9 +48,10 @@ class Checks:
         self.group("Inputs that shape the workbook are as they were", "CHANGED", self._fixed_tests())
         self.group("Every figure can be computed", "ERRORS", self._error_tests())
         checks, calculation.translator.owner = calculation.run.program.checks, None
-        for kind, title in (("require", "What the rules require"), ("warn", "What the rules warn of")):
-            tests = (test for each in checks if each.kind == kind and (test := self._rule_test(each)))
-            self.group(title, "FAILS" if kind == "require" else "WARNING", tests, grave=kind == "require")
+        for grave, title in ((True, "What the rules require"), (False, "What the rules warn of")):
+            kinds = ("require", "ensure") if grave else ("warn",)
+            tests = (test for each in checks if each.kind in kinds and (test := self._rule_test(each)))
+            self.group(title, "FAILS" if grave else "WARNING", tests, grave)
 
     def group(self, title: str, failure: str, tests: Iterable[tuple[str, str, bool]], grave: bool = True) -> list[Spot]:
         """Each test is a description, a formula that is yes if all is well, and whether it is so now."""
@@ -112,7 +113,10 @@ class Checks:
     def _valid(self, figure: Figure, cells: str) -> str:
         """How many cells of a range hold a value of the figure's type."""
         if dimension := figure.type.dimension:
-            return f'SUMPRODUCT(--ISNUMBER(MATCH({cells}&"",{self.calculation.inputs.members_range(dimension)},0)))'
+            code = cells
+            for sign in "~*?":  # MATCH would read these as wildcards.
+                code = f'SUBSTITUTE({code},"{sign}","~{sign}")'
+            return f"SUMPRODUCT(--ISNUMBER(MATCH({code},{self.calculation.inputs.members_range(dimension)},0)))"
         if figure.type.kind == "yes/no":
             return f"SUMPRODUCT(ISNUMBER({cells}*1)*NOT(ISBLANK({cells})))"
         return f"COUNTA({cells})" if figure.type.kind == "text" else f"COUNT({cells})"

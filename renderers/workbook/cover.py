@@ -7,9 +7,11 @@ from ...dsl.version import VERSION
 from ..book.model import Book
 from .calculation import Calculation
 from .checks import OK, Group, loop_test, put_flag
+from .number_formats import default_show, number_format
+from .on_sheet import cleared
 from .references import Spot, resolved
-from .sheets import Content, Part, Sheet, number_format, stored
-from .terms import quote
+from .sheets import Content, Part, Sheet, stored
+from .terms import Term, quote
 
 STATUS = (3, 1)
 """The cell that sums up every flag that bears on the numbers."""
@@ -60,7 +62,7 @@ def write_cover(sheet: Sheet, calculation: Calculation, book: Book, groups: Sequ
         sheet.put(row, 1, Content(1.25, style))
         sheet.put(row, 2, Content(meaning, "remark"))
     row = sheet.line("Rounding", style="label")
-    sheet.put(row, 2, Content("The inner ROUND of a pair only clears binary noise. So does 1E-13 in a test.", "remark"))
+    sheet.put(row, 2, Content("A ROUND to many decimals only clears binary noise. So does 1E-13 in a test.", "remark"))
     sheet.line("Sheets", style="section", gap=1)
     for each in calculation.sheets.all[1:]:
         row = sheet.line(each.name)
@@ -75,7 +77,10 @@ def _headlines(sheet: Sheet, calculation: Calculation, book: Book) -> None:
     for title, cell in book.headlines:
         kind, spot = calculation.run.program.figures[cell.figure].type, calculation.places[cell.figure][cell.positions]
         value = stored(cell.value, kind, calculation.run.data.members)
-        content = Content(value, "bold right", resolved(spot.text, sheet.name), number_format(cell.format, kind))
+        form, term = number_format(cell.format or default_show(cell.text), kind), Term(spot.text)
+        if kind.kind == "number" and isinstance(value, float) and form:
+            term, value = cleared(term._replace(guard=(f'{spot.text}<>""',)), form, value)
+        content = Content(value, "bold right", resolved(term.whole, sheet.name), form)
         sheet.put(sheet.line(title, style="label wrap"), 1, content)
 
 

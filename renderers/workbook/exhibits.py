@@ -1,5 +1,6 @@
 """A sheet for each exhibit, laid out like its pages."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -11,6 +12,7 @@ from ..pages.contents import caption
 from .charts import ChartData
 from .checks import OK
 from .cover import STATUS
+from .on_sheet import PageCells
 from .printed import Printed
 from .references import Spot, resolved
 from .sheets import Content, Part, Sheet
@@ -18,6 +20,7 @@ from .terms import quote
 
 _WIDEST_LABEL, _WIDEST_TEXT, _NARROWEST, _NARROWEST_PAGE = 52, 36, 9, 96
 _CHART_ROWS = 19
+_FORMULA_NOTE = re.compile(r"\((\w+)\)[^:]*? = ")
 
 
 def write_exhibits(printed: Printed, book: Book, cover: Sheet) -> None:
@@ -37,12 +40,15 @@ class _Pages:
     book: Book
     status: Spot
     _after_head: int = 0
+    _numbers: PageCells = field(init=False)
     _wrapped: list[tuple[int, int, int | None]] = field(factory=list)
     """The row, first column and last column of each text that may need several lines. None is the page's edge."""
 
     def write(self, pages: Sequence[Page]) -> None:
         sheet = self.sheet
         for number, page in enumerate(pages):
+            calculation = self.printed.calculation
+            self._numbers = PageCells(sheet, calculation.translator.formulas, calculation.named)
             self._head(page, first=not number)
             for block in page.blocks:
                 if isinstance(block, PrintedTable):
@@ -51,6 +57,7 @@ class _Pages:
                     self._across(block.text, "note wrap" if block.kind == "note" else "wrap", gap=1)
                 else:
                     self._chart(block)
+            self._numbers.finish()
         sheet.widths.setdefault(0, _NARROWEST)
         if (spare := _NARROWEST_PAGE - sum(sheet.widths.values())) > 0:
             sheet.widths[max(sheet.widths) + 1] = spare
@@ -93,8 +100,15 @@ class _Pages:
         columns = _columns(table)
         self._headings(table, columns)
         formats = [next(filter(None, (row.cells[at].format for row in table.rows)), "") for at in range(len(columns))]
+        noted = {found[1] for each in table.notes if (found := _FORMULA_NOTE.match(plain(each)))}
+        block = None
         for row in table.rows:
-            self._row(table, row, columns, formats)
+            if row.kind == "heading" and row.number:
+                block = row
+            elif block and row.level <= block.level:
+                block = None
+            line = row.number or (block.number if block else "")
+            self._row(table, row, columns, formats, [(line or each.number) in noted for each in table.columns])
         for number, note in enumerate(table.notes):
             self._across(note, "note wrap", gap=int(not number))
 
@@ -127,7 +141,9 @@ class _Pages:
                     sheet.put(bottom, first, Content(each.text, style))
                     self._wrapped.append((bottom, first, last))
 
-    def _row(self, table: PrintedTable, row: Row, columns: list[tuple[int, int, int]], formats: list[str]) -> None:
+    def _row(
+        self, table: PrintedTable, row: Row, columns: list[tuple[int, int, int]], formats: list[str], noted: list[bool]
+    ) -> None:
         sheet, printed, at = self.sheet, self.printed, self.sheet.end
         base = {"total": "total", "heading": "bold"}.get(row.kind, "")
         own_format = next(filter(None, (each.format for each in row.cells)), "") if row.kind == "line" else ""
@@ -142,7 +158,9 @@ class _Pages:
                 continue
             numeric = table.columns[number].numeric
             style = f"{base} {'right' if numeric else 'left indent1'}"
-            sheet.put(at, own, printed.cell(cell, sheet.name, style, own_format or formats[number]))
+            spot = sheet.put(at, own, printed.cell(cell, sheet.name, style, own_format or formats[number]))
+            if term := printed.number(cell):
+                self._numbers.add(spot, term, noted[number])
             self._widen(own, min(max(len(cell.text) + 3, _NARROWEST), _WIDEST_TEXT))
             if len(cell.text) + 3 > _WIDEST_TEXT:
                 sheet.cells[at, own] = sheet.cells[at, own]._replace(style=f"{style} wrap")

@@ -1,6 +1,7 @@
 """The sheets that a user may change: data, constants, selections, tiers and what-ifs."""
 
 import math
+from itertools import product
 
 import numpy as np
 from attrs import define, field
@@ -13,9 +14,10 @@ from ...dsl.model.program import Figure
 from . import terms as t
 from .areas import Index
 from .blocks import Tables, dimensions_title
+from .number_formats import number_format
 from .plan import Plan
 from .references import Spot
-from .sheets import Content, Part, Sheet, Sheets, number_format, stored
+from .sheets import Content, Part, Sheet, Sheets, stored
 from .terms import Term
 from .translator import Translator
 
@@ -50,10 +52,12 @@ class Inputs:
         self._write_what_ifs(translator)
         figures = [each for each in self.run.program.figures.values() if not each.copy_of]
         figures.sort(key=lambda each: (each.site.source.name, each.site.start))
-        for kind, title in (("constant", "Constants"), ("selection", "Selections")):
-            chosen = [each for each in figures if each.kind == kind and each.name not in self.plan.left_out]
+        figures = [each for each in figures if each.name not in self.plan.left_out]
+        reviews = sorted({each.origin.review for each in figures})
+        for review, (kind, title) in product(reviews, (("constant", "Constants"), ("selection", "Selections"))):
+            chosen = [each for each in figures if each.kind == kind and each.origin.review == review]
             if chosen:
-                self.constants.section(title)
+                self.constants.section(title + _of_review(review))
             for figure in sorted(chosen, key=lambda each: bool(each.dims)):
                 cells = list(existing(self.run, figure.name))
                 self.reserved[figure.name] = self.constants.place(figure, cells, _reasons(figure))
@@ -85,7 +89,8 @@ class Inputs:
             tables = tables or Tables(self.sheets.add("Inputs", Part.INPUTS, "Inputs", note), run.data.members)
             notes = [f"{'Backed out of printed results. ' * c.backed_out}{c.note}" for c in table.columns if c.note]
             origin = run.data.provenance[table.name]
-            tables.section(f"{origin.file}{', sheet ' * bool(origin.sheet)}{origin.sheet}", list(dict.fromkeys(notes)))
+            title = f"{origin.file}{', sheet ' * bool(origin.sheet)}{origin.sheet}"
+            tables.section(title + _of_review(figures[0].origin.review), list(dict.fromkeys(notes)))
             columns = {figure: existing(run, figure.name) for figure in figures}
             for figure, cells in sorted(columns.items(), key=lambda each: -len(each[1])):
                 spots = self.typed[figure.name] = tables.place(figure, list(cells))
@@ -140,6 +145,11 @@ class Inputs:
             last = Spot(sheet.name, max(len(members[dimension]) - 1, 0), column)
             self._ranges[dimension] = Spot(sheet.name, 0, column).to(last)
         return self._ranges[dimension]
+
+
+def _of_review(prefix: str) -> str:
+    """What tells the inputs of a review that this one reads from its own."""
+    return f", of the review read as {prefix.rstrip('.')}" if prefix else ""
 
 
 def _reasons(figure: Figure) -> list[str]:

@@ -4,8 +4,9 @@ from ...dsl.evaluation.addresses import Address
 from ...dsl.evaluation.spelling import spell_key
 from .blocks import dimensions_title
 from .calculation import Calculation
+from .number_formats import number_format
 from .references import resolved
-from .sheets import Content, Part, Sheet, number_format, stored
+from .sheets import Content, Part, Sheet, stored
 
 _LONGEST_RULE, _MOST_LINKS = 400, 60_000
 

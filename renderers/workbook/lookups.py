@@ -17,6 +17,7 @@ from ...dsl.model.cells import ABSOLUTE_NOISE, RELATIVE_NOISE
 from ...dsl.model.dimensions import NUMBER, YES_NO, Dimension, Type
 from . import terms as t
 from .areas import At, CellValue, Values, index_of
+from .number_formats import as_text
 from .references import stretches
 from .terms import ATOM, SUM, Term, derived
 from .translator import SHORT, Translator
@@ -25,8 +26,7 @@ from .translator import SHORT, Translator
 def as_code(term: Term, kind: Type) -> str:
     """A value as the text that stands for it in a key."""
     if kind.kind == "date":
-        parts = f'YEAR({term.text})&"-"&TEXT(MONTH({term.text}),"00")&"-"&TEXT(DAY({term.text}),"00")'
-        return f"({parts})"
+        return as_text(term.text, "", kind)
     return term.text if kind.kind == "text" else f'({term.inside(SUM)}&"")'
 
 

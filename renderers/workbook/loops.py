@@ -43,6 +43,10 @@ class Layout(Protocol):
     def loop_sheet(self, loop: Loop, title: str) -> Sheet: ...
 
 
+_FLICKER = 1e-14
+"""A move of less than this share of a value is only noise in its last bits."""
+
+
 @frozen
 class LaidLoop:
     loop: Loop
@@ -208,7 +212,8 @@ class _LoopWriter:
             if math.isnan(old) or math.isnan(new):
                 return float(math.isnan(old) != math.isnan(new))
             if tolerance:
-                return float(abs(new - old) >= values.cell(tolerance, {}))
+                least = values.cell(tolerance, {})
+                return float(abs(new - old) >= (max(least, _FLICKER * abs(new)) if least > 0 else 0))
             return float(not equal(np.array(old), np.array(new)))
 
         at = at_of(final.dims, index)
@@ -262,7 +267,9 @@ def _held(certain: bool, spot: Spot) -> Term:
 
 def _differs(new: str, old: str, tolerance: Term | None) -> str:
     if tolerance:
-        return f"ABS({new}-{old})>={tolerance.inside(SUM)}"
+        least = f"MAX({tolerance.text},{_FLICKER:G}*ABS({new}))"
+        least = least if (tolerance.known or 0) > 0 else f"IF({tolerance.inside(SUM)}>0,{least},0)"
+        return f"ABS({new}-{old})>={least}"
     return f"ABS({new}-{old})>{RELATIVE_NOISE:G}*ABS({old})+{ABSOLUTE_NOISE:G}"
 
 

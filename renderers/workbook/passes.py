@@ -11,8 +11,9 @@ from attrs import frozen
 from ...dsl.evaluation.spelling import AllMembers
 from .areas import FIRST_PASS, FIRST_ROW, Area, At, Values, WorkingRow
 from .blocks import key_title
+from .number_formats import number_format
 from .references import LAST, PREVIOUS, Spot, address, column_name, prefix, resolved, split
-from .sheets import Content, Sheet, number_format, stored
+from .sheets import Content, Sheet, stored
 from .terms import NOTHING
 
 _GAP = 2

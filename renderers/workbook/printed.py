@@ -12,9 +12,10 @@ from ..book.cells import Place, Reader
 from ..book.model import Cell, Text, plain
 from . import terms as t
 from .calculation import Calculation
+from .number_formats import as_text, default_show, is_at_a_half, noise_places, number_format
 from .plan import is_too_large
 from .references import Spot, resolved, split
-from .sheets import LONGEST_FORMULA, Content, number_format, stored
+from .sheets import LONGEST_FORMULA, Content, stored
 from .terms import Term, quote
 
 
@@ -24,6 +25,7 @@ class Printed:
     reader: Reader
     read: set[Spot] = field(factory=set)
     """The cells that some page shows."""
+    _last: tuple[Cell | None, Term | None] = (None, None)
 
     def can_follow(self, *formulas: Formula) -> bool:
         calculation = self.calculation
@@ -39,6 +41,23 @@ class Printed:
         entry, place = cell.origin or (None, {})
         content = entry.content if entry else None
         return self._content(cell, content, place, home, style, (entry.show if entry else "") or usual_format)
+
+    def number(self, cell: Cell) -> Term | None:
+        """The formula of a cell that shows a number or a date now, if it is live."""
+        if (
+            not cell.figure
+            or cell.figure in self.calculation.plan.left_out
+            or self._type(cell).kind not in ("number", "date")
+        ):
+            return None
+        entry, place = cell.origin or (None, {})
+        term = self._live(cell, entry.content if entry else None, place)
+        return term if term and term.reads_cells else None
+
+    def _live(self, cell: Cell, content: declared.Content | None, place: Place) -> Term | None:
+        if self._last[0] is not cell:
+            self._last = cell, self._term(content, place) if content and self._follows(content) else self._own(cell)
+        return self._last[1]
 
     def mark(self, cell: Cell, home: str, style: str) -> Content:
         entry, place = cell.origin or (None, {})
@@ -76,7 +95,7 @@ class Printed:
         self, cell: Cell, content: declared.Content | None, place: Place, home: str, style: str, show: str
     ) -> Content:
         value, form = self._value(cell, content, show)
-        term = self._term(content, place) if content and self._follows(content) else self._own(cell)
+        term = self._live(cell, content, place)
         if cell.figure and cell.figure in self.calculation.plan.left_out:
             self.calculation.plain_printed += 1
             return Content(value, f"{style} plain", "", form)
@@ -104,8 +123,11 @@ class Printed:
         figure = self.calculation.run.program.figures.get(cell.figure or (pick.target.name if pick else ""))
         if figure is None or figure.type.kind not in ("number", "date"):
             return cell.text, ""
-        form = _format(cell.format or show or figure.show, figure.type, cell.text if cell.figure else "")
-        return stored(cell.value, figure.type, self.calculation.run.data.members) if cell.figure else cell.text, form
+        form = number_format(cell.format or show or figure.show or default_show(cell.text), figure.type)
+        value = stored(cell.value, figure.type, self.calculation.run.data.members) if cell.figure else cell.text
+        if isinstance(value, float) and figure.type.kind == "number" and form and is_at_a_half(form, value):
+            value = round(value, noise_places(form, value))
+        return value, form
 
     def _follows(self, content: declared.Content) -> bool:
         def formulas() -> bool:
@@ -160,14 +182,5 @@ class Printed:
             return t.derived(f"IF(EXACT({term.text},{quote(named[0])}),{quote(now)},{term.text})", t.ATOM, term)
         if kind.kind not in ("number", "date"):
             return term
-        return t.derived(f"TEXT({term.text},{quote(_format(show, kind, now) or '0.000')})", t.ATOM, term)
-
-
-def _format(show: str, kind: Type, text: str) -> str:
-    """Without a format of its own, a number shows the digits that the page does."""
-    if show or kind.kind != "number":
-        return number_format(show, kind)
-    match = re.fullmatch(r"-?[0-9,]+(?:\.([0-9]+))?", text)
-    if not match:
-        return ""
-    return "#,##0" if "," in text else f"0.{'0' * len(match[1])}" if match[1] else "General"
+        show, size = show or default_show(now) or "0.000", re.sub(r"[^0-9.]", "", now) if kind.kind == "number" else ""
+        return t.derived(as_text(term.text, show, kind, float(size or 0) / 100 ** ("%" in now)), t.ATOM, term)

@@ -3,7 +3,6 @@
 import math
 import re
 from enum import IntEnum
-from functools import cache
 from typing import NamedTuple
 
 from attrs import define, field
@@ -11,12 +10,10 @@ from attrs import define, field
 from ...dsl.diagnostics import error
 from ...dsl.evaluation.spelling import AllMembers, to_python
 from ...dsl.model.dimensions import Type
-from ...dsl.model.formats import read_format
+from .number_formats import DAYS_TO_1970
 from .references import Spot
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_FORMULA, LONGEST_NAME = 1_048_576, 16_384, 8_192, 31
-DAYS_TO_1970 = 25_569
-"""A spreadsheet's number for 1970-01-01."""
 ROW_HEIGHT, _LINE_HEIGHT, _TALLEST = 13.5, 12.2, 409
 _TYPE_SIZES = {"title": 1.6, "section": 1.25, "subsection": 1.1, "subhead": 0.8}
 """Against the usual type."""
@@ -114,7 +111,7 @@ class Sheets:
 
     def add(self, wanted: str, part: Part, title: str = "", note: str = "") -> Sheet:
         """A new sheet, under the nearest name that Excel allows and no other sheet has."""
-        stem = " ".join(re.sub(r"[\[\]:*?/\\'\"!\x00-\x1f]", " ", wanted).split()) or "Sheet"
+        stem = " ".join(re.sub(r"[\[\]:*?/\\'\"!\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", wanted).split()) or "Sheet"
         taken = {"history", *(each.name.lower() for each in self.all)}
         name, count = _cut(stem, LONGEST_NAME), 1
         while name.lower() in taken:
@@ -150,14 +147,3 @@ def stored(cell: float, kind: Type, members: AllMembers) -> Stored:
         return cell + (DAYS_TO_1970 if kind.kind == "date" else 0)
     value = to_python(cell, kind, members)
     return value if isinstance(value, bool) else str(value)
-
-
-@cache
-def number_format(show: str, kind: Type) -> str:
-    if kind.kind != "number" or not show:
-        return "yyyy-mm-dd" if kind.kind == "date" else ""
-    form = read_format(show)
-    decimals = "0" * form.decimals + "#" * form.optional_decimals
-    whole = "#,##" * form.grouped + ("0" if form.leading_zero or not decimals else "#")
-    digits = '"$"' * form.currency + whole + "." * bool(decimals) + decimals + "%" * form.percent
-    return f"+{digits};-{digits};{digits}" if form.signed else digits

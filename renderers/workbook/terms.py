@@ -81,8 +81,14 @@ def number(value: float) -> Term:
     return Term(plain_number(value).upper(), rank, known=value, clean=True, integer=value == int(value))
 
 
+def valid(text: str) -> str:
+    """Without what no spreadsheet can hold. A folder's name, which titles quote, need not be valid Unicode."""
+    return text if text.isprintable() else re.sub(r"[\x00\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
 def quote(text: str) -> str:
     """A text in a formula. Excel takes at most 255 characters between one pair of quotes."""
+    text = valid(text)
     parts = re.findall(f"[\x00-\x1f]|[^\x00-\x1f]{{1,{_LONGEST_TEXT}}}", text) or [""]
     written = [f"CHAR({ord(each)})" if "" < each < " " else '"' + each.replace('"', '""') + '"' for each in parts]
     return written[0] if len(written) == 1 else f"({'&'.join(written)})"

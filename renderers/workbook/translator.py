@@ -38,6 +38,8 @@ class Translator:
     """The ranges of the lower bounds and of the steps of each set of tiers."""
     cells: dict[str, dict[Index, Term]] = field(factory=dict)
     """References to the cells of each figure that is laid out. Any other is written out where it is read."""
+    formulas: dict[Spot, Term] = field(factory=dict)
+    """What each computed number or date holds, outside loops."""
     what_ifs: list[Term | None] = field(factory=list)
     """One for each of the run's overrides."""
     owner: Figure | None = None
@@ -103,7 +105,10 @@ class Translator:
             heading = self.heading(node)
             return self.working(node, heading, node.dims, at, node.type, term, lambda values: values.cell(node, at))
 
-        spot = place() if self.home(node).loop else self.remembered(term.whole, place)
+        in_loop = self.home(node).loop
+        spot = place() if in_loop else self.remembered(term.whole, place)
+        if not in_loop and node.type.kind == "number":
+            self.formulas[spot] = term
         # Moved to the end, from where a draft takes it back.
         self._memory.pop(key, None)
         self._memory[key] = found = self.refer(term, spot, node.type)
@@ -160,12 +165,14 @@ class Translator:
             if area.parent is None:
                 break
             area = area.parent
-        mark = object()
+        mark, formulas = object(), len(self.formulas)
         self._memory[mark] = None
 
         def take_back() -> None:
             for each, entries, inner in areas:
                 del each.entries[entries:], each.inner[inner:]
+            while len(self.formulas) > formulas:
+                self.formulas.popitem()
             while self._memory.popitem()[0] is not mark:
                 pass
 

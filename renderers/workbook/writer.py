@@ -1,17 +1,22 @@
 """From sheets in memory to the bytes of an xlsx file."""
 
 import io
+import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from ...dsl.diagnostics import error
 from .checks import OK
-from .references import address, quoted
+from .number_formats import variant_for, variants
+from .references import Spot, address, quoted, resolved, stretches
 from .sheets import LONGEST_FORMULA, ROW_HEIGHT, Part, Plot, Sheet
+from .terms import valid
 
 _NAVY, _GREY, _RULE = "#1F3A5F", "#6B7280", "#C5CBD3"
 _BASE = {"font_name": "Arial", "font_size": 9, "valign": "vcenter"}
@@ -53,24 +58,38 @@ _TABS = {Part.COVER: _NAVY, Part.INPUTS: "#EAB308", Part.EXHIBITS: "#2563EB", Pa
 _SERIES_COLORS = (_NAVY, "#D97706", "#0F766E", "#9333EA", "#B91C1C", _GREY)
 _CREATED = datetime(2000, 1, 1)
 """Fixed, so that the same review gives the same bytes."""
+_TO_ESCAPE = re.compile(r"[\x01-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
 Formats = Callable[[str, str], Any]
+
+
+class _Page(Worksheet):  # type: ignore[misc]
+    def _write_ignored_errors(self) -> None:
+        """XlsxWriter would write a rule for each kind of green triangle, and Excel honours only one for a range."""
+        self._xml_start_tag("ignoredErrors")
+        self._xml_empty_tag("ignoredError", [("sqref", "A1:XFD1048576"), ("numberStoredAsText", 1), ("formula", 1)])
+        self._xml_end_tag("ignoredErrors")
 
 
 def write_file(sheets: Sequence[Sheet], title: str) -> bytes:
     output = io.BytesIO()
     book = xlsxwriter.Workbook(output, {"in_memory": True, "default_format_properties": _BASE})
-    book.set_properties({"title": _valid(title), "created": _CREATED})
+    book.set_properties({"title": " ".join(re.sub(r"[\x00-\x1f]", " ", valid(title)).split()), "created": _CREATED})
 
     @cache
     def formats(style: str, number_format: str) -> Any:
         properties = {key: value for name in style.split() for key, value in _STYLES[name].items()}
         return book.add_format(properties | ({"num_format": number_format} if number_format else {}))
 
+    @cache
+    def digits(number_format: str) -> Any:
+        return book.add_format({"num_format": number_format})
+
     alarm = book.add_format({"font_color": "#FFFFFF", "bg_color": "#B91C1C"})
     for sheet in sheets:
-        page = book.add_worksheet(sheet.name)
+        page = book.add_worksheet(sheet.name, _Page)
         _set_up(page, sheet)
-        _write_cells(page, sheet, formats)
+        for number_format, cells in _write_cells(page, sheet, formats).items():
+            _follow_values(page, number_format, cells, digits)
         for row, column in sheet.alarms:
             rule = {"type": "cell", "criteria": "!=", "value": f'"{OK}"', "format": alarm}
             page.conditional_format(row, column, row, column, rule)
@@ -91,7 +110,6 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     page.set_tab_color(_TABS.get(sheet.part, _RULE))
     page.set_margins(0.5, 0.5, 0.6, 0.7)
     page.set_footer("&L&8&A&R&8Page &P of &N")
-    page.ignore_errors({"number_stored_as_text": "A1:XFD1048576", "formula_differs": "A1:XFD1048576"})
     if sheet.part in (Part.COVER, Part.EXHIBITS):
         page.hide_gridlines(2)
     if sheet.part != Part.EXHIBITS or sum(sheet.widths.values()) > 135:
@@ -101,16 +119,21 @@ def _set_up(page: Any, sheet: Sheet) -> None:
     page.set_h_pagebreaks(sheet.breaks)
 
 
-def _write_cells(page: Any, sheet: Sheet, formats: Formats) -> None:
+def _write_cells(page: Any, sheet: Sheet, formats: Formats) -> dict[str, list[Spot]]:
+    """Gives the cells whose format depends on their value, by format."""
+    varying: dict[str, list[Spot]] = {}
     for top, left, bottom, right in sheet.merges:
         page.merge_range(top, left, bottom, right, "", formats(sheet.cells[top, left].style, ""))
     for (row, column), (value, style, formula, number_format) in sheet.cells.items():
+        if number_format and variants(number_format):
+            varying.setdefault(number_format, []).append(Spot(sheet.name, row, column))
+            number_format = variant_for(number_format, value)
         form = formats(style, number_format)
         if formula:
             if len(formula) >= LONGEST_FORMULA:
                 message = f"The formula for {address((row, column))} on the sheet `{sheet.name}` is too long for Excel."
                 raise error(message, hint="Split its rule into several.")
-            page.write_formula(row, column, f"={formula}", form, value)
+            page.write_formula(row, column, f"={formula}", form, _saved(value) if isinstance(value, str) else value)
         elif isinstance(value, bool):
             page.write_boolean(row, column, value, form)
         elif not isinstance(value, str):
@@ -122,16 +145,29 @@ def _write_cells(page: Any, sheet: Sheet, formats: Formats) -> None:
     for (row, column), spot in sheet.links.items():
         target, text = f"internal:{quoted(spot.sheet)}!{address(spot[1:])}", str(sheet.cells[row, column].value)
         page.write_url(row, column, target, formats("link", ""), _literal(text))
+    return varying
 
 
-def _valid(text: str) -> str:
-    """A folder's name, which titles quote, need not be valid Unicode."""
-    return text if text.isascii() else text.encode(errors="replace").decode()
+def _follow_values(page: Any, number_format: str, cells: list[Spot], digits: Callable[[str], Any]) -> None:
+    """Conditional formats choose among a format's variants when the inputs change."""
+    cells = sorted(cells, key=lambda each: (each.column, each.row))
+    for _, column in groupby(cells, lambda each: each.column):
+        spots = list(column)
+        ranges = " ".join(resolved(each, spots[0].sheet) for (each,) in stretches(spots))
+        first = spots[0][1:]
+        for each in variants(number_format):
+            rule = {"type": "formula", "criteria": each.test.format(address(first)), "multi_range": ranges}
+            page.conditional_format(*first, *first, rule | {"format": digits(each.number_format)})
+
+
+def _saved(text: str) -> str:
+    """XlsxWriter escapes the control characters of a text, but not those of a formula's saved value."""
+    return _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", valid(text)) if text else text
 
 
 def _literal(text: str) -> str:
     """XlsxWriter passes a text between these tags into the file as markup."""
-    text = _valid(text)
+    text = valid(text)
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
@@ -164,7 +200,7 @@ def _chart(book: Any, plot: Plot) -> Any:
     chart.set_y_axis(
         {
             "num_font": font,
-            "num_format": plot.number_format or "General",
+            "num_format": plot.number_format if plot.number_format and not variants(plot.number_format) else "General",
             "major_gridlines": {"visible": True, "line": {"color": "#E5E7EB"}},
         }
     )
