@@ -234,7 +234,8 @@ class Draft:
         core = bare(found)
         if isinstance(core, f.Ref) and isinstance(leaf := self.leaves[core.name], Stated):
             self.leaves[core.name] = Stated(leaf.cell)
-        return found if isinstance(core, f.Ref | f.Constant) else self._stated(node)
+        plain = isinstance(core, f.Ref | f.Constant) or not core.span.source.library
+        return found if plain else self._stated(node)
 
     def _stated(self, node: f.Formula) -> f.Formula:
         """Just its value at this cell, if it has only one."""
@@ -282,6 +283,7 @@ class Draft:
         latest, drop = (self._count(each) if each else None for each in (node.latest, node.drop))
         if drop and isinstance(count := bare(drop), f.Constant | f.Ref) and not self._array(count).any():
             drop = None
+        here = tuple(self.view.place[each] if each in self.view.steady else slice(None) for each in node.dims)
         with self._along([*node.over, *(key.dimension for key in node.groups)], inside=True):
             value, where = node.value, node.where
             if isinstance(value, f.Cases) and len(value.branches) == 1 and not where:
@@ -291,16 +293,16 @@ class Draft:
             found = evolve(
                 node, value=self.formula(value), weight=weight, where=None, latest=latest, drop=drop, groups=groups
             )
-            whole = self._array(found)
             if where is None:
                 return found
+            # A test of which cells exist, or of a method's own making, is not given unless it makes a difference.
+            if not where.span.source.library and not (isinstance(where, f.Apply) and where.op == "exists"):
+                with suppress(NoNote):
+                    return evolve(found, where=self.formula(where))
             self._here(where)
-            kept = self._leaf(where, Labelled(""), self.reader.unchecked(where))
-            narrowed = self._array(evolve(found, where=kept))
-        here = tuple(self.view.place[each] if each in self.view.steady else slice(None) for each in node.dims)
-        if (np.isnan(narrowed[here]) | (narrowed[here] == whole[here])).all():
-            return found
-        with self._along(node.over, inside=True):
+            narrowed = self._array(evolve(found, where=self._leaf(where, Labelled(""), self.reader.unchecked(where))))
+            if (np.isnan(narrowed[here]) | (narrowed[here] == self._array(found)[here])).all():
+                return found
             return evolve(found, where=self.formula(where))
 
     def _cited(self, node: f.Formula, citations: Iterable[Citation]) -> f.Formula | None:

@@ -40,7 +40,7 @@ def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: S
     ]
     remarks = {
         re.sub(r"^\(\w+\) ", "", plain(each)): each
-        for each in (*_reasons(reader, shown), *_backed_out(reader, shown), *_what_ifs(reader, shown))
+        for each in (*_reasons(reader, shown), *_what_ifs(reader, shown))
     }
     fresh = [text for words, text in remarks.items() if words not in said.remarks]
     said.remarks.update(remarks)
@@ -153,13 +153,6 @@ def _indication(reader: Reader, figure: Figure, cell: Cell) -> Cell | None:
         return None
     found = reader.figure_cell(beside.name, tuple(place[each] for each in beside.dims))
     return found if found.figure else None
-
-
-def _backed_out(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
-    columns = reader.run.program.columns
-    for name in dict.fromkeys(original(reader, each.cell.figure).name for each in shown):
-        if name in columns and columns[name][1].backed_out:
-            yield (Cell(f"{reader.figures[name].title} is backed out of printed results. {columns[name][1].note}"),)
 
 
 def _what_ifs(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:

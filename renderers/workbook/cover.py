@@ -55,6 +55,10 @@ def write_cover(sheet: Sheet, calculation: Calculation, book: Book, groups: Sequ
     test = f"COUNTIF({flags[0].to(flags[-1])},{quote(OK)})={len(flags)}" if flags else "TRUE"
     put_flag(sheet, *STATUS, test, True, "DO NOT RELY ON IT")
     _groups(sheet, calculation, groups, grave=False)
+    if book.accepted:
+        sheet.line("Accepted warnings", style="section", gap=1)
+    for message, reason in book.accepted:
+        sheet.put(sheet.line(message, style="label wrap"), 2, Content(reason, "remark wrap"))
     _liveness(sheet, calculation)
     sheet.line("How to read it", style="section", gap=1)
     for style, name, meaning in _GUIDE:

@@ -40,6 +40,7 @@ class _Pages:
     book: Book
     status: Spot
     _after_head: int = 0
+    _after_item: int = 0
     _numbers: PageCells = field(init=False)
     _wrapped: list[tuple[int, int, int | None]] = field(factory=list)
     """The row, first column and last column of each text that may need several lines. None is the page's edge."""
@@ -54,7 +55,7 @@ class _Pages:
                 if isinstance(block, PrintedTable):
                     self._table(block)
                 elif isinstance(block, Paragraph):
-                    self._across(block.text, "note wrap" if block.kind == "note" else "wrap", gap=1)
+                    self._paragraph(block)
                 else:
                     self._chart(block)
             self._numbers.finish()
@@ -69,7 +70,9 @@ class _Pages:
             sheet.end += 1
             sheet.breaks.append(sheet.end)
         part = f", sheet {page.sheet} of {page.sheets}" * (page.sheets > 1)
-        self._across((Cell(" · ".join([*self.book.details.values(), caption(page) + part])),), "note wrap underlined")
+        masthead = [line for block in page.masthead for line in block if line]
+        heading = masthead or [*self.book.details.values(), caption(page) + part]
+        self._across((Cell(" · ".join(heading)),), "note wrap underlined")
         self._across((Cell(page.title),), "section wrap")
         if page.subtitle:
             self._across((Cell(page.subtitle),), "bold wrap")
@@ -86,6 +89,31 @@ class _Pages:
         row = self._gap(gap)
         self.sheet.put(row, 0, self.printed.text(text, self.sheet.name, style))
         self._wrapped.append((row, 0, None))
+
+    def _paragraph(self, block: Paragraph) -> None:
+        if block.rows:
+            self._prose_table(block)
+            return
+        indent = min(block.level + (block.kind == "quote"), 5)
+        style = {"note": "note", "formula": "center", "quote": "italic"}.get(block.kind, "")
+        if block.kind == "heading":
+            style, indent = "subsection" if block.level <= 1 else "bold", 0
+        elif all("strong" in each.styles for each in block.text if each.text.strip()):
+            style += " bold"
+        text = (Cell(f"{block.marker} "), *block.text) if block.marker else block.text
+        follows = block.kind == "item" and self._after_item == self.sheet.end
+        self._across(text, f"{style} wrap" + f" indent{indent}" * bool(indent), gap=int(not follows))
+        self._after_item = self.sheet.end if block.kind == "item" else 0
+
+    def _prose_table(self, block: Paragraph) -> None:
+        sheet, top = self.sheet, self._gap(1)
+        for row, cells in enumerate(block.rows, top):
+            for column, text in enumerate(cells):
+                side = "right" if block.right[column : column + 1] == (True,) else "left"
+                style = f"head {side} underlined" if row == top else f"wrap {side}"
+                sheet.put(row, column, self.printed.text(text, sheet.name, style))
+                self._widen(column, min(max(len(plain(text)) + 3, _NARROWEST), _WIDEST_TEXT))
+                self._wrapped.append((row, column, column))
 
     def _chart(self, chart: Chart) -> None:
         self._across(chart.title, "subsection wrap", gap=1)
@@ -109,6 +137,8 @@ class _Pages:
                 block = None
             line = row.number or (block.number if block else "")
             self._row(table, row, columns, formats, [(line or each.number) in noted for each in table.columns])
+        if plain(table.caption):
+            self._across(table.caption, "bold wrap")
         for number, note in enumerate(table.notes):
             self._across(note, "note wrap", gap=int(not number))
 

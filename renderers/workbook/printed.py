@@ -85,6 +85,8 @@ class Printed:
                 term = t.otherwise(self._term(entry.content, place, True, cell.format or entry.show), Term('"—"'))
             else:
                 term = self._own(cell) if cell.figure else None
+                if term and "unsigned" in cell.styles:
+                    term = t.derived(f"ABS({term.text})", t.ATOM, term)
                 term = term and self._as_text(term, self._type(cell), cell.format, cell.text)
             pieces.append(term.inside(t.SUM) if term and term.reads_cells else quote(cell.text))
         formula = "&".join(pieces)

@@ -34,7 +34,7 @@ def page_tests(checks: Checks, printed: Printed) -> Iterator[tuple[str, str, boo
 
 
 def _deciding(exhibit: declared.Exhibit) -> Iterator[Formula]:
-    """What chooses and orders rows, and what headings quote."""
+    """What chooses and orders rows, what headings and displayed formulas quote, and what chooses words."""
     for part in declared.parts_of(exhibit):
         quoted: tuple[object, ...] = ()
         match part:
@@ -42,8 +42,14 @@ def _deciding(exhibit: declared.Exhibit) -> Iterator[Formula]:
                 quoted = (part.conditions, part.sort, part.mark, part.selectors)
             case declared.Remark():
                 quoted = part.conditions
+            case declared.Styled(style="formula"):
+                quoted = part.parts
+            case declared.Entry(words=declared.Words(against=against)):
+                quoted = (part.content, against)
+            case declared.Option(source=tuple(words)) if any(isinstance(each, declared.Entry) for each in words):
+                quoted = part.conditions
             case declared.Exhibit() | declared.Sheet():
-                quoted = part.title
+                quoted = (part.title, part.masthead)
             case declared.Rows():
                 quoted = part.label
             case declared.Columns():

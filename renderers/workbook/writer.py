@@ -47,6 +47,7 @@ _STYLES: dict[str, dict[str, object]] = {
     "total": {"bold": True, "top": 1},
     "underlined": {"bottom": 1},
     "struck": {"font_strikeout": True, "font_color": _GREY},
+    "italic": {"italic": True},
     "bold": {"bold": True},
     "wrap": {"text_wrap": True},
     "left": {"align": "left"},

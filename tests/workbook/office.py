@@ -10,12 +10,14 @@ import subprocess
 import zipfile
 from datetime import date
 from functools import cached_property, lru_cache
+from itertools import groupby
 
 import pytest
 from ratewright.dsl.evaluation.spelling import to_python
 from ratewright.dsl.model.cells import date_of
 from ratewright.dsl.model.periods import read_period
 from ratewright.renderers.book.layout import build_book
+from ratewright.renderers.book.model import Paragraph, PrintedTable, plain
 from ratewright.renderers.figures import listed_cells
 from ratewright.renderers.workbook import workbook_bytes
 
@@ -28,9 +30,9 @@ Function Given(name, value)
   Dim p As New com.sun.star.beans.PropertyValue
   p.Name = name : p.Value = value : Given = p
 End Function
-Sub Dump(doc, sheet, url)
+Sub Dump(doc, sheet, url, shown)
   doc.storeToURL(url, Array(Given("FilterName", "Text - txt - csv (StarCalc)"), _
-    Given("FilterOptions", "44,34,76,1,,1033,false,true,false,false,false," + CStr(sheet))))
+    Given("FilterOptions", "44,34,76,1,,1033,false,true," + shown + ",false,false," + CStr(sheet))))
 End Sub
 Sub Main
   On Error GoTo Done
@@ -43,13 +45,21 @@ End Sub
 
 class Workbook:
     def __init__(self, run):
-        self.run, self.bytes = run, workbook_bytes(run, build_book(run))
+        self.run, self.book = run, build_book(run)
+        self.bytes = workbook_bytes(run, self.book)
         self.zip = zipfile.ZipFile(io.BytesIO(self.bytes))
         found = re.findall(r'<sheet name="([^"]*)"', self.zip.read("xl/workbook.xml").decode())
         self.names = [html.unescape(each) for each in found]
 
     def xml(self, sheet):
         return self.zip.read(f"xl/worksheets/sheet{self.names.index(sheet) + 1}.xml").decode()
+
+    @cached_property
+    def exhibits(self):
+        """The pages on each exhibit's sheet."""
+        pages = [list(group) for _, group in groupby(self.book.pages, lambda each: each.label)]
+        first = max(at for at, name in enumerate(self.names) if name in ("Cover", "Inputs", "Constants")) + 1
+        return dict(zip(self.names[first:], pages, strict=False))
 
     @cached_property
     def references(self):
@@ -76,11 +86,12 @@ class Workbook:
         return output.getvalue()
 
 
-def recalculate(folder, jobs):
+def recalculate(folder, jobs, as_shown=False):
     """Load each workbook with poisoned values, recalculate it, and try each of its changes in turn.
 
     `jobs` holds (workbook, changes, sheets). A change maps cells, written as for --set or as (sheet, address), to
-    values; or is None, to skip the recalculation. The result has the rows of the sheets for each change of each job.
+    values; or is None, to skip the recalculation. The result has the rows of the sheets for each change of each job:
+    the values in full or, for the sheets that are `as_shown` (True for all), the text that they display.
     """
     lines = []
     for number, (book, changes, sheets) in enumerate(jobs):
@@ -96,7 +107,9 @@ def recalculate(folder, jobs):
             for at, (cell, value) in enumerate(zip(cells, (change or {}).values(), strict=True)):
                 lines += [f"old{at} = {cell}.Formula", f"{cell}.{_assignment(value)}"]
             url = (folder / f"{number}-{step}.csv").as_uri()
-            lines += [f'Dump(doc, {book.names.index(each) + 1}, "{url}")' for each in sheets]
+            for each in sheets:
+                shown = str(as_shown is True or each in (as_shown or ())).lower()
+                lines.append(f'Dump(doc, {book.names.index(each) + 1}, "{url}", "{shown}")')
             if step < len(changes) - 1:
                 lines += [f"{cell}.Formula = old{at}" for at, cell in enumerate(cells)]
         lines.append("doc.close(True)")
@@ -135,7 +148,7 @@ def agrees(text, value):
         return text in (str(value), f"{value:%m/%d/%Y}")
     if not isinstance(value, float):
         period = read_period(value or "")
-        return text == (value or "") or bool(period and text == str(date_of(period[0])))
+        return text == (value or "") or bool(period and agrees(text, date_of(period[0])))
     try:
         return math.isclose(number(text), value, rel_tol=1e-9, abs_tol=1e-11)
     except ValueError:
@@ -155,3 +168,29 @@ def differences(sheets, run):
 
 def cover_line(sheets, start):
     return next(row[1] for row in sheets["Cover"] if row[0].startswith(start))
+
+
+def printed_lines(page):
+    """The texts of each row, note and paragraph that a page prints."""
+    for block in page.blocks:
+        if isinstance(block, PrintedTable):
+            for row in block.rows:
+                texts = [each for cell in row.cells[block.stubs :] for each in (cell.old and cell.old.text, cell.text, cell.mark)]
+                yield [each for each in texts if each]
+            yield from ([plain(each)] for each in (block.caption, *block.notes))
+        elif isinstance(block, Paragraph):
+            whole = [f"{block.marker} {plain(block.text)}".strip()]
+            yield from [[plain(cell) for cell in row] for row in block.rows] or [whole]
+
+
+def unlike_the_pages(book, sheets):
+    """Each printed row or sentence that its sheet does not display, cell for cell and in the same order."""
+    found = []
+    for name, pages in book.exhibits.items():
+        rows, at = [[each.strip() for each in row if each.strip()] for row in sheets[name]], 0
+        for line in (line for page in pages for line in printed_lines(page)):
+            if line := [each.strip() for each in line if each.strip()]:
+                match = next((n for n in range(at, min(at + 60, len(rows))) if rows[n][-len(line) :] == line), None)
+                found += [(name, at, " | ".join(line), rows[at : at + 2])] if match is None else []
+                at = at if match is None else match + 1
+    return found

@@ -10,7 +10,7 @@ from ratewright.dsl.audit.tieout import answer_keys, read_answer_key, tie_out
 from ratewright.dsl.evaluation.values import Value
 from ratewright.renderers.figures import listed_cells
 from support import FILINGS, bundled
-from workbook.office import Workbook, cover_line, differences, needs_office, number, recalculate
+from workbook.office import Workbook, cover_line, differences, needs_office, number, recalculate, unlike_the_pages
 
 CHANGES = {
     "nm-package-2021": [
@@ -57,7 +57,7 @@ CHANGES = {
 }
 FUNCTIONS = """ABS AND AVERAGE CHAR COUNT COUNTA COUNTIF COUNTIFS COLUMNS DATE DAY EDATE EXACT EXP IF IFERROR
     INDEX INT ISBLANK ISERROR ISNONTEXT ISNUMBER LN LOOKUP MATCH MAX MIN MOD MONTH NA NORMSINV NOT OR PRODUCT
-    ROUND ROW ROWS SQRT SUM SUMPRODUCT TEXT TRIMMEAN TRUNC YEAR"""
+    ROUND ROW ROWS SQRT SUBSTITUTE SUM SUMPRODUCT TEXT TRIMMEAN TRUNC YEAR"""
 """All are in Excel 2007 and in LibreOffice."""
 LARGEST = "nm-gl-2020"
 only_in_ci = pytest.mark.skipif(not os.environ.get("CI"), reason="takes as long as the other three; set CI=1 to run it")
@@ -76,7 +76,13 @@ def book(name):
 
 @pytest.fixture(scope="module")
 def results(name, book, tmp_path_factory):
-    return recalculate(tmp_path_factory.mktemp("office"), [(book, [{}, *CHANGES[name]], ["Figures", "Cover"])])[0]
+    job = (book, [{}, *CHANGES[name]], ["Figures", "Cover", *book.exhibits])
+    return recalculate(tmp_path_factory.mktemp("office"), [job], as_shown=book.exhibits)[0]
+
+
+@needs_office
+def test_recalculated_it_shows_what_the_pages_print(book, results):
+    assert unlike_the_pages(book, results[0])[:5] == []
 
 
 @needs_office
