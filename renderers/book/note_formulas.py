@@ -5,6 +5,7 @@ label, or a method's sentence. The same formula is evaluated, to check the note,
 """
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
@@ -354,11 +355,21 @@ class Draft:
         self._steps += 1
         if self._steps > _MOST_STEPS:
             raise NoNote
+        before = len(self.leaves)
         if figure.descriptions and (sentence := self._described(figure, outermost)):
+            if not figure.span.source.library or self._cites_since(before) or _is_recursive(self.reader, figure):
+                return sentence
+            # The sentence speaks of what the method was given, and the page may show its own figures instead.
+            with suppress(NoNote):
+                formula = self.formula(figure.formula, outermost)
+                return formula if self._cites_since(before) else sentence
             return sentence
-        if _is_supplied(figure) or (figure.hidden and figure.name in self.reader.run.program.recurring):
+        if _is_recursive(self.reader, figure):
             raise NoNote
         return self.formula(figure.formula, outermost)
+
+    def _cites_since(self, count: int) -> bool:
+        return any(isinstance(each, Cited) for each in list(self.leaves.values())[count:])
 
     def _labelled(self, node: f.Ref, figure: Figure) -> f.Formula:
         reader, view = self.reader, self.view
@@ -395,6 +406,11 @@ class Draft:
                 break
         else:
             return None
+        words = "".join(each for each in description.parts if isinstance(each, str))
+        if figure.span.source.library and not re.search(r"[^\W\d]", words) and not _is_recursive(self.reader, figure):
+            # A sentence that is all signs reads best as a formula, with no idle brackets and no "× 1".
+            with suppress(NoNote):
+                return self.formula(figure.formula, outermost)
         parts: list[str | f.Formula] = []
         given: dict[str, Value] = {}
         for part in description.parts:
@@ -453,6 +469,11 @@ class _Again(dict[str, Value]):
                 value.only(self.evaluator.aligned(figure.covers, figure.dims).cells == 1) if figure.covers else value
             )
         return self[name]
+
+
+def _is_recursive(reader: Reader, figure: Figure) -> bool:
+    """Whether it comes out of a loop, or is a working figure that reads itself."""
+    return _is_supplied(figure) or (figure.hidden and figure.name in reader.run.program.recurring)
 
 
 def _is_supplied(figure: Figure) -> bool:

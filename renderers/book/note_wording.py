@@ -100,17 +100,15 @@ class Wording:
                 return f"[{self._sentence(leaf, node.dims)}]"
 
     def _label(self, label: str, dims: Dims) -> str:
-        told = {each: self._told.get(each, "") for each in dims}
-        its = [each for each, words in told.items() if words.startswith(_ITS)]
-        # "Ratio of the group" needs no "for its group".
-        said = any(each.label.casefold().split()[-1] in label.casefold() for each in its)
-        return self._kept(label) + "".join(words for each, words in told.items() if not (said and each in its))
+        """It goes without saying that a row reads the figure of its own group."""
+        told = (self._told.get(each, "") for each in dims)
+        return self._kept(label) + "".join(each for each in told if not each.startswith(_ITS))
 
     def _sentence(self, sentence: Sentence, dims: Dims) -> str:
-        words = []
+        words, before = [], ""
         for part, after in zip(sentence.parts, (*sentence.parts[1:], ""), strict=True):
             if isinstance(part, str):
-                words.append(self._kept(part))
+                words.append(self._kept(before := part))
                 continue
             core = bare(part)
             leaf = self.draft.leaves[core.name] if isinstance(core, f.Ref) else None
@@ -118,6 +116,8 @@ class Wording:
             counts = isinstance(after, str) and re.match(r"[ -](?!(and|at|by|for|in|of|on|over|to|with)\b)[a-z]", after)
             if isinstance(leaf, Stated) and counts and re.fullmatch(r"[0-9]{1,2}(\.[0-9]+)?", leaf.cell.text):
                 words.append(self._kept(leaf.cell))
+            elif isinstance(leaf, Labelled) and counts and re.search(r"\b(latest|last|first)$", before.rstrip()):
+                words.append(f"[{_unbracketed(self._printer.text(part))}]")
             else:
                 words.append(self._over(part, tuple(each for each in part.dims if each not in dims)))
         return "".join(words)

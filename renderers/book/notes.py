@@ -7,7 +7,7 @@ import numpy as np
 from attrs import define, field
 
 from ...dsl.diagnostics import listing
-from ...dsl.model.dimensions import Dimension
+from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formulas import Cases, Ref
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
@@ -94,15 +94,15 @@ def _formula(citations: Citations, stretch: Stretch, page: Place) -> Text | None
 
 
 def _told_apart(column: Sequence[Stretch]) -> list[str]:
-    """Words for each part of a column: what its rows are, or else its figure's label."""
-    rows = [each.first.section.axis.varying for each in column]
-    names = [
-        f" by {lowered(varying[-1].label)}" if varying else f" for {each.first.label}"
-        for each, varying in zip(column, rows, strict=True)
-    ]
-    if len(set(names)) == len(names):
-        return names
-    return [f" for {lowered(each.reader.figures[each.first.cell.figure].title)}" for each in column]
+    """Words for each part of a column: what its rows are, what else it runs over, or else its figure's label."""
+
+    def by(stretch: Stretch, dims: Dims) -> str:
+        return f" by {listing([lowered(each.label) for each in dims])}" if dims else f" for {stretch.first.label}"
+
+    rows = [by(each, each.first.section.axis.varying[-1:]) for each in column]
+    spans = [by(each, tuple(d for d in each.figure.key if d in each.varying and d in each.pick.dims)) for each in column]
+    titles = [f" for {lowered(each.reader.figures[each.first.cell.figure].title)}" for each in column]
+    return max(rows, spans, titles, key=lambda names: len(set(names)))
 
 
 def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:

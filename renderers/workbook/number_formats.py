@@ -5,6 +5,9 @@ import re
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
+from ...dsl.evaluation.rounding import round_to
 from ...dsl.evaluation.spelling import shown_step
 from ...dsl.model.cells import date_of
 from ...dsl.model.dimensions import Type
@@ -67,7 +70,10 @@ def variant_for(form: str, value: object) -> str:
         return found[0].number_format
     if months := _PARTS_OF_A_YEAR.get(form):
         return found[(date_of(value - DAYS_TO_1970).month - 1) // months].number_format
-    return found[round(value, places(form)) != round(value, 2 * ("%" in form))].number_format
+    if value == int(value):
+        return found[0].number_format
+    shown, whole = (float(round_to(np.array(value), 10.0**-each)) for each in (places(form), 2 * ("%" in form)))
+    return found[shown != whole].number_format
 
 
 def default_show(text: str) -> str:
@@ -104,4 +110,4 @@ def as_text(value: str, show: str, kind: Type, now: float = 0) -> str:
     rounded = f"ROUND(ROUND({value},{noise_places(form, now)}),{places(form)})"
     choices = [each.number_format for each in variants(form)] or [form]
     whole, *other = ('"{}"'.format(each.replace('"', '""')) for each in choices)
-    return f"TEXT({rounded},{f'IF({variants(form)[0].test.format(value)},{whole},{other[0]})' if other else whole})"
+    return f"TEXT({rounded},{f'IF({variants(form)[0].test.format(rounded)},{whole},{other[0]})' if other else whole})"

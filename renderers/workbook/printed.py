@@ -40,7 +40,7 @@ class Printed:
         """`usual_format` is for a cell that is empty now, and so has none of its own."""
         entry, place = cell.origin or (None, {})
         content = entry.content if entry else None
-        return self._content(cell, content, place, home, style, (entry.show if entry else "") or usual_format)
+        return self._content(cell, content, place, home, style, (entry.show if entry else "") or ("" if cell.figure else usual_format))
 
     def number(self, cell: Cell) -> Term | None:
         """The formula of a cell that shows a number or a date now, if it is live."""

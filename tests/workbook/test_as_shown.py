@@ -14,7 +14,7 @@ from support import bundled, write_review
 from workbook.office import Workbook, cover_line, differences, needs_office, recalculate, unlike_the_pages
 
 FROZEN = Path(__file__).parents[1] / "frozen" / "language-1"
-FORMATS = ("0", "0.0%", "+0.0%", "0.##", "+0.#%", "0.00#", ".000", ".##", "$0", "#,##0.00", "+$0", "+0.000")
+FORMATS = ("0", "0.0%", "+0.0%", "0.##", "+0.#%", "0.00#", ".000", ".0#", "$0", "#,##0.00", "+$0", "+0.000")
 VALUES = "-1.25%, 1.25%, 0.01%, -0.01%, 0, 75, -75, 0.5, -0.5, 1_234.565, -0.0004, 0.9996, 0.05%, -0.05%"
 EDGES = f"""
 dimension case = 1 to {VALUES.count(",") + 1}
@@ -84,7 +84,7 @@ exhibit "A" "Memorandum"
     prose
         # Result
 
-        The rate {change as "rises by #" or "falls by #" or "stays"}.
+        The rate {change: "rises by #", "falls by #", "stays"}.
 
         - One
         - Two
@@ -195,7 +195,7 @@ def test_prose_keeps_its_shape_and_follows_the_inputs(shown):
     assert (after[-5][0], after[-1][1]) == ("The rate falls by 2.0%.", "-2.0%")
 
 
-@pytest.mark.parametrize("change", [{}, {"profit_provision": 0.08}])
+@pytest.mark.parametrize("change", [{}, {"profit": 0.08}])
 def test_the_starter_is_right_in_a_second_spreadsheet(books, tmp_path, change):
     book = books["starter"]
     (path := tmp_path / "starter.xlsx").write_bytes(book.poisoned())
