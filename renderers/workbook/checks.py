@@ -74,7 +74,9 @@ class Checks:
                 continue
             in_columns = sorted(spots, key=lambda each: (each.column, each.row))
             ranges = [each for (each,) in stretches(in_columns)]
-            if figure.kind != "rule" and len(self.calculation.places[figure.name]) == len(spots):
+            if figure.type.dimension:
+                ranges = [each.text for each in in_columns]
+            elif figure.kind != "rule" and len(self.calculation.places[figure.name]) == len(spots):
                 ranges = [self._extent(figure, spots)]
             for start in range(0, len(ranges), _RANGES_IN_A_TEST):
                 part = ranges[start : start + _RANGES_IN_A_TEST]
@@ -111,12 +113,10 @@ class Checks:
         return first.to(last)
 
     def _valid(self, figure: Figure, cells: str) -> str:
-        """How many cells of a range hold a value of the figure's type."""
+        """How many cells of a range hold a value of the figure's type. Members are tried one cell at a time."""
         if dimension := figure.type.dimension:
-            code = cells
-            for sign in "~*?":  # MATCH would read these as wildcards.
-                code = f'SUBSTITUTE({code},"{sign}","~{sign}")'
-            return f"SUMPRODUCT(--ISNUMBER(MATCH({code},{self.calculation.inputs.members_range(dimension)},0)))"
+            # MATCH would ignore capitals, and read wildcards.
+            return f"SUMPRODUCT(--EXACT({self.calculation.inputs.members_range(dimension)},{cells}))"
         if figure.type.kind == "yes/no":
             return f"SUMPRODUCT(ISNUMBER({cells}*1)*NOT(ISBLANK({cells})))"
         return f"COUNTA({cells})" if figure.type.kind == "text" else f"COUNT({cells})"

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import groupby
 
 from attrs import define, field
 
@@ -10,6 +11,7 @@ from ...dsl.model.dimensions import Type
 from ...dsl.model.formulas import Formula, references
 from ..book.cells import Place, Reader
 from ..book.model import Cell, Text, plain
+from ..book.prose import ABSENT
 from . import terms as t
 from .calculation import Calculation
 from .number_formats import as_text, default_show, is_at_a_half, noise_places, number_format
@@ -17,6 +19,8 @@ from .plan import is_too_large
 from .references import Spot, resolved, split
 from .sheets import LONGEST_FORMULA, Content, stored
 from .terms import Term, quote
+
+_DASH = Term(quote(ABSENT))
 
 
 @define
@@ -78,20 +82,25 @@ class Printed:
         return self._written(t.only_where(self._term(entry.old, place), differs), value, home, style, form)
 
     def text(self, text: Text, home: str, style: str) -> Content:
-        pieces = []
-        for cell in text:
-            entry, place = cell.origin or (None, {})
-            if entry and self._follows(entry.content):
-                term = t.otherwise(self._term(entry.content, place, True, cell.format or entry.show), Term('"—"'))
-            else:
-                term = self._own(cell) if cell.figure else None
-                if term and "unsigned" in cell.styles:
-                    term = t.derived(f"ABS({term.text})", t.ATOM, term)
-                term = term and self._as_text(term, self._type(cell), cell.format, cell.text)
-            pieces.append(term.inside(t.SUM) if term and term.reads_cells else quote(cell.text))
+        pieces: list[str] = []
+        for live, group in groupby(zip(text, map(self._piece, text), strict=True), lambda each: bool(each[1])):
+            cells, formulas = zip(*group, strict=True)
+            pieces += formulas if live else [quote(plain(cells))]
         formula = "&".join(pieces)
         term = Term(formula) if len(resolved(formula, home)) < LONGEST_FORMULA else None
         return self._written(term, plain(text), home, style, "")
+
+    def _piece(self, cell: Cell) -> str:
+        """The formula for a part of a sentence, if it is live."""
+        entry, place = cell.origin or (None, {})
+        if entry and self._follows(entry.content):
+            term = t.otherwise(self._term(entry.content, place, True, cell.format or entry.show), _DASH)
+        else:
+            term = self._own(cell) if cell.figure else None
+            if term and "unsigned" in cell.styles:
+                term = t.derived(f"ABS({term.text})", t.ATOM, term)
+            term = term and self._as_text(term, self._type(cell), cell.format, cell.text)
+        return term.inside(t.SUM) if term and term.reads_cells else ""
 
     def _content(
         self, cell: Cell, content: declared.Content | None, place: Place, home: str, style: str, show: str
@@ -170,7 +179,7 @@ class Printed:
         pieces = []
         for each in prose:
             term = Term(quote(each)) if isinstance(each, str) else self._term(each.content, place, True, each.show)
-            pieces.append((t.otherwise(term, Term('"—"')) or t.FAULT).inside(t.SUM))
+            pieces.append((t.otherwise(term, _DASH) or t.FAULT).inside(t.SUM))
         return Term("&".join(pieces) or t.NOTHING, t.SUM)
 
     def _as_text(self, term: Term, kind: Type, show: str, now: str) -> Term:

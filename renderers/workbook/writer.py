@@ -60,6 +60,8 @@ _SERIES_COLORS = (_NAVY, "#D97706", "#0F766E", "#9333EA", "#B91C1C", _GREY)
 _CREATED = datetime(2000, 1, 1)
 """Fixed, so that the same review gives the same bytes."""
 _TO_ESCAPE = re.compile(r"[\x01-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
+_OVER_A_RANGE = re.compile(r"SUMPRODUCT\((--)?\(?(EXACT|ABS)\(")
+"""Some spreadsheets give a range to such a function only in an array formula, which a merged cell cannot hold."""
 Formats = Callable[[str, str], Any]
 
 
@@ -134,7 +136,11 @@ def _write_cells(page: Any, sheet: Sheet, formats: Formats) -> dict[str, list[Sp
             if len(formula) >= LONGEST_FORMULA:
                 message = f"The formula for {address((row, column))} on the sheet `{sheet.name}` is too long for Excel."
                 raise error(message, hint="Split its rule into several.")
-            page.write_formula(row, column, f"={formula}", form, _saved(value) if isinstance(value, str) else value)
+            saved = _saved(value) if isinstance(value, str) else value
+            if "SUMPRODUCT(" in formula and _OVER_A_RANGE.search(formula) and sheet.part != Part.EXHIBITS:
+                page.write_array_formula(row, column, row, column, f"{{={formula}}}", form, saved)
+            else:
+                page.write_formula(row, column, f"={formula}", form, saved)
         elif isinstance(value, bool):
             page.write_boolean(row, column, value, form)
         elif not isinstance(value, str):

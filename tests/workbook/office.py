@@ -80,7 +80,7 @@ class Workbook:
             for name in self.zip.namelist():
                 content = self.zip.read(name)
                 if name.startswith("xl/worksheets/sheet"):
-                    content = re.sub(rb' t="(?:str|b|e)"><f>', b"><f>", content)
+                    content = re.sub(rb' t="(?:str|b|e)"><f', b"><f", content)
                     content = re.sub(rb"</f><v>[^<]*</v>", b"</f><v>-777</v>", content)
                 copy.writestr(name, content)
         return output.getvalue()

@@ -57,7 +57,7 @@ CHANGES = {
 }
 FUNCTIONS = """ABS AND AVERAGE CHAR COUNT COUNTA COUNTIF COUNTIFS COLUMNS DATE DAY EDATE EXACT EXP IF IFERROR
     INDEX INT ISBLANK ISERROR ISNONTEXT ISNUMBER LN LOOKUP MATCH MAX MIN MOD MONTH NA NORMSINV NOT OR PRODUCT
-    ROUND ROW ROWS SQRT SUBSTITUTE SUM SUMPRODUCT TEXT TRIMMEAN TRUNC YEAR"""
+    ROUND ROW ROWS SQRT SUM SUMPRODUCT TEXT TRIMMEAN TRUNC YEAR"""
 """All are in Excel 2007 and in LibreOffice."""
 LARGEST = "nm-gl-2020"
 only_in_ci = pytest.mark.skipif(not os.environ.get("CI"), reason="takes as long as the other three; set CI=1 to run it")
@@ -121,7 +121,7 @@ def test_changed_inputs_agree_with_what_ifs(name, book, results):
 
 def test_every_computed_cell_is_a_formula_that_any_spreadsheet_reads(book):
     sheets = {each: book.xml(each) for each in book.names}
-    formulas = {sheet: dict(re.findall(r'<c r="(\w+)"[^>]*><f>([^<]*)', xml)) for sheet, xml in sheets.items()}
+    formulas = {sheet: dict(re.findall(r'<c r="(\w+)"[^>]*><f[^>]*>([^<]*)', xml)) for sheet, xml in sheets.items()}
     named = book.run.program.named
     for (figure, _), reference in book.references.items():
         sheet, address = re.fullmatch(r"'?([^'!]+)'?!([A-Z]+[0-9]+)", reference).groups()
