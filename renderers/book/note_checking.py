@@ -1,6 +1,7 @@
 """The formula note of one stretch of cells. Each formula in it has been evaluated, and gives the printed numbers."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from attrs import frozen
@@ -44,11 +45,15 @@ def formula_note(citations: Citations, own: Stretch, wanted: Mask, page: Place) 
         left = left & ~branch.gives
     parts, left = [], wanted
     while left.any():
-        # Of formulas that serve as many cells, the one for `otherwise` comes first.
-        best = max(branches, key=lambda each: (int((each.gives & left).sum()), not each.draft.conditions))
+        best = max(branches, key=partial(_merit, left))
         parts.append((best, best.gives & left))
         left = left & ~best.gives
     return _joined(parts, wanted, page) if len(parts) <= _MOST_BRANCHES else ()
+
+
+def _merit(left: Mask, branch: _Branch) -> tuple[int, bool, bool]:
+    """Of formulas that serve as many cells, one that cites the page comes first, and then the one for `otherwise`."""
+    return int((branch.gives & left).sum()), branch.draft.cites_since(0), not branch.draft.conditions
 
 
 def _branch(citations: Citations, own: Stretch, left: Mask) -> _Branch | None:

@@ -109,6 +109,11 @@ class Draft:
         """A formula's value in each cell of the stretch."""
         return np.broadcast_to(self._array(formula)[self.own.index(formula.dims)], len(self.own.cells))
 
+    def single_value(self, formula: f.Formula) -> float | None:
+        """That of a part of the formula, if it is the same in all cells."""
+        values = np.unique(self._array(formula))
+        return float(values[0]) if len(values) == 1 else None
+
     def _array(self, formula: f.Formula) -> Array:
         with np.errstate(all="ignore"):
             return self._evaluator.value(formula).spread(self._evaluator.shape(formula.dims)).cells
@@ -179,6 +184,12 @@ class Draft:
                 return found
             case f.Aggregate():
                 return self._aggregate(node)
+            case f.Rank():
+                with self._along(node.over, inside=True):
+                    weight = self.formula(node.weight) if node.weight else None
+                    return evolve(node, value=self.formula(node.value), weight=weight, reads=())
+            case f.Computed():
+                raise NoNote
         return self._stated(node)
 
     def _branch(self, node: f.Cases) -> f.Formula:
@@ -281,7 +292,7 @@ class Draft:
         return self.formula(key.value)
 
     def _aggregate(self, node: f.Aggregate) -> f.Formula:
-        latest, drop = (self._count(each) if each else None for each in (node.latest, node.drop))
+        latest, drop, at = (self._count(each) if each else None for each in (node.latest, node.drop, node.at))
         if drop and isinstance(count := bare(drop), f.Constant | f.Ref) and not self._array(count).any():
             drop = None
         here = tuple(self.view.place[each] if each in self.view.steady else slice(None) for each in node.dims)
@@ -294,6 +305,7 @@ class Draft:
             found = evolve(
                 node, value=self.formula(value), weight=weight, where=None, latest=latest, drop=drop, groups=groups
             )
+            found = evolve(found, at=at, order=self.formula(node.order) if node.order else None)
             if where is None:
                 return found
             # A test of which cells exist, or of a method's own making, is not given unless it makes a difference.
@@ -357,18 +369,19 @@ class Draft:
             raise NoNote
         before = len(self.leaves)
         if figure.descriptions and (sentence := self._described(figure, outermost)):
-            if not figure.span.source.library or self._cites_since(before) or _is_recursive(self.reader, figure):
+            if not figure.span.source.library or self.cites_since(before) or _is_recursive(self.reader, figure):
                 return sentence
             # The sentence speaks of what the method was given, and the page may show its own figures instead.
             with suppress(NoNote):
                 formula = self.formula(figure.formula, outermost)
-                return formula if self._cites_since(before) else sentence
+                return formula if self.cites_since(before) else sentence
             return sentence
         if _is_recursive(self.reader, figure):
             raise NoNote
         return self.formula(figure.formula, outermost)
 
-    def _cites_since(self, count: int) -> bool:
+    def cites_since(self, count: int) -> bool:
+        """Whether any leaf but the first so many is on the page."""
         return any(isinstance(each, Cited) for each in list(self.leaves.values())[count:])
 
     def _labelled(self, node: f.Ref, figure: Figure) -> f.Formula:

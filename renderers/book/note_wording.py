@@ -77,6 +77,10 @@ class Wording:
                 return self._aggregate(node)
             case f.Running():
                 return self._running(node)
+            case f.Rank():
+                weight = f", weighted by {self._over(node.weight, node.over)}" if node.weight else ""
+                ranked = self._over(node.value, node.over)
+                return f"[rank of {ranked} among the {self._nouns(node.over)}, lowest first{weight}]"
         return None
 
     def _leaf(self, node: f.Ref) -> str:
@@ -170,13 +174,15 @@ class Wording:
         if node.aggregator.result == "end" and not node.where:
             return f"{self._over(node.value, node.over)} of the {node.op} {self._noun(node.over[0])}"
         before = len(self.cited)
-        words = [node.aggregator.wording, "of", self._over(node.value, node.over)]
+        words = [self._which(node), "of", self._over(node.order or node.value, node.over)]
+        words[:0] = [self._over(node.value, node.over), "at the"] if node.order else []
         # It goes without saying what a column is summed over, if it runs over nothing else.
         runs = [set(each.citation.stretch.varying) for each in self.cited[before:]]
         plain = runs and all(each == set(node.over) for each in runs)
         words += ["weighted by", self._over(node.weight, node.over)] if node.weight else []
         if node.latest:
-            words += [f"over the latest {self._printer.text(node.latest)} {self._nouns(node.over)}"]
+            count = self._printer.text(node.latest)
+            words += [f"over the latest {count} {self._noun(node.over[0]) if count == '1' else self._nouns(node.over)}"]
         elif node.groups:
             words += [f"within its {' and '.join(self._noun(key.dimension) for key in node.groups)}"]
         elif not plain:
@@ -186,6 +192,17 @@ class Wording:
             count = self._printer.text(node.drop)
             words[-1] += f", without the {'' if count == '1' else f'{count} '}highest and lowest"
         return f"[{' '.join(words)}]"
+
+    def _which(self, node: f.Aggregate) -> str:
+        """`sum`, `90th percentile` or `2nd largest`."""
+        if node.aggregator.result != "sorted":
+            return node.aggregator.wording
+        at = self.draft.single_value(node.at) if node.at else 1
+        if node.at and at is None:
+            return f"{node.op} (at {self._printer.text(node.at)})"
+        number = f"{(at or 0) * (1 if node.aggregator.shift else 100):.10g}"
+        ending = {"1": "st", "2": "nd", "3": "rd"}.get(number[-1], "th") if number[-2:-1] not in ("1", ".") else "th"
+        return node.op if node.aggregator.shift and at == 1 else f"{number}{ending} {node.op}"
 
     def _clause(self, node: f.Apply | f.Round) -> str:
         if isinstance(node, f.Apply):

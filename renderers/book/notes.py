@@ -8,14 +8,12 @@ from attrs import define, field
 
 from ...dsl.diagnostics import listing
 from ...dsl.model.dimensions import Dimension, Dims
-from ...dsl.model.formulas import Cases, Ref
-from ...dsl.model.printing import adjustments
-from ...dsl.model.program import Figure
 from .cells import Place, Reader, lowered
 from .model import Cell, Text, plain
 from .note_checking import formula_note
 from .note_citations import Citations, Stretch, original, stretches
 from .note_citations import Numbered as Numbered
+from .selections import indication, reason_for
 
 
 @define
@@ -39,8 +37,7 @@ def generated_notes(reader: Reader, shown: list[Numbered], place: Place, said: S
         for note in _formulas(citations, citations.by_number[number], place)
     ]
     remarks = {
-        re.sub(r"^\(\w+\) ", "", plain(each)): each
-        for each in (*_reasons(reader, shown), *_what_ifs(reader, shown))
+        re.sub(r"^\(\w+\) ", "", plain(each)): each for each in (*_reasons(reader, shown), *_what_ifs(reader, shown))
     }
     fresh = [text for words, text in remarks.items() if words not in said.remarks]
     said.remarks.update(remarks)
@@ -100,7 +97,9 @@ def _told_apart(column: Sequence[Stretch]) -> list[str]:
         return f" by {listing([lowered(each.label) for each in dims])}" if dims else f" for {stretch.first.label}"
 
     rows = [by(each, each.first.section.axis.varying[-1:]) for each in column]
-    spans = [by(each, tuple(d for d in each.figure.key if d in each.varying and d in each.pick.dims)) for each in column]
+    spans = [
+        by(each, tuple(d for d in each.figure.key if d in each.varying and d in each.pick.dims)) for each in column
+    ]
     titles = [f" for {lowered(each.reader.figures[each.first.cell.figure].title)}" for each in column]
     return max(rows, spans, titles, key=lambda names: len(set(names)))
 
@@ -109,28 +108,16 @@ def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
     by_reason: dict[tuple[str, str], list[Numbered]] = {}
     for each in shown:
         figure = original(reader, each.cell.figure)
-        if figure.kind == "selection" and (reason := _reason(reader, figure, each.cell)):
+        # A what-if is nobody's selection, so it has no reason.
+        selected = figure.kind == "selection" and not _is_set(reader, each.cell)
+        if selected and (reason := reason_for(reader, figure, _place(reader, each.cell))):
             by_reason.setdefault((figure.name, reason), []).append(each)
     for (name, reason), group in by_reason.items():
         figure, cells = reader.figures[name], list(dict.fromkeys(each.cell for each in group))
         lead = Cell(_subject(reader, group, shown))
-        beside = _indication(reader, figure, cells[0]) if len(cells) == 1 else None
+        beside = indication(reader, figure, _place(reader, cells[0])) if len(cells) == 1 else None
         versus = (Cell(", "), cells[0], Cell(" against an indicated "), beside) if beside else ()
         yield (lead, *versus, Cell(f": {reason}"))
-
-
-def _reason(reader: Reader, figure: Figure, cell: Cell) -> str:
-    """A what-if is nobody's selection, so it has no reason."""
-    place, core = _place(reader, cell), adjustments(figure.formula)[0]
-    if _is_set(reader, cell):
-        return ""
-    for branch in core.branches if isinstance(core, Cases) else ():
-        if (
-            branch.condition is None
-            or reader.unchecked(branch.condition)[tuple(map(place.get, branch.condition.dims))] == 1
-        ):
-            return "" if branch.value is figure.indication else branch.reason or figure.reason
-    return figure.reason
 
 
 def _subject(reader: Reader, group: list[Numbered], shown: list[Numbered]) -> str:
@@ -145,14 +132,6 @@ def _subject(reader: Reader, group: list[Numbered], shown: list[Numbered]) -> st
             names[dimension][reader.member_name(dimension, position)] = None
     parts = [listing(list(found), most=6) for each, found in names.items() if len(found) < len(reader.members[each])]
     return f"{title} ({'; '.join(parts)})" if parts else title
-
-
-def _indication(reader: Reader, figure: Figure, cell: Cell) -> Cell | None:
-    place, beside = _place(reader, cell), figure.indication
-    if not isinstance(beside, Ref) or not all(each in place for each in beside.dims):
-        return None
-    found = reader.figure_cell(beside.name, tuple(place[each] for each in beside.dims))
-    return found if found.figure else None
 
 
 def _what_ifs(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:

@@ -88,7 +88,7 @@ class Calculation:
             laid = [figures[name] for name in names if name not in self.plan.inline and figures[name].kind != "data"]
             if not laid or carried(laid[0]):
                 continue
-            if self.plan.too_large.intersection(names):
+            if self.plan.plain.intersection(names):
                 for figure in laid:
                     self._plain(figure)
             elif isinstance(step, Recurrence):
@@ -250,7 +250,7 @@ class Calculation:
         if outermost:
             held = [name for name in upstream(program.graph, [loop.name]) if self._inside(name, loop)]
             passes = self.translator.area.frames[0].passes_made(loop, {})[0]
-            if self.plan.too_large.intersection(held) or passes > _MOST_PASSES:
+            if self.plan.plain.intersection(held) or passes > _MOST_PASSES:
                 return
         take_back = self.translator.draft()
         laid = lay_loop(self, loop)

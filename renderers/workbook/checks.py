@@ -12,7 +12,7 @@ from .areas import Index, at_of
 from .blocks import key_title
 from .calculation import Calculation
 from .loops import LaidLoop
-from .plan import is_too_large
+from .plan import must_be_plain
 from .references import Spot, resolved, stretches
 from .sheets import Content, Part, Sheet, Stored, stored
 from .terms import quote
@@ -183,7 +183,7 @@ class Checks:
             skipped
             or check.accepted
             or (check.subject and condition.dims)
-            or is_too_large(calculation.run, (), condition)
+            or must_be_plain(calculation.run, (), condition)
         ):
             return None
         translator = calculation.translator

@@ -9,6 +9,7 @@ from .calculation import Calculation
 from .checks import OK, Group, loop_test, put_flag
 from .number_formats import default_show, number_format
 from .on_sheet import cleared
+from .plan import has_no_formula
 from .references import Spot, resolved
 from .sheets import Content, Part, Sheet, stored
 from .terms import Term, quote
@@ -133,4 +134,9 @@ def _liveness(sheet: Sheet, calculation: Calculation) -> None:
         row = sheet.line(f"{figure.title} ({figure.shown_name})")
         sheet.links[row, 0] = min(calculation.places[name].values())
         sheet.put(row, 1, Content(counted(count, "plain value"), "plain right"))
-        sheet.put(row, 2, Content("Computed from too many records or cells to lay out", "remark"))
+        why = (
+            "by sorting cells or fitting a model"
+            if has_no_formula(figure.formula)
+            else "from too many records or cells to lay out"
+        )
+        sheet.put(row, 2, Content(f"Computed {why}", "remark"))

@@ -151,7 +151,7 @@ class _Pages:
             row = sheet.end
             for column, (first, own, last) in zip(table.columns, columns, strict=True):
                 for at in range(first, last + 1):
-                    text = f"({column.number})" if column.number and at == own else ""
+                    text = column.shown_number if at == own else ""
                     sheet.put(row, at, Content(text, "head" if column.numeric else "head left"))
         top = sheet.end
         for level, headings in enumerate(heading_rows(table.columns)):

@@ -76,6 +76,12 @@ def variant_for(form: str, value: object) -> str:
     return found[shown != whole].number_format
 
 
+def scientific(text: str) -> str:
+    """The format for a number that a page prints with an exponent, and otherwise none."""
+    match = re.fullmatch(r"-?[0-9](\.[0-9]+)?e[-+]([0-9]+)", text)
+    return f"0{re.sub('[0-9]', '0', match[1] or '')}e+{'0' * len(match[2])}" if match else ""
+
+
 def default_show(text: str) -> str:
     """For a number that has no format, one that gives the digits which the page prints."""
     match = re.fullmatch(r"-?([0-9,]+)(?:\.([0-9]+))?", text)
@@ -94,7 +100,13 @@ def noise_places(form: str, value: float) -> int:
 
 def is_at_a_half(form: str, value: float) -> bool:
     """Whether binary noise could decide its last digit."""
-    return abs(abs(value) * 10.0 ** places(form) % 1 - 0.5) < 1e-6
+    return "e" not in form and abs(abs(value) * 10.0 ** places(form) % 1 - 0.5) < 1e-6
+
+
+def as_shown(value: str, show: str, now: float) -> str:
+    """The formula for a number rounded to the digits that a page prints."""
+    form = _digits(show)
+    return f"ROUND(ROUND({value},{noise_places(form, now)}),{places(form)})"
 
 
 def as_text(value: str, show: str, kind: Type, now: float = 0) -> str:
@@ -107,7 +119,7 @@ def as_text(value: str, show: str, kind: Type, now: float = 0) -> str:
         return "({})".format('&"-"&'.join(parts[: {12: 1, 1: 2}.get(kind.period, 3)]))
     digits = _digits(show)
     form = f"+{digits};-{digits};{digits}" if read_format(show).signed else digits
-    rounded = f"ROUND(ROUND({value},{noise_places(form, now)}),{places(form)})"
+    rounded = as_shown(value, show, now)
     choices = [each.number_format for each in variants(form)] or [form]
     whole, *other = ('"{}"'.format(each.replace('"', '""')) for each in choices)
     return f"TEXT({rounded},{f'IF({variants(form)[0].test.format(rounded)},{whole},{other[0]})' if other else whole})"

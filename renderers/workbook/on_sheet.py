@@ -49,7 +49,7 @@ class PageCells:
             value, form = content.value, content.number_format
             found = own.get(at, term)
             # Clearing the noise from a cell that others read could upset a tie further on.
-            noisy = not term.clean and form and not form.startswith("y")
+            noisy = not term.clean and form and not re.search("[ye]", form)
             if noisy and isinstance(value, float) and (is_at_a_half(form, value) or self._ends_in_a_difference(at)):
                 found, value = cleared(found, form, value)
             if found is not term:

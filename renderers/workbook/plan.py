@@ -10,7 +10,19 @@ from ...dsl.data.streaming.streams import stream_of
 from ...dsl.evaluation.aggregates import term_dims
 from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import Dims
-from ...dsl.model.formulas import Aggregate, Apply, Cases, Constant, Formula, Ref, Supplied, operands, references, walk
+from ...dsl.model.formulas import (
+    Aggregate,
+    Apply,
+    Cases,
+    Computed,
+    Constant,
+    Formula,
+    Ref,
+    Supplied,
+    operands,
+    references,
+    walk,
+)
 from ...dsl.model.graph import explore, upstream
 from ...dsl.model.origins import Named
 from ...dsl.model.program import Figure, Program
@@ -23,8 +35,8 @@ _AMOUNTS = ("number", "date")
 class Plan:
     left_out: set[str]
     """Figures over very many records, and working figures that nothing needs."""
-    too_large: set[str]
-    """Figures that are computed from too many cells to lay out."""
+    plain: set[str]
+    """Figures that are computed from too many cells to lay out, or in a way that has no spreadsheet formula."""
     inline: set[str]
     """Working figures that are written out in the one formula that reads them."""
     fixed: set[str]
@@ -38,9 +50,9 @@ def make_plan(run: Run) -> Plan:
     asked = [*(each.name for each in figures if not each.hidden), *printed]
     needed = upstream(program.graph, {*asked, *references(*(check.condition for check in program.checks))})
     left_out = {each.name for each in figures if each.name not in needed or has_many_records(run, each.dims)}
-    too_large = {each.name for each in figures if is_too_large(run, each.dims, each.formula, each.covers)}
-    inline = set(_inline(program, printed)) - too_large
-    return Plan(left_out, too_large, inline, set(_fixed(program)))
+    plain = {each.name for each in figures if must_be_plain(run, each.dims, each.formula, each.covers)}
+    inline = set(_inline(program, printed)) - plain
+    return Plan(left_out, plain, inline, set(_fixed(program)))
 
 
 def has_many_records(run: Run, dims: Dims) -> bool:
@@ -48,7 +60,16 @@ def has_many_records(run: Run, dims: Dims) -> bool:
     return many or stream_of(run.data.members, dims) is not None
 
 
-def is_too_large(run: Run, dims: Dims, *formulas: Formula | None) -> bool:
+def has_no_formula(*formulas: Formula | None) -> bool:
+    """Whether they sort cells or fit a model."""
+    nodes = walk(*formulas)
+    return any(isinstance(e, Computed) or (isinstance(e, Aggregate) and e.aggregator.result == "sorted") for e in nodes)
+
+
+def must_be_plain(run: Run, dims: Dims, *formulas: Formula | None) -> bool:
+    """Whether they have no spreadsheet formula, or read too many cells to lay out."""
+    if has_no_formula(*formulas):
+        return True
     shapes = {dims, *(term_dims(node) if isinstance(node, Aggregate) else node.dims for node in walk(*formulas))}
     sizes = (math.prod(len(run.data.members[each]) for each in shape) for shape in shapes)
     return any(has_many_records(run, shape) for shape in shapes) or max(sizes) > MOST_SLOTS

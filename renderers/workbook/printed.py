@@ -10,12 +10,13 @@ from ...dsl.model import exhibits as declared
 from ...dsl.model.dimensions import Type
 from ...dsl.model.formulas import Formula, references
 from ..book.cells import Place, Reader
+from ..book.marks import DAGGER
 from ..book.model import Cell, Text, plain
 from ..book.prose import ABSENT
 from . import terms as t
 from .calculation import Calculation
-from .number_formats import as_text, default_show, is_at_a_half, noise_places, number_format
-from .plan import is_too_large
+from .number_formats import as_shown, as_text, default_show, is_at_a_half, noise_places, number_format, scientific
+from .plan import must_be_plain
 from .references import Spot, resolved, split
 from .sheets import LONGEST_FORMULA, Content, stored
 from .terms import Term, quote
@@ -36,7 +37,7 @@ class Printed:
 
         def judge() -> bool:
             left_out = calculation.plan.left_out.intersection(references(*formulas))
-            return not left_out and not is_too_large(calculation.run, (), *formulas)
+            return not left_out and not must_be_plain(calculation.run, (), *formulas)
 
         return calculation.translator.made((formulas, "can follow"), judge)
 
@@ -44,7 +45,9 @@ class Printed:
         """`usual_format` is for a cell that is empty now, and so has none of its own."""
         entry, place = cell.origin or (None, {})
         content = entry.content if entry else None
-        return self._content(cell, content, place, home, style, (entry.show if entry else "") or ("" if cell.figure else usual_format))
+        return self._content(
+            cell, content, place, home, style, (entry.show if entry else "") or ("" if cell.figure else usual_format)
+        )
 
     def number(self, cell: Cell) -> Term | None:
         """The formula of a cell that shows a number or a date now, if it is live."""
@@ -68,6 +71,8 @@ class Printed:
         if entry is None or entry.mark is None or not self._follows(entry.mark) or not self._follows(entry.content):
             return Content(cell.mark, style)
         term = t.only_where(self._term(entry.mark, place, as_text=True), t.present(self._term(entry.content, place)))
+        if term and cell.mark.endswith(DAGGER):
+            term = Term(f"({term.whole})&{quote(DAGGER)}", t.SUM)
         return self._written(term, cell.mark, home, style, "")
 
     def old(self, cell: Cell, home: str, style: str) -> Content:
@@ -82,10 +87,18 @@ class Printed:
         return self._written(t.only_where(self._term(entry.old, place), differs), value, home, style, form)
 
     def text(self, text: Text, home: str, style: str) -> Content:
+        formulas: list[tuple[Cell, str]] = []
+        for choice, run in groupby(text, lambda each: each.choice):
+            cells = tuple(run)
+            term = self._words(*choice) if choice and self._follows(choice[0]) else None
+            if term and term.reads_cells:
+                formulas.append((cells[0], term.inside(t.SUM)))
+            else:
+                formulas += [(each, self._piece(each)) for each in cells]
         pieces: list[str] = []
-        for live, group in groupby(zip(text, map(self._piece, text), strict=True), lambda each: bool(each[1])):
-            cells, formulas = zip(*group, strict=True)
-            pieces += formulas if live else [quote(plain(cells))]
+        for live, group in groupby(formulas, lambda each: bool(each[1])):
+            cells, own = zip(*group, strict=True)
+            pieces += own if live else [quote(plain(cells))]
         formula = "&".join(pieces)
         term = Term(formula) if len(resolved(formula, home)) < LONGEST_FORMULA else None
         return self._written(term, plain(text), home, style, "")
@@ -94,7 +107,7 @@ class Printed:
         """The formula for a part of a sentence, if it is live."""
         entry, place = cell.origin or (None, {})
         if entry and self._follows(entry.content):
-            term = t.otherwise(self._term(entry.content, place, True, cell.format or entry.show), _DASH)
+            term = t.otherwise(self._term(entry.content, place, True, cell.format or entry.show), _gap(entry))
         else:
             term = self._own(cell) if cell.figure else None
             if term and "unsigned" in cell.styles:
@@ -135,12 +148,13 @@ class Printed:
         if figure is None or figure.type.kind not in ("number", "date"):
             return cell.text, ""
         form = number_format(cell.format or show or figure.show or default_show(cell.text), figure.type)
+        form = form or scientific(cell.text)
         value = stored(cell.value, figure.type, self.calculation.run.data.members) if cell.figure else cell.text
         if isinstance(value, float) and figure.type.kind == "number" and form and is_at_a_half(form, value):
             value = round(value, noise_places(form, value))
         return value, form
 
-    def _follows(self, content: declared.Content) -> bool:
+    def _follows(self, content: declared.Content | declared.Entry) -> bool:
         def formulas() -> bool:
             return self.can_follow(*(each for each in declared.parts_of(content) if isinstance(each, Formula)))
 
@@ -175,12 +189,41 @@ class Printed:
                 break
         return found
 
-    def _prose(self, prose: declared.Prose, place: Place) -> Term:
+    def _prose(self, prose: declared.Prose, place: Place, size: Term | None = None) -> Term:
+        """`size` stands for each `#`."""
         pieces = []
         for each in prose:
-            term = Term(quote(each)) if isinstance(each, str) else self._term(each.content, place, True, each.show)
-            pieces.append((t.otherwise(term, _DASH) or t.FAULT).inside(t.SUM))
+            if not isinstance(each, str):
+                pieces.append(self._words(each, place).inside(t.SUM))
+            elif size:
+                pieces.append(f"&{size.inside(t.SUM)}&".join(map(quote, each.split("#"))))
+            else:
+                pieces.append(quote(each))
         return Term("&".join(pieces) or t.NOTHING, t.SUM)
+
+    def _words(self, entry: declared.Entry, place: Place) -> Term:
+        """What a live value says in a sentence. Words such as "rises by #" go by the numbers as they are printed."""
+        if entry.link or entry.slot:
+            return Term(quote(plain(self.reader.text((entry,), place))))
+        words, pick = entry.words, entry.content.pick
+        if words is None or pick is None:
+            return t.otherwise(self._term(entry.content, place, True, entry.show), _gap(entry)) or t.FAULT
+        value, show = self._as_printed(entry.content, place, entry.show)
+        base = self._as_printed(words.against, place, entry.show)[0] if words.against else t.number(0)
+        if value is None or base is None:
+            return _DASH
+        size = Term(f"ABS({value.text})")
+        size = self._as_text(size, pick.formula.type, show.lstrip("+"), self.reader.content(entry.content, place).text)
+        above, below, equal = (self._prose(each, place, None if words.against else size).text for each in words.choices)
+        text = f"IF({value.text}>{base.text},{above},IF({value.text}<{base.text},{below},{equal}))"
+        return t.otherwise(t.derived(text, t.ATOM, value, base), _DASH) or _DASH
+
+    def _as_printed(self, content: declared.Content, place: Place, show: str) -> tuple[Term | None, str]:
+        """A number rounded as the page prints it, and its format."""
+        term, now = self._term(content, place), self.reader.content(content, place, show)
+        if term is None or not now.format:
+            return term, show
+        return t.derived(as_shown(term.text, now.format, now.value), t.ATOM, term), now.format
 
     def _as_text(self, term: Term, kind: Type, show: str, now: str) -> Term:
         if kind.kind == "yes/no":
@@ -193,5 +236,12 @@ class Printed:
             return t.derived(f"IF(EXACT({term.text},{quote(named[0])}),{quote(now)},{term.text})", t.ATOM, term)
         if kind.kind not in ("number", "date"):
             return term
+        if not show and (form := scientific(now)):
+            return t.derived(f"TEXT({term.text},{quote(form)})", t.ATOM, term)
         show, size = show or default_show(now) or "0.000", re.sub(r"[^0-9.]", "", now) if kind.kind == "number" else ""
         return t.derived(as_text(term.text, show, kind, float(size or 0) / 100 ** ("%" in now)), t.ATOM, term)
+
+
+def _gap(entry: declared.Entry) -> Term:
+    """An absent value reads as a dash, and optional words as nothing."""
+    return _DASH if entry.content.pick else Term(t.NOTHING)

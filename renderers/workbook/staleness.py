@@ -34,20 +34,18 @@ def page_tests(checks: Checks, printed: Printed) -> Iterator[tuple[str, str, boo
 
 
 def _deciding(exhibit: declared.Exhibit) -> Iterator[Formula]:
-    """What chooses and orders rows, what headings and displayed formulas quote, and what chooses words."""
+    """What chooses and orders rows and paragraphs, and what headings and displayed formulas quote."""
     for part in declared.parts_of(exhibit):
         quoted: tuple[object, ...] = ()
         match part:
             case declared.Axis():
                 quoted = (part.conditions, part.sort, part.mark, part.selectors)
             case declared.Remark():
-                quoted = part.conditions
+                optional = all(isinstance(each, declared.Entry) or each == " " for each in part.text)
+                options = (each for each in declared.parts_of(part.text) if isinstance(each, declared.Option))
+                quoted = (part.conditions, *(each.conditions for each in options if optional))
             case declared.Styled(style="formula"):
                 quoted = part.parts
-            case declared.Entry(words=declared.Words(against=against)):
-                quoted = (part.content, against)
-            case declared.Option(source=tuple(words)) if any(isinstance(each, declared.Entry) for each in words):
-                quoted = part.conditions
             case declared.Exhibit() | declared.Sheet():
                 quoted = (part.title, part.masthead)
             case declared.Rows():

@@ -175,7 +175,11 @@ def printed_lines(page):
     for block in page.blocks:
         if isinstance(block, PrintedTable):
             for row in block.rows:
-                texts = [each for cell in row.cells[block.stubs :] for each in (cell.old and cell.old.text, cell.text, cell.mark)]
+                texts = [
+                    each
+                    for cell in row.cells[block.stubs :]
+                    for each in (cell.old and cell.old.text, cell.text, cell.mark)
+                ]
                 yield [each for each in texts if each]
             yield from ([plain(each)] for each in (block.caption, *block.notes))
         elif isinstance(block, Paragraph):

@@ -15,7 +15,7 @@ from ratewright.dsl.review import load_review
 from ratewright.renderers.book.layout import build_book
 from ratewright.renderers.book.model import plain
 from support import write_review
-from workbook.office import Workbook, differences, needs_office, recalculate
+from workbook.office import Workbook, cover_line, differences, needs_office, recalculate
 
 INPUTS = """
 dimension row = only
@@ -58,7 +58,7 @@ CASES = {
     "latest": ("a * sum(x over latest b - 2 of year)", 25, "over the latest (2) − 2"),
     "dropping": ("a * sum(x over year dropping b - 3)", 12.5, "(2) − 3 highest and lowest"),
     "moving": ("a * sum(x over moving 6 - 4 of year)[year = 2024]", 25, "over the last 6"),
-    "place": ("a * smallest(x over year, 6 - 4)", 5, ""),
+    "place": ("a * smallest(x over year, 6 - 4)", 5, "2nd smallest of"),
     "passes": ("doubled + a", 22.5, "+ (1)"),
     "abs": ("abs(a - b)", 1.5, "abs((1) − (2))"),
     "exp": ("exp(a)", math.exp(2.5), "exp((1))"),
@@ -92,9 +92,9 @@ AGGREGATES = {
     "only": ("only(x * 0 + a over year)", 2.5, "one value of"),
     "any": ("any(x > b over year)", True, "any of"),
     "all": ("all(x > a over year)", False, "all of"),
-    "percentile": ("a * percentile(x over year, 50%)", 6.25, ""),
-    "largest": ("a * largest(x over year, 2)", 7.5, ""),
-    "smallest": ("a * smallest(x over year, 1, giving: year - 2000)", 55, ""),
+    "percentile": ("a * percentile(x over year, 50%)", 6.25, "50th percentile of"),
+    "largest": ("a * largest(x over year, 2)", 7.5, "2nd largest of"),
+    "smallest": ("a * smallest(x over year, 1, giving: year - 2000)", 55, "[year − 2000] at the smallest of"),
     "first": ("x[first year] * a", 7.5, "of the first year"),
     "latest": ("x[latest year] * a", 5, "of the latest year"),
 }
@@ -151,9 +151,13 @@ def test_its_value_trace_and_wording(name, result, notes):
 @needs_office
 def test_the_workbook_agrees_with_the_engine(run, tmp_path):
     changes = [{}, {"a[row=only]": 3.7, "p[row=only]": 0.9}, {"a[row=only]": 90, "b[row=only]": 5 - 1e-14}]
-    (found,) = recalculate(tmp_path, [(Workbook(run), changes, ["Figures"])])
+    (found,) = recalculate(tmp_path, [(Workbook(run), changes, ["Figures", "Cover"])])
+    in_order = ("place", "percentile", "largest", "smallest")
+    plain_values = {name for name, (record, *_) in EVERY.items() if record.name in in_order}
     for change, sheets in zip(changes, found, strict=True):
-        assert differences(sheets, run.again(change)) == []
+        stale = {name.removesuffix("_noted") for name, *_ in differences(sheets, run.again(change))}
+        assert stale == (plain_values if change else set())
+        assert cover_line(sheets, "Inputs that shape") == ("CHANGED" if change else "OK")
 
 
 @pytest.mark.parametrize(

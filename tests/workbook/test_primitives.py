@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from ratewright.dsl.diagnostics import ReviewError
 from ratewright.dsl.evaluation.primitives import PRIMITIVES
-from ratewright.dsl.model.formulas import walk
+from ratewright.dsl.model.formulas import Computed, walk
 from ratewright.dsl.review import load_review
 from ratewright.renderers.workbook.calculation import PRIMITIVES as TRANSLATED
 from support import write_review
@@ -88,7 +88,7 @@ def results(book, tmp_path_factory):
 
 def test_the_review_uses_every_primitive_and_each_has_a_formula(book):
     used = {type(node) for each in book.run.program.figures.values() for node in walk(each.formula)}
-    assert set(PRIMITIVES) == set(TRANSLATED) <= used
+    assert {each for each in PRIMITIVES if not issubclass(each, Computed)} == set(TRANSLATED) <= used
 
 
 @needs_office
