@@ -34,6 +34,12 @@ SLIPS = [
     ),
     ("x = years_by_volume(all_years, year, 99, {})", "9", "90", "fewer years of claims"),
     ("dimension level = {}\nx = square_root_table(1_000)", "0, 0.5, 1", "0, 50, 100", "not a credibility"),
+    ("x = credibility_weighted(65%, {}, 50%)", "70%", "70", "fifty times apart"),
+    ("x = loss_ratio_indication(65%, {}, 5%)", "25%", "70%", "over 60% of premium"),
+    ("x = relativity_changes({}, 1, 100, area)", "moved", "rate", "far from the current ones"),
+    ("x = loss_ratio_relativities(rate, 200, 1, area, town, {})", "25%", "in_town", "lacks its current relativity or"),
+    ("x[area] = balance_under_cap(moved, 1, area, {})", "999", "125", "looks like a percentage"),
+    ("x[area] = rebalance_within_limits(moved, 1, area, 1, 0.5, {})", "absent", "5 * in_town", "lacks a limit"),
     ("x = loss_ratio_indication(65%, 20%, 5%, {})", "8%", "8", "`fixed_expense`"),
     ("x = loss_ratio_indication({}, 20%, 5%)", "165%", "65", "`loss_ratio`"),
     ("x = loss_ratio_indication({}, 20%, 5%)", "650 / 1_000", "650 / 1_000_000", "under 0.2%"),
@@ -106,11 +112,12 @@ def test_a_slip_is_shown_at_the_users_line_before_the_error_that_it_causes(compu
     assert (slip.place.line, slip.related[0][0].line, echo.severity) == (2, 3, "error")
 
 
-def test_a_methods_warning_comes_before_the_hole_that_it_explains(compute):
+@pytest.mark.parametrize("use", ["capped_rates(rate, 100,", "cap_and_build_back(rate, 100, 1, area, 0,"])
+def test_a_methods_warning_comes_before_the_errors_that_it_explains(compute, use):
     with pytest.raises(ReviewError) as stop:
-        compute(OPENING + "capped = capped_rates(rate, 100, in_town, -20%)\nproposed[area] = 2 * capped.proposed")
-    slip, echo = stop.value.diagnostics
-    assert "lacks a cap" in slip.message and "`proposed` has no value" in echo.message
+        compute(f"{OPENING}capped = {use} in_town, -20%)\nproposed[area] = 2 * capped.proposed")
+    slip, echo, *_ = stop.value.diagnostics
+    assert "lacks a cap" in slip.message and "has no value" in echo.message
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -167,6 +174,8 @@ swing[year] = 0.9, 1.1
 factor[use] = 2, 1
 drawn = weight_and_balance(losses / volume, belief, volume, zone)
 plan = minimum_bias(factor * losses / volume, volume, [zone, use])
+simple[zone] = one_way(factor * losses / volume where volume > 0, volume, zone, use)
+    sparse
 fit = buhlmann_straub(swing * losses / volume, volume, zone, year)
 """
     result = compute(NEW_CLASS.format(", 0") + rules)
@@ -174,6 +183,7 @@ fit = buhlmann_straub(swing * losses / volume, volume, zone, year)
     assert result["drawn.weighted_relativity[hills]"] == 1
     assert list(result["plan.zone.relativity"].index) == ["town", "coast"]
     assert result["plan.fitted[zone=coast, use=work]"] == pytest.approx(1.8)
+    assert result["simple"].to_dict() == pytest.approx({"town": 0.8, "coast": 1.2})
     assert result["fit.estimate[hills]"] == pytest.approx(0.75)
 
 
