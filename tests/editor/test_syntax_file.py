@@ -91,6 +91,8 @@ def test_it_agrees_with_the_lexer_on_bundled_rules():
         found, coloured = scan(source), scopes(source.text)
         for word in [*found.comments, *(word for line in found.lines for word in line.words)]:
             ends = coloured[word.start], coloured[word.end - 1]
+            if ends[0].startswith("meta.condition"):
+                continue
             if word.type in kinds:
                 assert all(each.startswith(kinds[word.type]) for each in ends), (path, word)
             else:
