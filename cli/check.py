@@ -28,7 +28,7 @@ def check(
 
         ratewright check my-review --data next-year
     """
-    from ..dsl.audit.unused import unused
+    from ..dsl.evaluation.unused import unused
     from ..dsl.diagnostics import counted
     from ..dsl.review import load_review
     from ..renderers.book.layout import build_book

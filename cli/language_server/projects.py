@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ...dsl.audit.unused import unused
+from ...dsl.evaluation.unused import unused
 from ...dsl.checking.sources import library_file, library_topics, load_sources
 from ...dsl.diagnostics import Diagnostic, ReviewError, Source
 from ...dsl.evaluation.run import Run

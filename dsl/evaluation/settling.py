@@ -7,6 +7,7 @@ from ..model.acceptances import is_for_check, is_for_message
 from ..model.formulas import references
 from ..model.graph import upstream
 from ..model.program import Acceptance, Check, Program
+from .unused import all_unused
 
 Failure = tuple[Check, Diagnostic]
 
@@ -42,6 +43,9 @@ def settled(
     """The open warnings and the accepted ones. `others` come from no check, and so cannot be accepted by cell."""
     pairs = [(problem, _acceptance(program, problem)) for problem in others]
     pairs += [(problem, _acceptance(program, problem, check)) for check, problem in _causes_first(program, failed)]
+    # Only `check` and the editor warn of what nothing uses, but a line that accepts it must not be idle in a run.
+    unread = ((each, _acceptance(program, each)) for each in (all_unused(program) if program.acceptances else ()))
+    pairs += [each for each in unread if each[1]]
     accepted = tuple(dict.fromkeys((problem, acceptance) for problem, acceptance in pairs if acceptance))
     warnings = [problem for problem, acceptance in pairs if not acceptance]
     used = {acceptance for _, acceptance in accepted}

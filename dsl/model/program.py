@@ -235,12 +235,6 @@ class Acceptance:
     reason: str
     span: Span = field(repr=False)
 
-    def fits(self, message: str) -> bool:
-        def plain(text: str) -> str:
-            return " ".join(text.replace("`", "").casefold().split()).rstrip(".")
-
-        return plain(self.text) in plain(message)
-
 
 @frozen(eq=False)
 class Check:

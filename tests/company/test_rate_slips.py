@@ -181,7 +181,7 @@ fit = buhlmann_straub(swing * losses / volume, volume, zone, year)
     result = compute(NEW_CLASS.format(", 0") + rules)
     assert result.warnings == []
     assert result["drawn.weighted_relativity[hills]"] == 1
-    assert list(result["plan.zone.relativity"].index) == ["town", "coast"]
+    assert result["plan.fitted[zone=hills, use=work]"] == pytest.approx((1.2 + 1.8) / 2)
     assert result["plan.fitted[zone=coast, use=work]"] == pytest.approx(1.8)
     assert result["simple"].to_dict() == pytest.approx({"town": 0.8, "coast": 1.2})
     assert result["fit.estimate[hills]"] == pytest.approx(0.75)

@@ -155,3 +155,15 @@ def test_a_later_review_inherits_an_acceptance_and_can_drop_it(review, compute):
     later = f'review "Later"\nextends "../{review(LOSSES + accept("Losses are far")).name}"\n'
     assert compute(later).warnings == []
     assert "Losses are far" in compute(later + 'remove check "Losses are far"').warnings[0]
+
+
+@pytest.mark.parametrize("command", [("check",), ("run", "--format", "csv")])
+def test_what_nothing_uses_can_be_accepted(review, cli, command):
+    assert cli("check", review("kept = 5\n"), "--strict").status == 1
+    outcome = cli(*command, review("kept = 5\n" + accept("Nothing uses the constant `kept`")), "--strict")
+    assert (outcome.status, outcome.err) == (0, "")
+
+
+def test_a_figure_that_only_an_acceptance_reads_is_used_and_computed(review, cli):
+    rules = LOSSES + "storm[year] = 2020 or 2022: yes, otherwise: no\n" + accept("Losses are far", "for storm")
+    assert cli("check", review(rules), "--strict").status == 0

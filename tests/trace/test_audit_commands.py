@@ -5,7 +5,7 @@ import re
 
 import pytest
 from ratewright.dsl.audit.impact import impact_of
-from ratewright.dsl.audit.unused import unused
+from ratewright.dsl.evaluation.unused import unused
 from ratewright.dsl.trace.cells import collect, find_cell
 from ratewright.dsl.trace.steps import review_stage
 from support import FILINGS, bundled

@@ -3,12 +3,19 @@
 from collections.abc import Iterator
 
 from ..diagnostics import Diagnostic
+from ..model.acceptances import is_for_message
 from ..model.dimensions import TEXT
 from ..model.formulas import Formula, Round, references, walk
 from ..model.program import Figure, Program, flat
 
 
 def unused(program: Program) -> list[Diagnostic]:
+    """Those that no rule file accepts."""
+    found = all_unused(program)
+    return [each for each in found if not any(is_for_message(line, each.message) for line in program.acceptances)]
+
+
+def all_unused(program: Program) -> list[Diagnostic]:
     """A use in an example does not count, since it changes no result."""
     formulas = list(_formulas(program))
     used = set(references(*formulas))
@@ -43,6 +50,7 @@ def _formulas(program: Program) -> Iterator[Formula | None]:
     yield from (check.condition for check in program.checks if check.kind != "expect")
     yield from (table.covers for table in program.tables.values())
     yield from program.headlines
+    yield from (each.cells for each in program.acceptances)
     for exhibit in program.exhibits:
         yield from exhibit.formulas
 
