@@ -1,6 +1,6 @@
 """The one layout of a rule file. Lines break where the author broke them; all other white space is decided here."""
 
-import textwrap
+import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -63,7 +63,7 @@ def _code_rows(file: tree.File, found: Scan) -> Iterator[_Row]:
             row = rows[-1]
             row.code += " " * bool(row.code and word.start not in close)
             if word.type == "MARKDOWN":
-                row.code = textwrap.indent(word.text, _STEP * row.level).removeprefix(_STEP * row.level)
+                row.code = re.sub(r"\n(?!\n)", f"\n{_STEP * row.level}", word.text)
             else:
                 row.code += f"\n{_STEP * (row.level + 1)}".join(spelled(word, source.text))
             row.last = source.line_of(word.end - 1)

@@ -25,6 +25,7 @@ _LETTERS = {
     name: unicodedata.lookup(f"GREEK SMALL LETTER {name.upper().replace('LAMBDA', 'LAMDA')}") for name in _GREEK.split()
 }
 _CLOSING = {"(": ")", "[": "]"}
+_DEEPEST = 24
 
 
 def read_formula(span: Span) -> Styled:
@@ -35,7 +36,13 @@ def read_formula(span: Span) -> Styled:
         raise reader.mistake(f"This `{reader.next}` closes nothing.", "Remove it, or add the opening bracket.")
     if not found.parts:
         raise reader.mistake("This formula is empty.", "Write it between the dollar signs: $$ Z = P / (P + K) $$.")
+    if _depth(found) > _DEEPEST:
+        raise error("This formula has too many levels to print.", span, "Split it into several.")
     return Styled(span, "formula", (found,))
+
+
+def _depth(part: Piece) -> int:
+    return 1 + max(map(_depth, part.parts), default=0) if isinstance(part, Styled) else 0
 
 
 class _Reader:

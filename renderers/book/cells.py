@@ -107,7 +107,9 @@ class Reader:
             return form, round_to(self.run.array(name), shown_step(form))
 
     def as_printed(self, cell: Cell) -> float:
-        return float(self._rounded(cell.figure, cell.format)[1][cell.positions]) if cell.format else cell.value
+        if cell.format:
+            return float(self._rounded(cell.figure, cell.format)[1][cell.positions])
+        return float(cell.text.replace(",", "")) if cell.figure else cell.value
 
     def chosen(self, content: Content, place: Place) -> Pick | Formula | Prose | None:
         """The first option that has a value at a place, and whose conditions hold."""

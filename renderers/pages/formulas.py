@@ -59,4 +59,4 @@ def typst_math(part: Cell, quoted: Callable[[Cell], str]) -> str:
             return f"[#symbol({quoted(part)})]"
         case "word" | "number":
             return f"worded({quoted(part)})"
-    return f"({' + '.join(inner)})" if inner else "[]"
+    return f"({', '.join(inner)},).join()" if inner else "[]"

@@ -134,7 +134,7 @@ def _widest_table(page: Page) -> float:
 
 
 def _turned(page: Page, paper: Paper, widest: float) -> Sheet:
-    landscape = widest * _SMALLEST_UPRIGHT > paper.width - _SIDES
+    landscape = widest * _SMALLEST_UPRIGHT > paper.width - _SIDES and page.position != "cover"
     width, height = (paper.height, paper.width) if landscape else (paper.width, paper.height)
     return Sheet(landscape, width - _SIDES, height - _HEAD_AND_FOOT - masthead_room(page))
 

@@ -50,14 +50,14 @@
 #set page(footer: foot(none))
 
 // Sheets follow one another on the paper. The head names the one at the top, and any other has its label above it.
-#let at-top(place) = place.position().y < 100pt
+#let at-top(target, first) = locate(target).position().y < locate(first).position().y + 5pt
 #let shared-head(..sheets) = context {
   let now = here().page()
-  let begun = sheets.pos().filter(each => locate(each.first()).page() < now or (locate(each.first()).page() == now and at-top(locate(each.first()))))
+  let begun = sheets.pos().filter(each => locate(each.first()).page() < now or (locate(each.first()).page() == now and at-top(each.first(), sheets.pos().first().first())))
   let (target, label, name) = if begun == () { sheets.pos().first() } else { begun.last() }
   running-head(label, continued: if locate(target).page() < now { name })
 }
-#let divider(label) = place(dy: -23pt, context if not at-top(here()) {
+#let divider(label, target, first) = place(dy: -23pt, context if not at-top(target, first) {
   block(width: 100%, inset: (bottom: 0.4em), stroke: (bottom: 0.8pt + accent), align(right, text(size: 9.5pt, fill: accent, strong(label))))
 })
 // A sheet that is not kept whole starts only where there is room for a fair part of it.
@@ -191,7 +191,7 @@ note({{ each | written }}, sticky: {{ (sticky or not loop.last) | lower }})
 {% for panels in piece.table | in_panels %}
 {% set notes = block.notes if (last_piece and loop.last) or (not loop.last and panels | length > 1 and block.notes | length < 4) else [] %}
 {% set length = panels[0].rows | length %}
-{% set whole = length <= (20 if landscape else 44) if panels | length > 1 else length <= (14 if landscape else 22) and length + 2 * notes | length <= (20 if landscape else 34) %}
+{% set whole = length <= (20 if landscape else 44) if panels | length > 1 else length <= (22 if landscape else 24) and length + 2 * notes | length <= (26 if landscape else 34) %}
 {% set inside = not whole and panels | length == 1 and (block.caption or notes) and notes | length <= 12 %}
 block(above: {{ "0.6em" if block.title else "1.2em" }}, below: 0.9em, breakable: {{ "false" if whole else "true" }}, sticky: {{ "true" if whole and (block.caption or notes or leads_note) else "false" }}, text(size: {{ piece.size }}pt,
 {% if panels | length > 1 %}
@@ -281,7 +281,7 @@ passage({{ block.level }}, {{ leads | lower }}, {{ block.text | written }})
 one-sheet({{ (each.kept_whole and not loop.first) | lower }}, {
 title({{ ((page.subtitle or page.title) if page.masthead else page.title) | quoted }}, {{ ("" if page.masthead else page.subtitle) | quoted }}, marks: {
 [#metadata(none) <sheet-{{ each.number }}>]
-{% if not loop.first %}divider({{ each.label | quoted }})
+{% if not loop.first %}divider({{ each.label | quoted }}, <sheet-{{ each.number }}>, <sheet-{{ first.number }}>)
 {% endif %}
 {% if page.section and each.opens_section %}
 place(heading({{ page.section | quoted }}))
@@ -339,9 +339,9 @@ place(heading(level: {{ level + 1 }}, {{ page.subtitle | quoted }}))
 
 {% macro exhibits(labels) %}[{% for label in labels[:4] %}#({{ label | referring }}){{ ", " if not loop.last }}{% endfor %}{{ " and others" if labels[4:] }}]{% endmacro %}
 {% macro inputs(sources) %}
-prose-table((3fr, {{ "3fr, " if not book.final }}5fr, 1.4fr), ("Input", {{ '"File", ' if not book.final }}"Note", "Exhibit"),
+prose-table((3fr, {{ "3fr, " if not book.final }}5fr, 1.8fr), ("Input", {{ '"File", ' if not book.final }}"Note", "Exhibit"),
   {% for each in sources %}
-  {{ each.labels | quoted }}, {{ (each.file | quoted) ~ ", " if not book.final }}{{ each.note | quoted }}, {{ exhibits(each.exhibits) }},
+  {{ each.labels | quoted }}, {{ (each.file | replace("_", "_\u200b") | quoted) ~ ", " if not book.final }}{{ each.note | quoted }}, {{ exhibits(each.exhibits) }},
   {% endfor %}
 )
 {% endmacro %}
@@ -355,7 +355,7 @@ title("Selections and sources", "")
 caption("Selections")
 {% set sections = methodology.selections | map(attribute="section") | unique | list %}
 text(size: 9.25pt, table(
-  columns: (4fr, 1.5fr, 1.5fr, 4.6fr, 1.2fr), align: (left, right, right, left, left), stroke: none,
+  columns: (5.7fr, 1.3fr, 1.3fr, 4.2fr, 1.35fr), align: (left, right, right, left, left), stroke: none,
   inset: (x, y) => (left: if x == 3 { 1.2em } else { 0.4em }, right: 0.4em, y: 0.33em),
   table.header(table.hline(stroke: 0.8pt), ..("Figure", "Indicated", "Selected", "Reason", "Exhibit").map(strong), table.hline(stroke: 0.5pt)),
   {% for each in methodology.selections %}
@@ -392,7 +392,7 @@ caption("Notes on {{ "other " if backed_out }}inputs")
 {% if backed_out %}
 one-sheet(true, {
 title("Inputs backed out of printed results", "", marks: place[#heading("Inputs backed out of printed results") <backed-out>])
-passage(0, true, "The exhibits mark these inputs with †. Figures that rest on them agree with the printed ones partly by construction.")
+passage(0, true, "A † in an exhibit points to this list. Figures that rest on these inputs agree with the printed ones partly by construction.")
 {{ inputs(backed_out) }}
 })
 {% endif %}

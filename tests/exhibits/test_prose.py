@@ -67,6 +67,11 @@ def test_words_follow_the_number_as_it_is_printed(book, value, said):
     assert [each.figure for each in found.text if "%" in each.text] == ["x"] * ("%" in said)
 
 
+def test_binary_noise_is_no_difference(book):
+    (found,) = blocks(book, '{x against y: "above", "below", "equal"}', "x = sqrt(2) * sqrt(2)\ny = sqrt(4)")
+    assert plain(found.text) == "equal"
+
+
 def test_what_has_nothing_to_say_is_left_out_with_its_heading(book):
     text = """
         # Caps
@@ -123,6 +128,7 @@ def test_both_documents_set_formulas_and_keep_text_as_text(folder, written):
         ("$$ a / $$", "Something is missing", "/"),
         (r"$$ \frac{a}{b} $$", "takes no backslash", "\\"),
         ("| a |\n|---|\n| 1 | 2 |", "too many cells", None),
+        ("$$ a" + " / a" * 40 + " $$", "too many levels", None),
         ("> " * 40 + "deep", "nested more than", None),
         ("", "needs indented lines", "prose"),
     ],
