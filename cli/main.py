@@ -17,6 +17,7 @@ from .fmt import fmt
 from .graph import graph
 from .impact import impact
 from .init import init
+from .inspect import inspect
 from .lsp import lsp
 from .run import run
 from .serve import serve
@@ -26,7 +27,7 @@ from .trace import trace
 from .verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, check, tieout, trace, impact, graph, verify, diff, sweep, init, fmt, serve, lsp):
+for command in (run, check, tieout, trace, impact, graph, verify, diff, sweep, init, inspect, fmt, serve, lsp):
     app.command()(command)
 
 

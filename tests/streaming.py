@@ -9,13 +9,21 @@ from support import ROOT
 
 
 @contextmanager
-def streamed(partition=700, block=256):
+def streamed(partition=700, block=256, line=50):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "STREAMED_ROWS", 0)
         patch.setattr(limits, "STREAMED_BYTES", 0)
         patch.setattr(limits, "PARTITION_ROWS", partition)
-        patch.setattr(limits, "PARTITION_BYTES", partition * 50)
+        patch.setattr(limits, "PARTITION_BYTES", partition * line)
         patch.setattr(limits, "BLOCK_ROWS", block)
+        yield
+
+
+@contextmanager
+def held():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "STREAMED_ROWS", 10**9)
+        patch.setattr(limits, "STREAMED_BYTES", 10**9)
         yield
 
 

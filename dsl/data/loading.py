@@ -152,6 +152,9 @@ class _Loader:
         keyed = keyed[:1] if dimension.kind == "records" else keyed
         # A dimension that keys no table, such as the groups that classes belong to, has the members that cells name.
         naming = [(t, c) for t in self.tables if not keyed for c in t.columns if c.type.dimension == dimension]
+        if dimension.period and not keyed:
+            alike = [(t, c) for t in self.tables for c in t.columns if c.type == dimension.type]
+            naming += [(t, c) for t, c in alike if c.figure.rpartition(".")[2] == dimension.short] or alike
         if keyed and keyed[0] in self.streams:
             return streamed_members(dimension, self.streams[keyed[0]].stream)
         if any(table not in self.rows | self.streams for table in [*keyed, *(table for table, _ in naming)]):

@@ -17,6 +17,8 @@ from ratewright.dsl.diagnostics import ReviewError
 
 from data.reviews import parquet, program_of, save, workbook
 
+pytestmark = pytest.mark.once
+
 RULES = [
     'dimension a\ndata "t.csv" [a]\n    b',
     'dimension a numbers every 12\ndata "t.csv" [a]\n    b as date sparse\n    read decimal comma',

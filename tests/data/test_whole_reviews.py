@@ -34,6 +34,7 @@ def test_a_warning_about_a_file_is_shown(review, cli):
     assert "Column `Ult` is left out" in outcome.err
 
 
+@pytest.mark.once
 def test_reading_csv_imports_no_heavy_library(review):
     code = "import sys, ratewright.dsl.review as r; r.load_review(sys.argv[1]).run(); print(*sys.modules)"
     folder = review(RULES, paid="year,12\n2020,1\n")
@@ -41,6 +42,7 @@ def test_reading_csv_imports_no_heavy_library(review):
     assert not {"pandas", "pyarrow", "python_calamine"} & set(modules.split())
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("kind", ["numbers", "numbers every 1"])
 def test_huge_tables_are_refused_under_a_cap_on_memory(review, kind):
     pytest.importorskip("resource")

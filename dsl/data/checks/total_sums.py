@@ -9,7 +9,7 @@ from attrs import frozen
 from ...diagnostics import Diagnostic, Place
 from ...model.cells import Array, Mask, plain_number
 from ..files.grids import Problems
-from .total_words import Claim
+from .total_words import Claim, is_total
 
 LEAVE_OUT = "Add the line `read without totals` to the table, or delete the row."
 _NEARBY = 60
@@ -58,6 +58,12 @@ class _Trial:
     missed: tuple[tuple[int, float], ...]
     """Each column that neither adds up nor could be an average, with the sum that it should have."""
     terms: int
+    gap: float
+    """By what share the worst of those misses."""
+
+    @property
+    def merit(self) -> tuple[float, ...]:
+        return self.agreed, -len(self.missed), self.terms, -self.gap
 
 
 def _tried(ledger: Ledger, at: int, rows: Mask | slice, kept: Mask) -> _Trial:
@@ -72,8 +78,9 @@ def _tried(ledger: Ledger, at: int, rows: Mask | slice, kept: Mask) -> _Trial:
     within &= own <= np.fmax.reduce(ledger.most[chosen], initial=-np.inf)
     averaged = within & (agreed.any() | (unit < 1) | (abs(own) == 1))
     missed = np.flatnonzero(~np.isnan(own) & ~equal & ~averaged)
+    gap = float(np.max(abs(sums / own - 1)[missed], initial=0))
     terms = int(counts[agreed].max()) if agreed.any() else 0
-    return _Trial(int(agreed.sum()), tuple((int(each), float(sums[each])) for each in missed), terms)
+    return _Trial(int(agreed.sum()), tuple((int(each), float(sums[each])) for each in missed), terms, gap)
 
 
 def _groups(suspect: Suspect, bounds: Sequence[int], length: int, any_run: bool) -> Iterator[Mask | slice]:
@@ -105,16 +112,12 @@ def _best_trials(ledger: Ledger, suspects: Sequence[Suspect], any_run: bool) -> 
                 continue
             was, own, kept[suspect.at] = kept[suspect.at], ledger.most[suspect.at], False
             for number, rows in enumerate(_groups(suspect, bounds, length, any_run)):
-                if isinstance(rows, slice) and (number or suspect in best):
+                if isinstance(rows, slice) and number > 2:
                     near = sums[rows.stop] - sums[rows.start] - own * (was and rows.start <= suspect.at < rows.stop)
-                    if not (abs(near - own) <= 0.003 * abs(own)).any() and suspect in best:
+                    if not (abs(near - own) <= 0.003 * abs(own)).any():
                         continue
                 trial, last = _tried(ledger, suspect.at, rows, kept), best.get(suspect)
-                if not last or (trial.agreed, -len(trial.missed), trial.terms) > (
-                    last.agreed,
-                    -len(last.missed),
-                    last.terms,
-                ):
+                if not last or trial.merit > last.merit:
                     best[suspect] = trial
                 if trial.terms > 1 and not trial.missed:
                     break
@@ -145,12 +148,24 @@ def judge_totals(
     # Among records a label may be an ordinary value, such as a total loss, that now and then happens to add up.
     labels = Counter(each.label for each in suspects)
     added = Counter(each.label for each in suspects if _adds_up(each, trials[each]))
+    openings = {each.label.split()[0] for each in suspects if each.label.strip() and _adds_up(each, trials[each])}
+
+    def is_control(suspect: Suspect) -> bool:
+        """Whether a row that does not add up was surely meant to."""
+        label, trial = suspect.label, trials[suspect]
+        if not label.strip() or (labels[label] > 1 and not keyed):
+            return False
+        alike = suspect.claim == Claim.NAMED and (label.split()[0] in openings or trial.gap < 0.05)
+        return (
+            suspect.claim == Claim.WHOLE or is_total(label) or _ends_as_total(suspect) or bool(alike and trial.missed)
+        )
+
     found = []
     for suspect in suspects:
-        trial, label = trials[suspect], suspect.label
-        usual = 2 * added[label] > labels[label]
-        claimed = leave_out and (suspect.claim == Claim.WHOLE or _ends_as_total(suspect)) and labels[label] == 1
-        if suspect.claim == Claim.CERTAIN or claimed or (usual and (_adds_up(suspect, trial) or (leave_out and label))):
+        agreeing = added[suspect.label]
+        usual = not suspect.label or (agreeing > 0 and 2 * agreeing + keyed > labels[suspect.label])
+        proved = usual and (_adds_up(suspect, trials[suspect]) or (leave_out and suspect.label))
+        if suspect.claim == Claim.CERTAIN or proved or (leave_out and is_control(suspect)):
             found.append(suspect)
     if leave_out:
         wrong = [each for each in found if trials[each].missed]

@@ -57,7 +57,7 @@ def both_ways(cell: Cell, months: int = 0) -> tuple[float, float]:
     if months:
         return _period_start(ways[0], months), _period_start(ways[1], months)
     # `Jan-20` could be a day without its year, and `200111` one with a short year.
-    if ways is NEITHER and 0 < length < 12 and not text.isdigit() and re.search(r"\d{4}|[qQ]", text):
+    if np.isnan(ways).all() and 0 < length < 12 and not text.isdigit() and re.search(r"\d{4}|[qQ]", text):
         return first, first
     return ways
 

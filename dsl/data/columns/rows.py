@@ -36,7 +36,7 @@ from .numbers import UnclearDecimalMark, read_numbers
 YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), 1.0) | dict.fromkeys(
     ("no", "n", "false", "f", "0", "0.0"), 0.0
 )
-_ERROR_VALUE = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z_]{3,}!|##+)")
+ERROR_VALUE = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z_]{3,}!|##+)")
 _SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 DATE_KINDS = {"date": 0} | {noun: months for months, noun in NOUNS.items()}
 """The length in months of each kind of period; 0 for a date."""
@@ -86,16 +86,16 @@ def read_rows(block: Block, table: Table, reading: Reading, spoken_for: Collecti
     kinds = {shape.keys[key]: kind_of(key.type) for key in table.key}
     kinds |= {shape.figures[column.figure]: kind_of(column.type) for column in table.columns}
     values, mark, _ = typed_values(kinds, reading, problems)
+    if has_records(table.key):
+        # As for a streamed table, spellings and codes are settled before any other cell is looked at.
+        for field in (each for each in shape.keys.values() if each in values):
+            _check(field, kinds[field], values[field], True, False, True, problems)
+        problems.raise_any()
     may_be_blank = {shape.figures[column.figure] for column in table.columns if column.sparse}
     for field, each in values.items():
         is_key = field in shape.keys.values()
-        rows = bad_rows(field, kinds[field], each, field in may_be_blank)
-        describe = partial(describe_cell, field, kind=kinds[field], is_key=is_key)
-        if len(rows) and has_records(table.key):
-            further = [(field, row) for row in rows[1:SHOWN_OF_A_KIND].tolist()]
-            problems.add(among_records(describe(int(rows[0])), len(rows), further))
-        else:
-            problems.add_rows(rows, describe)
+        if not (is_key and has_records(table.key)):
+            _check(field, kinds[field], each, is_key, field in may_be_blank, has_records(table.key), problems)
     problems.raise_any()
     figures = {name: values[field] for name, field in shape.figures.items()}
     labels = None
@@ -177,7 +177,9 @@ def _rows_with(texts: Texts, chosen: list[bool]) -> Positions:
     return Coded(texts.distinct, texts.index).where(chosen)
 
 
-def bad_rows(field: Field, kind: str, values: Values, may_be_blank: bool) -> Positions:
+def _check(
+    field: Field, kind: str, values: Values, is_key: bool, may_be_blank: bool, records: bool, problems: Problems
+) -> None:
     if isinstance(values, Texts):
         suspect = "" in values.distinct or re.search(r"#|E\+", "".join(values.distinct))
         rows = _rows_with(values, [not text or is_spoiled(text, kind) for text in values.distinct] if suspect else [])
@@ -185,12 +187,19 @@ def bad_rows(field: Field, kind: str, values: Values, may_be_blank: bool) -> Pos
         rows = np.isnan(values).nonzero()[0]
     if len(rows) and may_be_blank:
         rows = np.setdiff1d(rows, field.blank_rows(), assume_unique=True)
-    return distinct_cells(field, rows) if len(rows) else rows
+    if not len(rows):
+        return
+    rows, describe = distinct_cells(field, rows), partial(describe_cell, field, kind=kind, is_key=is_key)
+    if records:
+        further = [(field, row) for row in rows[1:SHOWN_OF_A_KIND].tolist()]
+        problems.add(among_records(describe(int(rows[0])), len(rows), further))
+    else:
+        problems.add_rows(rows, describe)
 
 
 def is_spoiled(text: str, kind: str) -> bool:
     """Whether a spreadsheet has left an error value, or cut a long code short."""
-    return bool(_ERROR_VALUE.fullmatch(text) or (kind == "code" and _SHORTENED.fullmatch(text)))
+    return bool(ERROR_VALUE.fullmatch(text) or (kind == "code" and _SHORTENED.fullmatch(text)))
 
 
 def distinct_cells(field: Field, rows: Positions) -> Positions:
@@ -213,7 +222,7 @@ def describe_cell(field: Field, row: int, kind: str, is_key: bool) -> Diagnostic
     if text == UNCALCULATED:
         hint = "Open the workbook in Excel and save it, so that its formulas are worked out."
         return Diagnostic(f"{field.name(row)} has a formula that was saved without its result.", place, hint)
-    if _ERROR_VALUE.fullmatch(text):
+    if ERROR_VALUE.fullmatch(text):
         hint = "Correct the cell in the spreadsheet, and save the file again."
         return Diagnostic(f"{field.holds(row)}, which is a spreadsheet error.", place, hint)
     if kind == "code":

@@ -17,8 +17,7 @@ from attrs import evolve
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ... import limits
-from ...diagnostics import error
-from .grids import UNCALCULATED, Document, Grid, quoted
+from .grids import UNCALCULATED, Document, Grid
 from .sheets import ERROR_VALUES, Area, NamedRange, Workbook, check_extent, column_number, sheet_grid
 
 _FILLED = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["'][^<>]*(?<!/)>(?!</)""")
@@ -151,11 +150,7 @@ class Package:
                 continue
             found.append((cell.start(), _address(attributes), text))
         counted = _counted_addresses(xml) if any(address is None for _, address, _ in found) else {}
-        cells = [(*(address or counted[start]), text) for start, address, text in found]
-        for row, column, text in cells:
-            if row * column > limits.SHEET_CELLS:
-                raise error(f"The sheet has {quoted(text)} far from its table.", document.place(row + 1), "Delete it.")
-        return cells
+        return [(*(address or counted[start]), text) for start, address, text in found]
 
 
 def _address(attributes: dict[bytes, bytes]) -> tuple[int, int] | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from attrs import frozen
 
@@ -28,6 +29,7 @@ _SUMMARY = re.compile(
     r"|age.to.(age|ult\w*)|to ult\w*|min(imum)?|max(imum)?)\b",
     re.IGNORECASE,
 )
+_ORIGIN = re.compile(r"((accident|policy|calendar|report|origin)[ _]?)?(year|quarter)|origin|[acp]y", re.IGNORECASE)
 _TITLES = 12
 
 
@@ -148,8 +150,20 @@ class Edges:
             return not (words and (titled or gap > 1 or len(words) > 1 or wider))
         if unkeyed and not re.search("[0-9]", as_text(key)) and (titled or wider or not self._resumes(at)):
             return not (titled or wider)
+        if gap and at + 1 < len(rows) and self._heads_a_triangle(row, rows[first - 1], rows[at + 1]):
+            return not (titled or _ORIGIN.fullmatch(as_text(row[0])))
         cornered = self.keys and not as_text(_cell(row, self.keys[0])) and len(filled(row)) > 1
         return False if titled and gap and (cornered or wider) and at + 1 < len(rows) else None
+
+    @staticmethod
+    def _heads_a_triangle(row: Row, above: Row, below: Row) -> bool:
+        """A word, then numbers at equal steps, with years or the like under the word."""
+        ages = [float(text) for text in map(as_text, row[1:]) if re.fullmatch("[0-9]{1,4}", text)]
+        if not row or not is_word(row[0]) or not is_value(_cell(below, 0)) or not ages:
+            return False
+        steps = {b - a for a, b in pairwise(ages)}
+        even = len(steps) == 1 and min(steps) > 0 and not is_value(_cell(above, 0))
+        return even or bool(_ORIGIN.fullmatch(as_text(row[0])))
 
     def _repeats_headings(self, row: Row, apart: bool) -> bool:
         pairs = [(folded(a), folded(b)) for a, b in zip(row, self.headings, strict=False) if as_text(b)]

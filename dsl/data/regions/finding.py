@@ -114,7 +114,7 @@ def likeliest_region(grid: Grid, wanted: Wanted) -> Region:
         first = next((at for at, row in enumerate(top) if sum(cell != "" for cell in row) > 1), 0)
     at, body = kept[first], kept[first + 1 :]
     if not wanted.down and wanted.across:
-        return _region(grid, at, at, 0, len(top[first]), top[first], wanted)
+        return region_at(grid, at, at, 0, len(top[first]), top[first], wanted)
     end = Edges(top[first], wanted, [grid.rows[each] for each in body], {}).before_notes(0, len(body))
     body = kept[first + 1 :] if wanted.down and wanted.fit([grid.rows[each] for each in body[end:]])[0] else body[:end]
     return Region(grid, at, at, 0, len(top[first]), top[first], body, sound=bool(fit[0] or wanted.down))
@@ -148,7 +148,7 @@ def _regions_at(grid: Grid, at: int, wanted: Wanted) -> Iterator[Region]:
             and (named := with_figures(headings, grid.rows[at - 1][left:right], wanted)) != headings
         ):
             headings, first = list(named), min(top, at - 1)
-        yield _region(grid, first, at, left, right, headings, wanted)
+        yield region_at(grid, first, at, left, right, headings, wanted)
 
 
 def _members_follow(grid: Grid, at: int, wanted: Wanted) -> bool:
@@ -234,7 +234,7 @@ def _is_triangle(grid: Grid, at: int, left: int, right: int, wanted: Wanted) -> 
     return not is_blank(below[:1]) and any(map(is_value, below[1:]))
 
 
-def _region(grid: Grid, top: int, at: int, left: int, right: int, headings: Row, wanted: Wanted) -> Region:
+def region_at(grid: Grid, top: int, at: int, left: int, right: int, headings: Row, wanted: Wanted) -> Region:
     rows = grid.rows[at + 1 :]
     if left or right < len(grid.rows[at]):
         rows = [row[left:right] if left or right < len(row) else row for row in rows]

@@ -102,11 +102,11 @@ class Wanted:
         return self.found_in(cells), along[1]
 
 
-def _texts(row: Row, width: int) -> list[str]:
+def texts_of(row: Row, width: int) -> list[str]:
     return [*map(as_text, row[:width]), *[""] * (width - len(row))]
 
 
-def _spread(texts: Sequence[str]) -> list[str]:
+def spread_over(texts: Sequence[str]) -> list[str]:
     """A heading that spans several columns, over each of them."""
     found = list(texts)
     for at in range(1, len(found)):
@@ -117,10 +117,10 @@ def _spread(texts: Sequence[str]) -> list[str]:
 def read_together(rows: Sequence[Row], wanted: Wanted) -> list[Cell] | None:
     """Headings that take two or three rows, as one row. None if the last row adds nothing to those above it."""
     width = max(map(len, rows))
-    *uppers, lows = (_texts(row, width) for row in rows)
+    *uppers, lows = (texts_of(row, width) for row in rows)
     found: list[Cell] = []
     adds = False
-    for at, (low, spanning) in enumerate(zip(lows, _spread(uppers[-1]), strict=True)):
+    for at, (low, spanning) in enumerate(zip(lows, spread_over(uppers[-1]), strict=True)):
         stack = [each[at] for each in uppers]
         own = [low, f"{stack[-1]} {low}", " ".join([*stack, low]), f"{spanning} {low}", f"{low} {spanning}"]
         spans = low and at + 1 < width and lows[at + 1] and not uppers[-1][at + 1]
@@ -139,7 +139,7 @@ def with_figures(headings: Row, above: Row, wanted: Wanted) -> Row:
     members = [folded(each) for each in headings if wanted.is_member(each)]
     if len(set(members)) == len(members):
         return headings
-    groups = _spread(_texts(above, len(headings)))
+    groups = spread_over(texts_of(above, len(headings)))
     exact = set(map(folded, groups))
 
     def named(heading: Cell, group: str) -> Cell:

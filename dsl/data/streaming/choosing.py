@@ -88,7 +88,7 @@ def obstacles(program: Program, table: Table) -> Iterator[Obstacle]:
 
 
 def _in_formula(root: f.Formula, dimension: Dimension) -> Iterator[Obstacle]:
-    counted = set()
+    counted: set[f.Formula] = set()
     for node in f.walk(root):
         if isinstance(node, f.Aggregate) and dimension in node.over:
             counted |= {node.value} if node.aggregator.result == "count" and isinstance(node.value, f.Own) else set()

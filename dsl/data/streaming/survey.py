@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from ... import limits
 from ...diagnostics import Diagnostic
 from ...model.dimensions import Dimension
+from ...model.periods import period_code
 from ..arrays import second_row
 from ..columns.rows import Texts
 from ..files.arrow_columns import distinct_cells
 from ..files.grids import Cell, Field, Problems
 from ..members import Mention
-from .converting import StreamedColumn
+from .converting import BAD, StreamedColumn
 from .partitions import Partition
 from .streams import Stream, heading_in, key_batches
 
@@ -29,14 +30,22 @@ Hashes = NDArray[np.uint64]
 def mention_of(stream: Stream, source: StreamedColumn) -> Mention:
     """The distinct codes in a column, each with the first row that has it."""
     header, rows = source.column.header, dict[Cell, int]()
+    months = source.column.type.period
     with stream.workers.progress(f"Listing {header} in {stream.name}", len(stream)) as advance:
-        found = stream.workers.map(partial(_distinct, header), stream.partitions)
+        found = stream.workers.map(partial(_distinct, header, bool(months)), stream.partitions)
         for partition, (cells, firsts) in zip(stream.partitions, found, strict=True):
             for cell, row in zip(cells, firsts, strict=True):
                 rows.setdefault(cell, row)
             if len(rows) > limits.MEMBERS:
                 raise limits.too_large(f"Column `{header}` has {len(rows):,} codes", limits.MEMBERS, source.column.span)
             advance(partition.count)
+    if months:
+        periods: dict[float, int] = {}
+        for cell, row in sorted(rows.items(), key=lambda each: each[1]):
+            if isinstance(value := source.read(cell), int | float) and value != BAD:
+                periods.setdefault(value, row)
+        found_at = stream.field(list(periods.values()), header, [period_code(each, months) for each in periods])
+        return Mention(found_at, np.array(list(periods), float))
     codes: dict[str, int] = {}
     for cell, row in rows.items():
         # Letters and digits alone need no tidying. Bad cells are left for the first scan, which counts them.
@@ -50,12 +59,17 @@ def mention_of(stream: Stream, source: StreamedColumn) -> Mention:
     return Mention(field, Texts(list(codes), np.arange(len(codes))))
 
 
-def _distinct(header: str, partition: Partition) -> tuple[list[Cell], list[int]]:
+def _distinct(header: str, as_days: bool, partition: Partition) -> tuple[list[Cell], list[int]]:
+    from pyarrow import types
+
     heading, first = heading_in(partition.file, header), partition.first
     cells: list[Cell] = []
     rows: list[int] = []
     for batch in partition.batches([heading], limits.PARTITION_ROWS):
-        distinct, index = distinct_cells(batch[heading])
+        array = batch[heading]
+        if as_days and types.is_timestamp(array.type):
+            array = array.cast("date32", safe=False)
+        distinct, index = distinct_cells(array)
         firsts = np.full(len(distinct), len(index))
         np.minimum.at(firsts, index, np.arange(len(index)))
         used = np.flatnonzero(firsts < len(index))
