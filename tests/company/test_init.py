@@ -67,12 +67,12 @@ def test_no_year_is_buried_in_the_rules(starter):
     [
         {
             "triangle": "Year,Age 1,Age 2 / 1998,50,60 / 1999,0,",
-            "territories": "Territory,Premium at Current Rates,Losses,Claim Count,Current Relativity / All,9,5,3,1",
+            "territories": "Territory,Premium at Current Rates,Losses,Claim Count,Current Relativity / All,220,60,5,1",
         },
         {
             "triangle": "Paid /  / ,6,18,30,42 / 1995,0,9,9,9 / 1996,9,9,9,9 / 1997,4,5,6 / 1998,50,60 / 1999,70",
             "territories": "territory,premium at current rates,losses,claim count,current relativity"
-            " / 01,90,0,0,0.9 / 1,80,70,900,1.1 / 10,70,30,40,1.1",
+            " / 01,80,0,0,0.9 / 1,80,70,4,1.1 / 10,60,30,1,1.1",
         },
     ],
 )

@@ -3,7 +3,7 @@
 import pytest
 
 OPENING = """
-use methods.level, methods.trend, methods.ultimates
+use methods.level, methods.trend, methods.ultimates, methods.development, methods.earning
 dimension effective_date = 2023-07-01
 dimension year = 2022 to 2024
 dimension age = 12 to 36 every 12
@@ -14,6 +14,10 @@ link[age] = 1.6, 1.1
     sparse
 """
 TRIANGLE = "t[year, age] = year 2022: 100, 150, 165, {}\n    sparse\nx = chain_ladder(t, link)"
+COD = "x = cape_cod(paid[age = 12], 2, 100, trend: {})"
+FIT = """dimension quarter = 2023-03-31 to 2023-12-31 every 3 months
+x = exponential_fit(100 + month(quarter) over quarter, {})"""
+POLICIES = "x = sum(earned_in(365, date(year, 1, 1), 2026-01-01 where year >= {}, 2024-01-01) over year)"
 SLIPS = [
     ("c[effective_date] = {}\nx = parallelogram(c, 2023-01-01)", "5%", "5", "should be a rate of change"),
     ("c[effective_date] = {}\nx = rate_history(c)", "0.05", "1.05", "should be a rate of change"),
@@ -28,6 +32,25 @@ SLIPS = [
     ("x = chain_ladder(paid, {})", "link", "link - 1", "A link takes away half or more"),
     (TRIANGLE, "year 2023: 9, 9, year 2024 age 12: 0", "year 2023: 9, 9, 0, year 2024: 9, 0, 0", "ends in 0"),
     (TRIANGLE, "year 2023: 9, 9", "year 2024: 9, 9", "The triangle skips a year in `x` for [year=2023]"),
+    ("x = to_ultimate({})[12]", "link", "(1.1 where age <> 24)", "The links skip an age"),
+    ("x = to_ultimate({})[12]", "link", "(0.7 where link exists)", "The links together take away half"),
+    ("x = still_to_emerge({})[12]", "link - 1", "(0.1 where age <> 24)", "The ratios skip an age"),
+    ("x = bornhuetter_ferguson(700, {}, 1_000)", "4", "25%", "For a share that has emerged"),
+    ("x = benktander(700, {}, 1_000)", "4", "25%", "For a share that has emerged"),
+    ("x = benktander(700, 4, {})", "1_000", "65%", "The expected losses are tiny"),
+    ("x = bornhuetter_ferguson(700_000, 4, {})", "1_000_000", "1_000", "The expected losses are tiny"),
+    (COD, "1.05 ^ (2024 - year)", "5%", "should be a factor near 1"),
+    ("x = cape_cod(paid[age = 12], {}, 100)", "2.5", "40%", "For a share that has emerged"),
+    ("x = cape_cod(paid[age = 12] where year <> {}, 2, 100)", "2022", "2023", "premium but no losses"),
+    ("x = trend_factor(0.1%, {})", "2024 - 2020", "2024", "over 200 years"),
+    ("x = annual_rate({}, 2)", "1.21", "21%", "should be a factor near 1"),
+    ("x = cost_factor({}, 120)", "110", "1.1", "on the same base"),
+    ("x = trend_years({})", "2023-01-01, 2025-01-01", "2025-01-01, 2023-01-01", "before all of the experience"),
+    ("x = parallelogram(change, 2023-01-01, term: {})", "12", "365", "over ten years"),
+    (FIT, "month_number(quarter) / 12", "month_number(quarter)", "are not in years"),
+    ("x = earned_in(365, 2023-01-01, {}, 2023-01-01)", "2024-01-01", "2023-12-31", "a day short"),
+    ("x = in_force_on(1, 2023-01-01, {}, 2023-05-01)", "2024-01-01", "2022-01-01", "expires before"),
+    (POLICIES, "2022", "2023", "lacks one of its two dates"),
     ("x = 1.234\n    round to {}", "2.0", "2", "For decimals write 0.01"),
     ("x = two_step_trend(3%, 1, 5%, 2, rounding: {})", "0.001", "3", "For decimals write 0.001"),
 ]
