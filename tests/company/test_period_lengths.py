@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import ratewright
 from scipy import stats
+from streaming import streamed
 
 OPENING = """
 use methods.earning, methods.level, methods.trend
@@ -72,3 +73,20 @@ moved[period] = {"yearly_change(value over period)" if each_year > 1 else "0"}
     assert result["curve.annual_change"] == pytest.approx(np.expm1(curve.slope))
     if each_year > 1:
         assert list(result["moved"]) == pytest.approx(np.divide(values[4:], values[:-4]) - 1)
+
+
+def test_streamed_policies_earn_by_quarter_and_are_checked(review):
+    rules = """
+dimension policy records
+p = data "policies.csv" [policy]
+    effective as date
+    expiry as date sparse
+x[quarter] = sum(earned_in(365, p.effective, p.expiry, quarter) over policy)
+y[quarter] = sum(unearned_on(365, p.effective, p.expiry, quarter) over policy)
+"""
+    rows = "".join(f"{number},2023-01-01,2024-01-01\n" for number in range(30))
+    with streamed(partition=10, block=4):
+        folder = review(OPENING + QUARTERS + rules, policies=f"policy,effective,expiry\n{rows}30,2023-01-01,\n")
+        result = ratewright.load(folder).run()
+    assert (list(result["x"]), result["y"].iloc[0]) == ([2700, 2730, 2760, 2760], 30 * 275)
+    assert any("lacks one of its two dates" in str(each) for each in result.warnings)
