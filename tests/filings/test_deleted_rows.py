@@ -34,7 +34,9 @@ def rows_to_try(loaded):
         alone = [
             line
             for line, row in enumerate(own_rows, 1)
-            if any(everywhere[each] == 1 and not each[0].listed or here[each] == 1 and each[0] in own for each in row)
+            if any(
+                (everywhere[each] == 1 and not each[0].listed) or (here[each] == 1 and each[0] in own) for each in row
+            )
         ]
         sparse = any(each.sparse for each in tables if each.file == file)
         yield from ((file, line) for line in ([len(own_rows) // 2] if sparse else alone[-1:]))
