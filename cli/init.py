@@ -42,7 +42,8 @@ def init(
             raise error("--from and --extends cannot be used together.", hint=hint)
         found = extend_review(find_review(earlier), folder)
         rules = folder / "review.rules"
-        counts = f"{counted(len(found.selections), 'selection')}, {counted(len(found.dates), 'date')} and the constants"
+        lists = ((found.selections, "selection"), (found.dates, "date"))
+        counts = listing([*(counted(len(each), noun) for each, noun in lists if each), "the constants"])
         tables = f": {listing(list(found.files), most=8)}" * bool(found.files)
         say(
             [

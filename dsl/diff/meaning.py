@@ -102,6 +102,8 @@ def checked_alike(grid: Grid, before: Unit, after: Unit, renames: Renames) -> bo
 
 def _edited(before: Unit, after: Unit) -> bool:
     """Whether a number was edited where it stands. It may be one that checking drops, such as a default not used."""
+    if isinstance(after.statement, tree.Dimension):
+        return False
     return len(before.form.values) == len(after.form.values) and before.form.values != after.form.values
 
 

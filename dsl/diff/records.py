@@ -16,7 +16,7 @@ NONE = "none"
 
 @frozen
 class Piece:
-    """Some of what differs in the dimension, column or rule `name`, which a partial review can take without the rest."""
+    """Some of what differs in the dimension, column or rule `name`, which a partial review can take by itself."""
 
     kind: Literal["dropped", "added rows", "removed rows", "revised", "argument"]
     name: str
@@ -118,14 +118,12 @@ class Step:
     def title(self) -> str:
         """That of its first change, and the subjects of those that it cannot be made without."""
         first, *others = self.changes
-        rows = [each for each in others if first.kind == "members" and each.kind == "data"]
-        named = [
-            each.title.partition(":")[0] if each.parts else each.title.replace(":", "", 1)
-            for each in others
-            if each not in rows
-        ]
-        company = listing(list(dict.fromkeys([*["its data"] * bool(rows), *named])))
-        return f"{first.title}, with {company}" if others else first.title
+        periods = [each for each in others if first.kind == each.kind == "members" and each.name == first.name]
+        rows = [each for each in others if first.kind == "members" and each.kind == "data" and not each.parts]
+        named = (each.title.split(": ")[: 1 if each.parts else 2] for each in others if each not in (*periods, *rows))
+        company = listing(list(dict.fromkeys([*["its data"] * bool(rows), *map(" ".join, named)])))
+        lead = " and ".join([first.title, *(each.title.partition(": ")[2] for each in periods)])
+        return f"{lead}, with {company}" if company else lead
 
 
 @frozen

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import stat
+import subprocess
 
 import numpy as np
 import pytest
@@ -105,10 +106,16 @@ def test_it_says_what_to_do_next_and_takes_an_empty_folder(cli, tmp_path):
         (["new", "--from", "nm-gl-2021"], "Did you mean `nm-gl-2020`"),
         (["new", "--from", "taken"], "holds no rule files"),
         (["old/new", "--from", "old"], "inside the review"),
+        (["old/new", "--extends", "old"], "inside the review"),
+        (["taken", "--extends", "old"], "is not empty"),
+        (["new", "--extends", "nowhere"], "no folder or bundled review"),
+        (["new", "--extends", "broken"], "no figure named `z`"),
+        (["new", "--extends", "old", "--from", "old"], "cannot be used together"),
     ],
 )
 def test_a_refusal_changes_nothing(cli, tmp_path, arguments, message):
     write_review(tmp_path / "old", "x = 1")
+    write_review(tmp_path / "broken", "x = z")
     (tmp_path / "taken").mkdir()
     (tmp_path / "taken" / "notes.txt").write_text("mine")
     before = sorted(tmp_path.rglob("*"))
@@ -135,6 +142,7 @@ def test_a_bundled_review_is_copied_whole(cli, tmp_path):
         return {each.relative_to(folder): each.read_bytes() for each in folder.rglob("*") if each.is_file()}
 
     assert cli("init", "copy", "--from", "nm-auto-2019-prior-trends").status == 0
+    (tmp_path / "copy" / ".gitattributes").unlink()
     assert contents(tmp_path / "copy") == contents(BUNDLED / "nm-auto-2019-prior-trends")
     assert cli("check", "copy").status == 0
 
@@ -148,7 +156,7 @@ def test_a_copy_is_writable_has_no_litter_and_still_finds_the_review_that_it_ext
     (source / "data" / "notes.csv").chmod(stat.S_IREAD)
     assert cli("init", "far/away", "--from", source).status == 0
     copy = tmp_path / "far" / "away"
-    assert sorted(each.name for each in copy.rglob("*")) == ["data", "notes.csv", "review.rules"]
+    assert sorted(each.name for each in copy.rglob("*")) == [".gitattributes", "data", "notes.csv", "review.rules"]
     assert all(each.stat().st_mode & stat.S_IWRITE for each in copy.rglob("*"))
     assert ratewright.load(copy).run()["rate"] == 2
 
@@ -160,3 +168,85 @@ def test_a_link_out_of_the_review_is_not_followed(cli, tmp_path):
     (source / "data" / "other.csv").symlink_to(tmp_path / "other.csv")
     assert "leads outside" in cli("init", "new", "--from", source).err
     assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+@pytest.mark.parametrize("options", [[], ["--extends", "example-company"], ["--from", "example-company"]])
+def test_git_leaves_the_line_ends_of_a_new_review_alone(cli, tmp_path, options):
+    assert cli("init", "mine", *options).status == 0
+    rules = tmp_path / "mine" / "review.rules"
+    rules.write_bytes(content := rules.read_bytes().replace(b"\r\n", b"\n"))
+    git = ["git", "-C", tmp_path / "mine", "-c", "core.autocrlf=true"]
+    for words in (["init", "-q"], ["add", "-A"]):
+        subprocess.run([*git, *words], check=True, capture_output=True)
+    rules.unlink()
+    subprocess.run([*git, "checkout", "-q", "--", "."], check=True)
+    assert rules.read_bytes() == content
+
+
+LAST_YEAR = """
+    review "The ""Mutual"" review"
+        state "Ohio"
+    headline total
+    dimension year years
+    dimension window = 2023 to 2024
+    data "losses.csv" [year]
+        losses
+    data "parameters.csv"
+        effective as date
+    module auto
+        dimension cover = bi, pd
+        data "weights.csv" [cover, window from 2024]
+            weight
+        begins = 2025-07-01
+        limit = 2_000
+        mean = 4%
+        select trend[cover] "Trend" = mean
+            bi: 5% because "Medical costs."
+    base = losses["2024"]
+    total = base * (1 + auto.trend[bi]) + sum(window over window)
+    warn unless total < 0 "The total is above zero"
+    accept warning "The total is above" because "It always is."
+"""
+
+
+@pytest.fixture
+def next_year(cli, tmp_path):
+    tables = {"losses": "year,losses\n2023,80\n2024,100\n", "parameters": "effective\n2025-01-01\n"}
+    write_review(tmp_path / "past" / "2024", LAST_YEAR, weights="cover,window,weight\nbi,2024,1\npd,2024,2\n", **tables)
+    outcome = cli("init", "2025", "--extends", "past/2024")
+    assert "ratewright diff past/2024 2025" in outcome.out and "losses.csv" in outcome.out
+    return tmp_path / "2025" / "review.rules"
+
+
+def test_next_years_review_runs_at_once_and_changes_nothing(cli, next_year):
+    assert cli("check", "2025", "--strict").status == cli("fmt", "--check", "2025").status == 0
+    assert ratewright.load(next_year.parent).run()["total"] == 105 + 2023 + 2024
+    assert '"changes": [],\n  "wording": []' in cli("diff", "past/2024", "2025", "--json").out
+
+
+def test_next_years_review_lists_what_to_revisit(next_year):
+    text = next_year.read_text("utf-8")
+    for words in (
+        "losses.csv: year 2023 to 2024",
+        "parameters.csv: effective is 2025-01-01",
+        "replace dimension window = 2023 to 2024",
+        "replace auto.begins = 2025-07-01",
+        'replace base = losses["2024"]',
+        "Trend was 5% (bi) and 4% (pd), beside an indication of 4%",
+        "confirm auto.trend because",
+        "auto.limit: 2_000",
+        'remove check "The total is above"',
+    ):
+        assert words in text
+
+
+@pytest.mark.parametrize("word", ["replace|module", "confirm"])
+def test_the_lines_in_its_comments_are_ready_to_use(cli, next_year, word):
+    def uncommented(match):
+        return re.sub("^# ", "", match[0], flags=re.MULTILINE)
+
+    text, count = re.subn(rf"^# ({word}) .*\n(#     .*\n)*", uncommented, next_year.read_text("utf-8"), flags=re.M)
+    next_year.write_text(text, "utf-8")
+    assert count == (1 if word == "confirm" else 5)
+    assert '"changes": [],' in cli("diff", "past/2024", "2025", "--json").out
