@@ -53,6 +53,10 @@ class Amounts:
         weights = self._weights()
         return sorted(weights, key=lambda name: -weights[name])
 
+    def of_each_size(self) -> list[str]:
+        """The weightiest column of small values, such as experience ratios, and the weightiest of large ones."""
+        return list({_size(self.root, name) >= _LARGE: name for name in reversed(self.ranked())}.values())
+
     def _weights(self) -> dict[str, float]:
         """Each amount's share or, without `cancelling`, mainly the number of its cells that are read."""
         weights = dict.fromkeys(self.powers[self.root], 0.0)
@@ -68,7 +72,13 @@ class Amounts:
         for step, sides in self._ratios.items():
             above, below = ([name for name in side if side[name] > 0 and name in weights] for side in sides)
             found += [(step, above, below)] if above and below else []
-        return max(found, key=lambda each: self._shares[each[0]] * max(map(weights.__getitem__, each[2])), default=None)
+
+        def weight(step: Step, below: list[str]) -> float:
+            return float(
+                self._shares[step] * max(weights[name] for name in below) * len(self.traced[step].cells) ** 0.5
+            )
+
+        return max(found, key=lambda each: weight(each[0], each[2]), default=None)
 
     def _powers_of(self, step: Step) -> Powers:
         if columns := columns_of(step):

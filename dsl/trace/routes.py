@@ -28,7 +28,7 @@ class Routes:
         found = collect([(self.root.step, self.root.only)], opens=lambda step: not streamed_total(step), direct=True)
         self.traced = dict(sorted(found.items(), key=lambda each: (not each[0].folded, each[0].rank)))
         self.amounts = Amounts(self.root.step, self.traced, cancelling=True)
-        if not self.amounts.ranked():
+        if not self.amounts.main_ratio():
             self.amounts = Amounts(self.root.step, self.traced, cancelling=False)
 
     @property
@@ -41,8 +41,10 @@ class Routes:
         """For one amount after another, the cells whose summaries lead to it from the nearest that is `known` by then.
 
         The first two are the nearest amounts above and below the line of the main ratio, such as losses and premium.
+        Without such a ratio, they are a column of large values and one of small values.
         """
-        ranked, first = self.amounts.ranked(), []
+        ranked = self.amounts.ranked()
+        first = sorted(self.amounts.of_each_size(), key=ranked.index)
         if ratio := self.amounts.main_ratio():
             step, *sides = ratio
             first = [min(side, key=lambda n: (self._distances(n)[step].min(), ranked.index(n))) for side in sides]

@@ -18,8 +18,9 @@ from ...dsl.trace.working import lines_of, working_of
 
 WIDTH, _INDENT = 116, "    "
 _MENTIONS = 6
-_INTERIM, _INLINE_TERMS = 5, 6
-"""How many of a closed method's own figures are explained, and up to how many terms such a line lists."""
+"""How many inputs a step in brief names."""
+_INTERIM, _LISTS = 5, 2
+"""How many of a closed method's own figures are explained, and how many of those have their terms listed."""
 
 
 class StepWriter:
@@ -38,8 +39,11 @@ class StepWriter:
         body += self._method(summary, True)
         for line, row in summary.rows:
             body += _wrapped(line.text(row), "  " if line.kind == "term" else "")
-        for number, each in enumerate(islice(summary.interim(), _INTERIM)):
-            body += _wrapped(_interim(each), " " * 6 if number else "where ")
+        lists = 0
+        for each in islice(summary.interim(), _INTERIM):
+            terms = [line.text(row) for line, row in each.rows if line.kind == "term" and lists < _LISTS]
+            body += [*_wrapped(f"where {_interim(each)}"), *(line for t in terms for line in _wrapped(t, "  "))]
+            lists += bool(terms)
         uses = [line for each in summary.inputs if each.direct for line in self._uses(each, summary.own_cell(each))]
         body += [f"{'from' if number == 0 else '':4} {line}" for number, line in enumerate(uses)]
         if deciding := list(dict.fromkeys(_name(each.step) for each in summary.inputs if not each.direct)):
@@ -198,11 +202,8 @@ def _arithmetic(summary: Summary) -> list[str]:
 
 def _interim(summary: Summary) -> str:
     """One of a closed method's own figures, on a line: `Upper limit = 0.43 * (1 + 25%) = 0.5375; round ...`."""
-    step, rows = summary.cell.step, summary.rows
-    terms = [line.text(row) for line, row in rows if line.kind == "term"]
+    step = summary.cell.step
     sums = _arithmetic(summary)
-    if 0 < len(terms) <= _INLINE_TERMS:
-        sums[0] += f" ({'; '.join(terms)})"
     if any(state_of(each.cell.step) for each in summary.links):
         sums.append(f"that is the last pass of a loop that works out {summary.links[-1].way.formula or 'this'}")
     if isinstance(step.figure.formula, Estimate):
