@@ -103,6 +103,10 @@ class _Page:
     def _add_routes(self, routes: Routes) -> None:
         first = self.summaries.of(self.root)
         self.chosen[first.core] = first, True
+        # The steps down to the cap or selection that decided the number matter more than any way to the data.
+        while first.decided[0] and (cell := first.links[-1].passed_on) and len(self._text()) < _FOR_ROUTES // 2:
+            first = self.summaries.of(cell)
+            self.chosen[first.core] = first, True
         for number, route in enumerate(routes.ways(self.summaries, lambda: [s.cell for s, _ in self.chosen.values()])):
             before = dict(self.chosen)
             for cell in route:

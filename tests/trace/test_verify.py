@@ -6,8 +6,7 @@ import shutil
 
 import pytest
 from ratewright.dsl.audit.hashes import digests_by_line_end
-from ratewright.dsl.audit.manifest import manifest, seal_of
-from ratewright.dsl.review import load_review
+from ratewright.dsl.audit.manifest import seal_of
 from support import write_review
 
 RULES = """
@@ -205,9 +204,7 @@ def test_a_pdf_with_other_line_ends_is_spoiled(tmp_path):
 
 
 def test_a_filing_copy_verifies(cli, filed):
-    loaded = load_review(filed / "mine")
-    files = {"figures.csv": (filed / "filed" / "figures.csv").read_bytes()}
-    (filed / "filed" / "manifest.json").write_bytes(manifest(loaded, loaded.run(), files, final=True))
+    assert cli("run", "mine", "--final", "--format", "html,csv", "--out", "filed").status == 0
     outcome = cli("verify", "filed")
     assert outcome.status == 0 and "It is a filing copy." in outcome.out
 
@@ -228,3 +225,14 @@ def test_an_upgrade_says_whether_a_figure_moved(cli, filed):
     outcome = cli("verify", "filed")
     assert outcome.status == 1 and "credibility[area=a]: 0.4 -> 0.5" in outcome.out
     assert "1 figure moved. The rules and data are as they were, so the upgrade is why." in outcome.out
+
+
+def test_the_files_of_a_review_that_is_read_are_inputs_too(cli, filed):
+    rules = 'dimension area from "areas.csv"\nlast_year = review "../mine"\nx[area] = last_year.total\n'
+    write_review(filed / "next", rules, areas="area,label\nc,Coast\n")
+    assert cli("run", "next", "--out", "later", "--format", "csv").status == 0
+    listed = json.loads((filed / "later" / "manifest.json").read_bytes())["data"]
+    assert set(listed) == {"data/areas.csv", "mine/data/areas.csv", "mine/data/claims.csv"}
+    edit(filed / "mine" / "data" / "areas.csv", "Town", "City")
+    outcome = cli("verify", "later")
+    assert outcome.status == 1 and "  mine/data/areas.csv: changed" in outcome.out
