@@ -6,11 +6,15 @@ from .cells import Reader
 from .model import Cell, PrintedTable
 from .note_citations import original
 
-DAGGER, BACKED_OUT = "†", "Inputs backed out of printed results"
+DAGGER = "†"
+_NOTE = f"{DAGGER} See “Inputs backed out of printed results”, after the exhibits."
 
 
-def marked_where_backed_out(reader: Reader, table: PrintedTable) -> PrintedTable:
-    """The mark goes on a heading if it is true of the whole column, and else on a row's name or on the cell."""
+def marked_where_backed_out(reader: Reader, table: PrintedTable, said: set[str]) -> PrintedTable:
+    """The mark goes on a heading if it is true of the whole column, and else on a row's name or on the cell.
+
+    `said` holds the remarks that the page has so far. The note on the mark is printed only once.
+    """
     inputs = reader.run.program.columns
     names = {cell.figure for row in table.rows for cell in row.cells if cell.figure}
     marked = {each for each in names if (name := original(reader, each).name) in inputs and inputs[name][1].backed_out}
@@ -29,5 +33,6 @@ def marked_where_backed_out(reader: Reader, table: PrintedTable) -> PrintedTable
             wanted = {0}
         cells = (evolve(each, mark=each.mark + DAGGER) if at in wanted else each for at, each in enumerate(row.cells))
         rows.append(evolve(row, cells=tuple(cells)) if wanted else row)
-    note = (Cell(f"{DAGGER} See “{BACKED_OUT}”, after the exhibits."),)
-    return evolve(table, columns=tuple(columns), rows=tuple(rows), notes=(*table.notes, note))
+    notes = table.notes if _NOTE in said else (*table.notes, (Cell(_NOTE),))
+    said.add(_NOTE)
+    return evolve(table, columns=tuple(columns), rows=tuple(rows), notes=notes)

@@ -154,7 +154,7 @@ class _Layout:
         table = PrintedTable(
             title, tuple(columns), tuple(rows), stubs, notes, self.grid.panels, self.grid.depth, caption
         )
-        return marked_where_backed_out(self.reader, table) if said else table
+        return marked_where_backed_out(self.reader, table, said.remarks) if said else table
 
     def _own_column(self, kept: list[int]) -> PrintedColumn | None:
         """A line that belongs to no column must not pass for one member's value, nor a selection for an indication."""
