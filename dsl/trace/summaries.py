@@ -12,6 +12,7 @@ import numpy as np
 from attrs import define, field, frozen
 
 from ..model.cells import Positions
+from ..model.formulas import references
 from ..model.program import Call
 from .batches import distinct
 from .cells import Cell, collect
@@ -272,7 +273,10 @@ class Summary:
             return library_use(step) is link.closed
 
         written = cells_in(self.rows)
-        for step, traced in collect([(link.cell.step, link.cell.only)], opens=inner, direct=True).items():
+        arguments = sorted(link.closed.arguments.values() if link.closed else (), key=lambda each: each.span.start)
+        places = {name: place for place, name in enumerate(references(*arguments))}
+        found = collect([(link.cell.step, link.cell.only)], opens=inner, direct=True)
+        for step, traced in sorted(found.items(), key=lambda each: places.get(each[0].figure.name, len(places))):
             if not inner(step) and not is_literal(step):
                 yield self._input(step, traced.cells, written, True)
 
@@ -288,4 +292,8 @@ class Summary:
         if len(shown) < min(len(cells), FEW):
             order = np.lexsort((-np.arange(len(cells)), -agreeing)) if len(cells) > FEW else np.arange(len(cells))
             shown += [Cell(step, each) for each in cells[order[: self.summaries.view.terms]].tolist()]
+        if step.figure.kind == "selection" and len(cells) > FEW:
+            ways = working_of(step, cells).ways
+            judged = [way.rows[0] for way in ways if any(line.kind == "decided" for line in way.lines)]
+            shown[:0] = [Cell(step, int(cells[row])) for row in sorted(judged)[:1]]
         return Input(step, cells, [*map(self.summaries.past_working_aliases, dict.fromkeys(shown))], direct)

@@ -1,5 +1,6 @@
 """What `verify` found, as text."""
 
+import re
 from collections.abc import Iterator
 
 from ...dsl.audit.verify import Verdict
@@ -67,9 +68,16 @@ def _upgrade(verdict: Verdict) -> Iterator[str]:
         yield f"This release adds {counted(len(added), 'figure')}: {listing(added, most=4)}."
 
 
+def _short(value: str) -> str:
+    """A number without its binary noise. Any other value stays as it is."""
+    return f"{float(value):.13g}" if re.fullmatch(r"-?\d+\.\d{10,}", value) else value
+
+
 def _figure(verdict: Verdict, name: str, how: str) -> str:
     if name not in verdict.examples:
         return name if how == "changed" else f"{name}: {how}"
     count, key, old, new = verdict.examples[name]
     cell = f"{name}[{key.replace(';', ',')}]" if key else name
-    return f"{cell}: {old} -> {new}" + (f", and {counted(count - 1, 'other cell')}" if count > 1 else "")
+    return f"{cell}: {_short(old)} -> {_short(new)}" + (
+        f", and {counted(count - 1, 'other cell')}" if count > 1 else ""
+    )

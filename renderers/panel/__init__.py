@@ -13,8 +13,7 @@ _HERE = Path(__file__).parent
 def panel_html(run: Run) -> Markup:
     """Style, data and script in one piece, for the end of a page whose numbers have `data-cell` attributes."""
     style, *scripts = (
-        (_HERE / name).read_text(encoding="utf-8")
-        for name in ("panel.css", "store.js", "summary.js", "panel.js", "page.js")
+        (_HERE / name).read_text(encoding="utf-8") for name in ("panel.css", "store.js", "panel.js", "page.js")
     )
     script = "\n".join(scripts)
     return Markup(
