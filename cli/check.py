@@ -28,8 +28,8 @@ def check(
 
         ratewright check my-review --data next-year
     """
-    from ..dsl.evaluation.unused import unused
     from ..dsl.diagnostics import counted
+    from ..dsl.evaluation.unused import unused
     from ..dsl.review import load_review
     from ..renderers.book.layout import build_book
 

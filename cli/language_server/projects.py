@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ...dsl.evaluation.unused import unused
 from ...dsl.checking.sources import library_file, library_topics, load_sources
 from ...dsl.diagnostics import Diagnostic, ReviewError, Source
 from ...dsl.evaluation.run import Run
+from ...dsl.evaluation.unused import unused
 from ...dsl.folders import LIBRARY, SUFFIX, rule_files
 from ...dsl.syntax import tree
 from ...dsl.syntax.files import read_source
