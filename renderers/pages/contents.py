@@ -29,11 +29,11 @@ def anchors(pages: Sequence[Page]) -> list[str]:
     return list(found)
 
 
-def contents(pages: Sequence[Page]) -> list[tuple[str, list[Listed]]]:
-    """Each section's name, which may be empty, and its exhibits."""
+def contents(pages: Sequence[Page], covers: bool = False) -> list[tuple[str, list[Listed]]]:
+    """Each section's name, which may be empty, and its exhibits. `covers` lists those on the cover too."""
     listed = []
     for page, anchor in zip(pages, anchors(pages), strict=True):
-        if page.sheet == 1 and page.position != "cover":
+        if page.sheet == 1 and (covers or page.position != "cover"):
             alike = {each.subtitle.partition(": ")[0] for each in pages if each.label == page.label}
             subtitle = page.subtitle if page.sheets == 1 else alike.pop() if len(alike) == 1 else ""
             listed.append((page.section, Listed(page.label, " — ".join(filter(None, [page.title, subtitle])), anchor)))

@@ -54,7 +54,13 @@ def pdf_bytes(sources: Sources, run: Run, book: Book, progress: Callable[[str], 
             else f"bytes({tuple(templates.image(item)[1])})"
         ),
     }
-    values = {"book": book, "contents": contents(book.pages), "methodology": methodology(sources, run, book)}
+    # A review's own template may set every page after the contents, and then needs a line there for each.
+    values = {
+        "book": book,
+        "contents": contents(book.pages, covers=True),
+        "after_cover": contents(book.pages),
+        "methodology": methodology(sources, run, book),
+    }
     values |= {"runs": runs(book.pages, paper), "paper_name": paper.name}
     source = templates.render("exhibits.typ", filters, {**values, "version": VERSION})
     own = Place(next(iter(templates.own), FOLDER))

@@ -316,7 +316,7 @@ place(heading(level: {{ level + 1 }}, {{ page.subtitle | quoted }}))
   title("Contents", "")
   set text(size: 10pt)
   {% set count = namespace(exhibits=0) %}
-  {% for section, exhibits in contents %}
+  {% for section, exhibits in after_cover %}
   {% if section %}caption({{ section | quoted }})
   {% endif %}
   {% for each in exhibits %}
