@@ -6,11 +6,15 @@ python        statements that must run; the blocks of a page share their names
 console       `$` commands and what they print, where `...` stands for any text. They run in order, along with:
 csv PATH, text PATH   a file to write
 diff PATH     an edit
+files PATH    all that a folder now holds, copied from the docs
 """
 
 import re
+import runpy
 import shlex
+import shutil
 
+import openpyxl
 import pytest
 import typer
 from ratewright.cli.main import app
@@ -76,11 +80,24 @@ def test_commands_do_what_the_page_shows(page, cli, tmp_path):
         elif kind in ("csv", "text") and name:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text, encoding="utf-8")
+        elif kind == "files":
+            shutil.rmtree(path)
+            path.mkdir()
+            for each in text.split():
+                shutil.copy(ROOT / "docs" / each, path)
         elif kind == "diff":
             old, new = ("".join(line[1:] for line in text.splitlines(True) if line[0] != sign) for sign in "+-")
             before = path.read_text(encoding="utf-8")
             assert before.count(old) == 1
             path.write_text(before.replace(old, new), encoding="utf-8")
+
+
+def test_the_tutorials_workbook_is_what_its_script_writes(tmp_path):
+    def cells(path):
+        return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+
+    runpy.run_path(str(ROOT / "docs" / "study.py"))["write"](tmp_path / "study.xlsx")
+    assert cells(tmp_path / "study.xlsx") == cells(ROOT / "docs" / "study.xlsx")
 
 
 def test_the_readme_quotes_a_bundled_rule_and_lists_every_page():

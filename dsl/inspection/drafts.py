@@ -57,7 +57,7 @@ class Draft:
     across: list[Guess] = Factory(list)
     """Figures that run across the last key."""
     lines: list[str] = Factory(list)
-    """Those that follow the columns."""
+    """Those that follow the columns, and any `range`."""
     rows: int = 0
 
     def text(self, file: str, sheet: str, dimensions: dict[str, str], taken: set[str], shared: set[str]) -> list[str]:
@@ -71,6 +71,8 @@ class Draft:
                 found.append(f"dimension {name} {key.kind}".strip())
             keys.append((name, f"{'own ' * (name in shared)}{name}{_heading(name, key.heading)}"))
         where = f"{rule_text(file)}{f' sheet {rule_text(sheet)}' if sheet else ''}"
+        where = " ".join([where, *(each for each in self.lines if each.startswith("range "))])
+        lines = [each for each in self.lines if not each.startswith("range ")]
         listed = f" [{', '.join(text for _, text in keys)}]" if keys else ""
         found.append(f"{unused(self.name, taken)} = data {where}{listed}")
         # A column with the name of a dimension would hold its members.
@@ -86,7 +88,7 @@ class Draft:
         )
         return [
             *found,
-            *(f"    {each}" for each in (*self.lines, *(_as_blank(text) for text in stand_ins))),
+            *(f"    {each}" for each in (*lines, *(_as_blank(text) for text in stand_ins))),
         ]
 
 

@@ -46,7 +46,7 @@ class _Table:
     sheet: str
     drafts: list[Draft]
     naming: Sequence[str] = ()
-    """The `read` lines that would pick it out, the best first."""
+    """The words that would pick it out, the best first."""
     rows: int | None = None
     """None if just the start of the file was seen."""
     problems: Sequence[Diagnostic] = Factory(list)
@@ -108,8 +108,8 @@ def _in_grid(grid: Grid, name: str, ranges: Sequence[NamedRange]) -> Iterator[_T
         region = sighting.region
         area, titles = region.area, region.titles
         own = evolve(area, sheet=grid.document.sheet)
-        names = [f"read range {rule_text(each.name)}" for each in ranges if each.area == own]
-        naming = list(dict.fromkeys([*names, naming_line(region, regions), f'read range "{area}"']))
+        names = [f"range {rule_text(each.name)}" for each in ranges if each.area == own]
+        naming = list(dict.fromkeys([*names, naming_line(region, regions), f'range "{area}"']))
         title = titles[0] if titles and len(found) > 1 else name
         drafts = drafts_of(_block(region), title, sighting.listed)
         yield _Table(str(area), titles[0] if titles else "", "", drafts, naming, len(region.body) + sighting.listed)

@@ -100,6 +100,11 @@ def assert_size_makes_no_difference(rules, data):
                     assert in_parts == outcome(Path(scratch), each)
 
 
+def narrowed(rules, words):
+    """The rules of one table, with a `range` or a `read` line added."""
+    return rules.replace(" [", f" {words} [") if words.startswith("range") else f"{rules}    {words}"
+
+
 def refusal(*arguments, **options):
     with pytest.raises(ReviewError) as caught:
         Loaded(*arguments, **options)

@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 from ratewright.dsl import limits
 
-from data.reviews import Loaded, refusal, workbook
+from data.reviews import Loaded, narrowed, refusal, workbook
 
 SAMPLES = Path(__file__).with_name("samples")
 ZONES = 'dimension zone\ndata "t.csv" [zone]\n    premium\n'
@@ -75,12 +75,12 @@ def test_cells_are_read_as_the_spreadsheet_shows_them(tmp_path, sample):
 
 
 def test_names_errors_and_merged_keys(tmp_path, sample):
-    assert Loaded(tmp_path, TRIANGLE + '    read range "Paid"', sample)["paid"] == {
+    assert Loaded(tmp_path, narrowed(TRIANGLE, 'range "Paid"'), sample)["paid"] == {
         "2020 12": 1,
         "2020 24": 2,
         "2021 12": 3,
     }
-    assert "`#DIV/0!`, which is a spreadsheet error" in refusal(tmp_path, TRIANGLE + '    read range "E6:G8"', sample)
+    assert "`#DIV/0!`, which is a spreadsheet error" in refusal(tmp_path, narrowed(TRIANGLE, 'range "E6:G8"'), sample)
     rules = 'dimension region\ndimension class\ndata "t.csv" [region, class]\n    rate'
     assert Loaded(tmp_path, rules, sample)["rate"] == {"north a": 1, "north b": 2}
 

@@ -7,7 +7,7 @@ import pytest
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
 
-from data.reviews import Loaded, refusal, workbook
+from data.reviews import Loaded, narrowed, refusal, workbook
 
 YEARS = 'dimension year numbers\ndata "t.csv" [year]\n    earned_premium\n'
 ZONES = 'dimension zone\ndata "t.csv" [zone]\n    premium\n'
@@ -94,11 +94,11 @@ OTHER = "Year,12,24\n2020,7,8\n2021,9,\n"
 RIVALS = {
     "stacked": (f"Paid\n{PAID}\nReported\n{OTHER}", 'read under "Paid"'),
     "stacked, the lower": (f"Reported\n{OTHER}\nPaid\n{PAID}", 'read under "Paid"'),
-    "untitled": (f"{PAID}\n{OTHER}", 'read range "A1:C3"'),
-    "touching": (OTHER + PAID, 'read range "A4:C6"'),
+    "untitled": (f"{PAID}\n{OTHER}", 'range "A1:C3"'),
+    "touching": (OTHER + PAID, 'range "A4:C6"'),
     "blank corners": (f"Paid\n{PAID[4:]}\nReported\n{OTHER[4:]}", 'read under "Paid"'),
     "one blank corner": (f"Paid\n{PAID[4:]}\nReported\n{OTHER}", 'read under "Paid"'),
-    "beside": ("Year,12,24,,Year,12,24\n2020,7,8,,2020,1,2\n2021,9,,,2021,3,\n", 'read range "E1:G3"'),
+    "beside": ("Year,12,24,,Year,12,24\n2020,7,8,,2020,1,2\n2021,9,,,2021,3,\n", 'range "E1:G3"'),
     "beside, titled": ("Paid,,,,Open,,\n,12,24,,,12,24\n2020,1,2,,2020,7,8\n2021,3,,,2021,9,\n", 'read under "Paid"'),
 }
 
@@ -106,8 +106,8 @@ RIVALS = {
 @pytest.mark.parametrize(("text", "line"), RIVALS.values(), ids=RIVALS)
 def test_of_two_tables_that_fit_the_error_gives_the_line_for_each(tmp_path, files, text, line):
     said = refusal(tmp_path, TRIANGLE, files(text))
-    assert said.startswith("error: There are two tables here") and f"`{line}`" in said and said.count("`read ") == 2
-    loaded = Loaded(tmp_path, f"{TRIANGLE}    {line}", files(text))
+    assert said.startswith("error: There are two tables here") and f"`{line}`" in said and said.count(": for ") == 2
+    loaded = Loaded(tmp_path, narrowed(TRIANGLE, line), files(text))
     assert (loaded["paid"], loaded.warnings) == (CELLS, "")
 
 
@@ -121,9 +121,10 @@ def test_of_two_tables_that_fit_the_error_gives_the_line_for_each(tmp_path, file
         (YEARS, PLAIN + "\n2O24,5\n", "`2O24`, which is not a number"),
         (YEARS, PLAIN + "Prior,5\n", "`Prior`, which is not a number"),
         (ZONES, "Zone,Premium,\n,Written,Earned\na,1,2\n", "`Written`, which is not a number"),
+        (TRIANGLE, "year,paid,open\nPrior,5,6\n2020,7,8\n", "No column with values in it is headed by"),
         (TRIANGLE, "year,paid_12,paid_24,piad_36\n2020,1,2,3\n", "`piad_36`, which is not a number"),
         (TRIANGLE + '    read under "Pad"', f"Paid\n{PAID}", "Did you mean `Paid`?"),
-        (TRIANGLE + '    read range "H1:K9"', PAID, "The range `H1:K9` is empty"),
+        (narrowed(TRIANGLE, 'range "H1:K9"'), PAID, "The range `H1:K9` is empty"),
     ],
 )
 def test_a_slip_is_never_taken_for_the_end_of_the_table(tmp_path, files, rules, text, said):
@@ -143,6 +144,7 @@ def test_a_doubtful_end_is_a_warning_unless_the_rules_read_what_follows(tmp_path
         ("(1),(2)\n(2),(3)\n", {"(1)": -2, "(2)": -3}),
         ("(1) Light,5\n(2) Heavy goods vans,\n", {"(1) Light": 5}),
         ("a,5\nRun off,\n", {"a": 5}),
+        ("a,5\n\nA. Smith,\n", {"a": 5}),
     ],
 )
 def test_rows_that_only_look_like_numbering_or_notes_are_data(tmp_path, text, expected):
@@ -169,13 +171,13 @@ def test_named_ranges_tables_and_addresses(tmp_path, name):
         book["S"].add_table(Table(displayName="Paid_Table", ref="E1:G3"))
 
     files = {"t.xlsx": sheet_of(RIVALS["beside"][0], named)}
-    assert Loaded(tmp_path, f'{TRIANGLE}    read range "{name}"', files)["paid"] == CELLS
-    assert "Did you mean `PaidTriangle`?" in refusal(tmp_path, TRIANGLE + '    read range "PaidTriangel"', files)
+    assert Loaded(tmp_path, narrowed(TRIANGLE, f'range "{name}"'), files)["paid"] == CELLS
+    assert "Did you mean `PaidTriangle`?" in refusal(tmp_path, narrowed(TRIANGLE, 'range "PaidTriangel"'), files)
 
 
 @pytest.mark.parametrize(("address", "what"), [("A1:C2", "this row"), ("A1:B3", "the column `24`")])
 def test_a_range_that_the_table_has_outgrown_warns(tmp_path, files, address, what):
-    loaded = Loaded(tmp_path, f'{TRIANGLE}    read range "{address}"', files(PAID))
+    loaded = Loaded(tmp_path, narrowed(TRIANGLE, f'range "{address}"'), files(PAID))
     assert loaded.warnings.startswith(f"warning: The range stops short of {what}")
 
 

@@ -175,7 +175,8 @@ def judge_totals(
     sure = [each for each in found if each.claim >= Claim.NAMED and noun == "row"]
     problems.add_rows(np.arange(len(sure)), lambda at: _refusal(sure[at], sure[at].at == last))
     for suspect in [each for each in found if each not in sure][:1]:
-        problems.add(_doubt(suspect, suspect.at == last, noun))
+        problems.add(doubt := _doubt(suspect, suspect.at == last, noun))
+        problems.causes.append(doubt)
     return []
 
 

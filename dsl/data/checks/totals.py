@@ -1,7 +1,6 @@
 """A row of totals, read as data, would count every amount twice. This finds the rows that may be such."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -12,6 +11,7 @@ from ...model.cells import Array, Mask
 from ...model.dimensions import Dimension
 from ...model.program import Table
 from ..columns.numbers import both_ways, read_numbers
+from ..columns.spellings import TwoWays
 from ..files.grids import Block, Cell, Coded, Field, Problems, as_text, as_texts, cell_at, coded, quoted
 from ..regions.read_lines import Reading
 from ..regions.shapes import Shape
@@ -79,11 +79,12 @@ def without_totals(block: Block, shape: Shape, table: Table, reading: Reading, p
 
 def _amounts(block: Block, columns: Sequence[int], reading: Reading) -> Array:
     """NaN for what is no number. Such cells are reported later."""
-    for mark in (reading.decimal, "point"):
-        with suppress(ReviewError):
-            values, _ = read_numbers([block.field(at) for at in columns], mark, Problems(block.document))
-            return np.array(values).T.reshape(len(block.lines), len(columns))
-    return np.full((len(block.lines), len(columns)), np.nan)
+    fields = [block.field(at) for at in columns]
+    try:
+        values, _ = read_numbers(fields, reading.decimal, Problems(block.document))
+    except ReviewError:
+        values = [TwoWays.of(each, both_ways).read(int(reading.decimal == "comma")) for each in fields]
+    return np.array(values).T.reshape(len(block.lines), len(columns))
 
 
 def _suspect(block: Block, row: int, column: int, claim: Claim, labelled: bool = True) -> Suspect:

@@ -237,6 +237,8 @@ class Problems:
     errors: list[Diagnostic] = Factory(list)
     warnings: list[Diagnostic] = Factory(list)
     unshown: int = 0
+    causes: list[Diagnostic] = Factory(list)
+    """Warnings that may explain the errors, and are shown with them."""
 
     def add(self, problem: Diagnostic) -> None:
         if problem.severity == "warning":
@@ -260,4 +262,4 @@ class Problems:
         if self.unshown:
             place: Place = self.document.place()
             found.append(Diagnostic(f"This table has {counted(self.unshown, 'more problem')}.", place))
-        return ReviewError(*found)
+        return ReviewError(*found, *self.causes)

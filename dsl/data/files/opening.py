@@ -96,7 +96,7 @@ class Opener:
                 document, content = read_content(path, name)
                 if not is_workbook(content):
                     if reading.range and not reading.area:
-                        hint = 'Give an address, as in `read range "B4:F9"`, or take the line away.'
+                        hint = 'Give an address, as in `range "B4:F9"`, or take the range away.'
                         raise error(f"A text file has no named ranges, such as `{reading.range}`.", Place(name), hint)
                     grid = read_delimited(document, content, wanted, reading.encoding)
                     return chosen_block([grid], wanted, reading, reading.area)

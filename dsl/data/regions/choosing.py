@@ -16,7 +16,7 @@ from .read_lines import Reading, rule_text
 
 
 def sheets_meant(book: Workbook, document: Document, sheet: str, reading: Reading) -> tuple[list[str], Area | None]:
-    """The sheets to search, and the part of them that a `read range` line names."""
+    """The sheets to search, and the part of them that a `range` names."""
     area = reading.area
     if reading.range and not area:
         area = _named_area(book, document, sheet, reading.range)
@@ -39,7 +39,7 @@ def _named_area(book: Workbook, document: Document, sheet: str, name: str) -> Ar
     if not found:
         names = [each.name for each in ranges if each.area]
         others = f"Its ranges are {listing([quoted(each) for each in names])}." if names else ""
-        hint = did_you_mean(name, names, others or 'Give its address, as in `read range "B4:F9"`.')
+        hint = did_you_mean(name, names, others or 'Give its address, as in `range "B4:F9"`.')
         raise error(f"No range or table named `{name}` is found in the workbook.", document.place(), printable(hint))
     if len(found) > 1:
         message = f"Sheets {listing([quoted(each.scope) for each in found])} each have a range named `{name}`."
@@ -47,7 +47,7 @@ def _named_area(book: Workbook, document: Document, sheet: str, name: str) -> Ar
             message, document.place(), f"Say which, after the file's name: `sheet {rule_text(found[0].scope)}`."
         )
     if found[0].area is None:
-        hint = 'Correct it in the Name Manager, or give the address, as in `read range "B4:F9"`.'
+        hint = 'Correct it in the Name Manager, or give the address, as in `range "B4:F9"`.'
         raise error(f"The name `{name}` does not stand for one rectangle of cells.", document.place(), hint)
     return found[0].area
 
@@ -66,7 +66,7 @@ def chosen_block(grids: Sequence[Grid], wanted: Wanted, reading: Reading, area: 
     if area:
         grids = [_cropped(grid, area) for grid in grids]
         if not any(filled(row) for grid in grids for row in grid.rows):
-            raise error(f"The range `{reading.range}` is empty.", file.place(), "Correct the `read range` line.")
+            raise error(f"The range `{reading.range}` is empty.", file.place(), "Correct the `range` in the rule.")
     regions = [region for grid in grids for region in find_regions(grid, wanted)]
     regions = [each for each in regions if each.sound] or regions
     if reading.title and (regions or wanted.down):
@@ -93,15 +93,15 @@ def _titled(regions: Sequence[Region], title: str, file: Document) -> list[Regio
         return found
     titles = [text for each in regions for text in each.titles]
     others = f"The titles are {listing([quoted(each) for each in titles])}." if titles else ""
-    hint = did_you_mean(title, titles, others or 'Give its address instead, as in `read range "B4:F9"`.')
+    hint = did_you_mean(title, titles, others or 'Give its address instead, as in `range "B4:F9"`.')
     raise error(f"No table with these headings stands under the title `{title}`.", file.place(), printable(hint))
 
 
 def naming_line(region: Region, rivals: Sequence[Region]) -> str:
-    """The `read` line that picks a region out. A title is better than an address, since tables grow."""
+    """The words that pick a region out. A title is better than an address, since tables grow."""
     taken = {folded(title) for each in rivals if each is not region for title in each.titles}
     titles = [each for each in region.titles if folded(each) not in taken and each.isprintable() and len(each) < 80]
-    return f"read under {rule_text(titles[0])}" if titles else f'read range "{region.area}"'
+    return f"read under {rule_text(titles[0])}" if titles else f'range "{region.area}"'
 
 
 def _several(regions: Sequence[Region]) -> ReviewError:
@@ -117,7 +117,10 @@ def _several(regions: Sequence[Region]) -> ReviewError:
         f"There are {'two' if len(regions) == 2 else len(regions)} tables here with the headings that the rules name."
     )
     return error(
-        message, document.place(), "Say which is meant: add its `read` line to the table in the rules.", related
+        message,
+        document.place(),
+        "Say which is meant. A `range` goes after the file's name and sheet, and a `read` line among the columns.",
+        related,
     )
 
 

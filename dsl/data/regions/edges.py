@@ -129,7 +129,7 @@ class Edges:
         while at < min(len(rows) - 1, first + _TITLES) and is_title(rows[at]) and (gap or at + 1 not in self.gaps):
             at += 1
         row, titled = rows[at], at > first
-        if self._repeats_headings(row, bool(gap or titled or first == start)):
+        if self._repeats_headings(row, bool(gap or titled or first == start) and at + 1 < len(rows)):
             return False
         if first == start or (any(map(names_a_total, filled(row)[:2])) and any(map(is_value, row))):
             return None
@@ -146,14 +146,22 @@ class Edges:
         words = {as_text(_cell(row, each)) for each in self.typed if is_word(_cell(row, each))}
         wider = any(as_text(cell) and not as_text(_cell(self.headings, each)) for each, cell in enumerate(row))
         plain = len(filled(row)) > 1 and all(map(is_word, filled(row)))
-        if at + 1 < len(rows) and plain and (words or wider or (titled and gap and not self.typed)):
+        if at + 1 < len(rows) and plain and (words or wider or (titled and gap and self._turns_to_numbers(first, at))):
             return not (words and (titled or gap > 1 or len(words) > 1 or wider))
-        if unkeyed and not re.search("[0-9]", as_text(key)) and (titled or wider or not self._resumes(at)):
+        if (
+            unkeyed
+            and not re.search("[0-9]", as_text(key))
+            and (gap or at + 1 < len(rows))
+            and (titled or wider or not self._resumes(at))
+        ):
             return not (titled or wider)
         if gap and at + 1 < len(rows) and self._heads_a_triangle(row, rows[first - 1], rows[at + 1]):
             return not (titled or _ORIGIN.fullmatch(as_text(row[0])))
         cornered = self.keys and not as_text(_cell(row, self.keys[0])) and len(filled(row)) > 1
         return False if titled and gap and (cornered or wider) and at + 1 < len(rows) else None
+
+    def _turns_to_numbers(self, first: int, heading: int) -> bool:
+        return not any(map(is_value, self.rows[first - 1][1:])) and any(map(is_value, self.rows[heading + 1][1:]))
 
     @staticmethod
     def _heads_a_triangle(row: Row, above: Row, below: Row) -> bool:
@@ -174,7 +182,8 @@ class Edges:
             ]
             if len(members) > 1 and all(members[:2]):
                 return True
-        return self.wanted.is_met_by(row) and (apart or same > 1)
+        # One cell that is spelled like a heading may be an ordinary value.
+        return self.wanted.is_met_by(row) and (same > 1 or (apart and (same > 0 or self.wanted.found_in(row) > 1)))
 
     def _resumes(self, at: int) -> bool:
         """Whether a row with a proper key comes before the next blank line."""
@@ -200,6 +209,11 @@ class Edges:
             if all(map(_FOOTNOTE.match, rest)) or _FOOTER.match(note) or (_FOOTNOTE.match(note) and not alone):
                 return at
             if at == start or (alone and not apart):
+                continue
+            # Where a key alone makes a sound row, a note must read like one.
+            sentences = all(len(each.split()) > 2 or each.lower().endswith("notes") for each in rest)
+            marked = _NUMBERED.match(note) or note.endswith((".", ":")) or len(note.split()) > 6
+            if self.wanted.sparse and coded and not (sentences and marked):
                 continue
             if _NUMBERED.match(note) and not numbered and not is_value(note) and (apart or len(note.split()) > 2):
                 return at

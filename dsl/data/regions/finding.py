@@ -136,7 +136,9 @@ def _regions_at(grid: Grid, at: int, wanted: Wanted) -> Iterator[Region]:
             if (together := read_together(grid.rows[first : at + 1], wanted)) and wanted.is_met_by(together):
                 row, top = together, first
                 break
-    elif wanted.across == "codes" and _members_follow(grid, at, wanted):
+    elif (
+        is_title(row) and any(len(filled(each)) > 1 and wanted.is_met_by(each) for each in grid.rows[at + 1 : at + 5])
+    ) or (wanted.across == "codes" and _members_follow(grid, at, wanted)):
         return
     if not wanted.is_met_by(row) and not (wanted.across not in ("", "codes") and len(wanted.keys) == 1):
         return
@@ -257,7 +259,9 @@ def region_at(grid: Grid, top: int, at: int, left: int, right: int, headings: Ro
         hint = "If it is data, move it further down the table."
         doubt("This row is left out, as it seems to number the columns.", start - 1, hint)
     if unsure:
-        hint = f'If it is part of the table, correct it. If not, say where the table is: `read range "{region.area}"`.'
+        hint = (
+            f'Correct the row if it belongs to the table, or write `range "{region.area}"` after the name of the file.'
+        )
         doubt("The table is taken to end above this row, which is left out with those after it.", end, hint)
     return evolve(region, warnings=tuple(warnings))
 

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 from attrs import frozen
 
+from ...model.dimensions import has_records
 from ...model.program import Table
 from ..files.grids import Cell, as_text
 from .glance import is_value
@@ -39,6 +40,8 @@ class Wanted:
     figures_across: tuple[str, ...] = ()
     others: tuple[frozenset[str], ...] = ()
     """What other tables need from the same file."""
+    sparse: bool = False
+    """Whether a row with nothing but a code or a text may be sound."""
 
     @classmethod
     def of(cls, table: Table, down: bool = False, neighbours: Iterable[Table] = ()) -> "Wanted":
@@ -56,6 +59,7 @@ class Wanted:
             across.kind if across else "",
             tuple(each.header for each in wide),
             tuple(cls.of(each).required for each in neighbours if each is not table),
+            all(c.sparse or c.across or (has_records(table.key) and c.type.kind != "number") for c in table.columns),
         )
 
     @cached_property
@@ -119,19 +123,20 @@ def read_together(rows: Sequence[Row], wanted: Wanted) -> list[Cell] | None:
     width = max(map(len, rows))
     *uppers, lows = (texts_of(row, width) for row in rows)
     found: list[Cell] = []
-    adds = False
+    adds = members = 0
     for at, (low, spanning) in enumerate(zip(lows, spread_over(uppers[-1]), strict=True)):
         stack = [each[at] for each in uppers]
         own = [low, f"{stack[-1]} {low}", " ".join([*stack, low]), f"{spanning} {low}", f"{low} {spanning}"]
         spans = low and at + 1 < width and lows[at + 1] and not uppers[-1][at + 1]
-        above = [] if spans or is_value(low) else [stack[-1], " ".join(stack)]
+        above = [] if spans or is_value(low) or (low and wanted.across) else [stack[-1], " ".join(stack)]
         choices = [" ".join(each.split()) for each in (*(own if low else ()), *above)]
         heading = next((each for each in choices if folded(each) in wanted.folded), "")
-        adds = adds or bool(low and (heading in choices[: len(own)] or (not heading and wanted.is_member(low))))
+        adds += bool(low and heading in choices[: len(own)])
+        members += not heading and wanted.is_member(low)
         if not heading and wanted.across != "codes" and wanted.is_member(stack[-1]) and not wanted.is_member(low):
             heading = f"{stack[-1]} {low}".strip() if not is_value(low) else ""
         found.append(heading or (rows[-1][at] if low else stack[-1]))
-    return found if adds else None
+    return found if adds or members > 1 else None
 
 
 def with_figures(headings: Row, above: Row, wanted: Wanted) -> Row:

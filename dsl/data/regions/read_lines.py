@@ -17,7 +17,7 @@ _CHOICES = {
     "down": ("layout", "down"),
     "without totals": ("totals", "without"),
 }
-_EXAMPLES = ('encoding "cp1250"', '"n/a" as blank', '"-" as zero', 'range "B4:F9"', 'under "Paid losses"')
+_EXAMPLES = ('encoding "cp1250"', '"n/a" as blank', '"-" as zero', 'under "Paid losses"')
 _FORMS = [f"read {form}" for form in (*_CHOICES, *_EXAMPLES)]
 _MEANINGS: dict[str, Cell] = {"blank": "", "zero": 0.0}
 

@@ -63,7 +63,7 @@ def checked_stream(stream: Stream, table: Table, reading: Reading, path: Path) -
     if len(totals) == len(stream):
         hint = "Check that the export finished, and that the rows are under the headings."
         raise error("The table has headings but no rows.", stream.document.place(file.heading_line), hint)
-    stream = evolve(stream, partitions=without_rows(stream.partitions, totals))
+    stream = evolve(stream, partitions=without_rows(stream.partitions, totals), doubts=problems.causes)
     if key:
         check_codes(stream, table.key[0], notes.ranges)
     columns = {each.figure: StreamedColumn(each, reading) for each in table.columns}

@@ -47,6 +47,8 @@ class Stream:
     """All the table's Parquet files, those without rows included."""
     headings: Sequence[str] = ()
     """Those that are read."""
+    doubts: Sequence[Diagnostic] = ()
+    """Warnings of rows that may be totals."""
 
     def __len__(self) -> int:
         return self.partitions[-1].first + self.partitions[-1].count

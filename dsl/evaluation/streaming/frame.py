@@ -171,7 +171,7 @@ class StreamingFrame(Frame):
                 findings.merge(found)
                 advance(partition.count)
         if findings.bad_cells:
-            problems = Problems(stream.document)
+            problems = Problems(stream.document, causes=list(stream.doubts))
             for name in (each for each in self.data.streamed if each in findings.bad_cells):
                 bad = findings.bad_cells[name]
                 problems.add(stream.bad_cells(self.data.streamed[name], bad.count, bad.rows, self.data.members))
