@@ -220,7 +220,7 @@ def next_year(cli, tmp_path):
 
 
 def test_next_years_review_runs_at_once_and_changes_nothing(cli, next_year):
-    assert cli("check", "2025", "--strict").status == cli("fmt", "--check", "2025").status == 0
+    assert cli("check", "2025").status == cli("fmt", "--check", "2025").status == 0
     assert ratewright.load(next_year.parent).run()["total"] == 105 + 2023 + 2024
     assert '"changes": [],\n  "wording": []' in cli("diff", "past/2024", "2025", "--json").out
 

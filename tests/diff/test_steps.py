@@ -264,15 +264,14 @@ def test_every_step_on_mixed_data_is_plain_arithmetic(seed, tmp_path, diff):
             )
             return side[key][column]
 
-        kind = kinds[0] | kinds[1] if "Kind" in made else kinds[1] | kinds[0]
+        kind = kinds[1] | kinds[0] | {zone: each for zone, each in kinds[1].items() if f"Kind, {zone}" in made}
         keys = [(z, y) for z in zones["Zone" in made] for y in kept]
         return sum(value(k, 0) * {"a": 1, "b": 3}[kind[k[0]]] for k in keys) / sum(value(k, 1) for k in keys)
 
     made = set()
     for step in diff("0", "1")["bridge"]["steps"]:
-        for title in step["title"].replace(" and ", ", with ").split(", with "):
-            word = title.replace(":", " ").replace(",", " ").split()[0]
-            made.add(word if word != "Year" else "added" if "added" in title or "dropped" not in title else "dropped")
-            made |= {"added"} if word.isdigit() and "added" in title else {"dropped"} if word.isdigit() else set()
+        subject, _, said = step["title"].partition(": ")
+        made |= {"added", "dropped"} & set(said.replace(",", "").split()) if subject == "Year" else {subject}
+        made |= {subject.partition(",")[0]}
         assert step["value"] == pytest.approx(plain(made))
     assert made
