@@ -239,7 +239,7 @@ FUNCTIONS: Mapping[str, Function] = _by_name(
     _function("month", (D, N), cells.month_of, "MONTH({0})", "month({0})", fails="never", digits="whole"),
     _function("day", (D, N), cells.day_of, "DAY({0})", "day({0})", fails="never", digits="whole"),
     _function("date", (N, N, N, D), cells.date_from, "DATE({0},{1},{2})", "date({0}, {1}, {2})"),
-    _function("add_months", (D, N, D), cells.add_months, "EDATE({0},{1})", "add months({0}, {1})"),
+    _function("add_months", (D, N, D), cells.add_months, "EDATE({0},{1})", "[{1} months after {0}]"),
     _function("first_day", (D, D), np.positive, "({0})", "first day of {0}", fails="never", digits="whole"),
     _function(
         "in_years",

@@ -182,7 +182,7 @@ class Checks:
         if (
             skipped
             or check.accepted
-            or (check.subject and condition.dims)
+            or (condition.dims and (check.subject or (check.kind == "warn" and check.span.source.library)))
             or must_be_plain(calculation.run, (), condition)
         ):
             return None

@@ -24,7 +24,7 @@ from .sheets import Sheet
 from .terms import NOTHING, SUM, Term
 from .translator import LONG_LIST, SHORT, Translator
 
-_SPARE_CELLS, _SPARE_INNER_CELLS, _FEWEST_SPARE = 25_000, 6_000, 3
+_SPARE_CELLS, _SPARE_INNER_CELLS, _FEWEST_SPARE = 25_000, 8_000, 3
 _USUAL_SPARE, _LARGE_PASS = 36, 5_000
 Certainty = dict[Index, bool]
 """The cells that a carried figure can have, and whether it has them in every pass."""
@@ -267,9 +267,10 @@ def _held(certain: bool, spot: Spot) -> Term:
 
 def _differs(new: str, old: str, tolerance: Term | None) -> str:
     if tolerance:
-        least = f"MAX({tolerance.text},{_FLICKER:G}*ABS({new}))"
-        least = least if (tolerance.known or 0) > 0 else f"IF({tolerance.inside(SUM)}>0,{least},0)"
-        return f"ABS({new}-{old})>={least}"
+        # No MAX, which would make one value of a range.
+        move, least = f"ABS({new}-{old})", tolerance.inside(SUM)
+        flicker = f"{_FLICKER:G}*ABS({new})" + ("" if (tolerance.known or 0) > 0 else f"*({least}>0)")
+        return f"({move}>={least})*({move}>={flicker})>0"
     return f"ABS({new}-{old})>{RELATIVE_NOISE:G}*ABS({old})+{ABSOLUTE_NOISE:G}"
 
 

@@ -25,7 +25,7 @@ from ...dsl.model.formulas import (
 )
 from ...dsl.model.graph import explore, upstream
 from ...dsl.model.origins import Named
-from ...dsl.model.program import Figure, Program
+from ...dsl.model.program import Check, Figure, Program
 
 MOST_RECORDS, MOST_SLOTS = 2_000, 1_000_000
 _AMOUNTS = ("number", "date")
@@ -48,11 +48,18 @@ def make_plan(run: Run) -> Plan:
     printed = {name for exhibit in program.exhibits for name in exhibit.reads}
     figures = program.figures.values()
     asked = [*(each.name for each in figures if not each.hidden), *printed]
-    needed = upstream(program.graph, {*asked, *references(*(check.condition for check in program.checks))})
+    needed = upstream(
+        program.graph, {*asked, *references(*(each.condition for each in program.checks if _needs_cells(each)))}
+    )
     left_out = {each.name for each in figures if each.name not in needed or has_many_records(run, each.dims)}
     plain = {each.name for each in figures if must_be_plain(run, each.dims, each.formula, each.covers)}
     inline = set(_inline(program, printed)) - plain
     return Plan(left_out, plain, inline, set(_fixed(program)))
+
+
+def _needs_cells(check: Check) -> bool:
+    """Whether working figures are laid out for its sake alone. A method's doubts about its answer can take many."""
+    return check.kind == "require" or (check.kind == "warn" and not check.span.source.library)
 
 
 def has_many_records(run: Run, dims: Dims) -> bool:

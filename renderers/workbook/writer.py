@@ -60,7 +60,7 @@ _SERIES_COLORS = (_NAVY, "#D97706", "#0F766E", "#9333EA", "#B91C1C", _GREY)
 _CREATED = datetime(2000, 1, 1)
 """Fixed, so that the same review gives the same bytes."""
 _TO_ESCAPE = re.compile(r"[\x01-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
-_OVER_A_RANGE = re.compile(r"SUMPRODUCT\((--)?\(?(EXACT|ABS)\(")
+_OVER_A_RANGE = re.compile(r"SUMPRODUCT\((--)?\(*(EXACT|ABS)\(")
 """Some spreadsheets give a range to such a function only in an array formula, which a merged cell cannot hold."""
 Formats = Callable[[str, str], Any]
 

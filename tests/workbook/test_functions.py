@@ -73,7 +73,7 @@ CASES = {
     "month": ("month(d)", 1, "month((4))"),
     "day": ("day(d)", 31, "day((4))"),
     "date": ("date(2020, b, b)", date(2020, 4, 4), "date(2020, (2), (2))"),
-    "add_months": ("add_months(d, b - 3)", date(2020, 2, 29), "add months((4), (2) − 3)"),
+    "add_months": ("add_months(d, b - 3)", date(2020, 2, 29), "(2) − 3 months after (4)"),
     "first_day": ("first_day(q) + b", date(2020, 1, 5), "first day of 2020Q1"),
     "last_day": ("last_day(q) + b", date(2020, 4, 4), "last day of 2020Q1"),
     "in_years": ("in_years(d)", 2020 + 30 / 31 / 12, "in years((4))"),
