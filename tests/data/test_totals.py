@@ -90,6 +90,14 @@ def test_records_keep_their_lines_when_totals_are_left_out(tmp_path):
     assert bool(loaded.data.streamed) == Loaded.streaming
 
 
+@pytest.mark.once
+def test_many_rows_with_one_label(tmp_path):
+    subtotals = "zone,premium\n" + "".join(f"n,{n}\nn,5\nTotal,{n + 5}\n" for n in range(1, 100))
+    assert len(Loaded(tmp_path, RECORDS + WITHOUT, {"t.csv": subtotals})["premium"]) == 198
+    losses = "zone,premium\n" + "".join(f"Partial,{n}\nPartial,5\nTotal,{n * n + 7}\n" for n in range(1, 100))
+    assert len(Loaded(tmp_path, RECORDS, {"t.csv": losses})["premium"]) == 297
+
+
 def test_totals_in_parquet(tmp_path):
     files = {"t.parquet": parquet(policy=["A", "B", "Subtotal", "C", "Total"], zone=["n"] * 5, premium=[1, 2, 3, 4, 7])}
     assert "This row is a total: it has `Subtotal`" in refusal(tmp_path, RECORDS, files)

@@ -1,5 +1,6 @@
 """Whether the rows that may be totals add up. A held table and a streamed one are judged here alike."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
@@ -16,7 +17,7 @@ _NEARBY = 60
 """How many totals away a total's first or last row may be."""
 
 
-@frozen
+@frozen(eq=False)
 class Suspect:
     """A row that may be a total."""
 
@@ -85,13 +86,15 @@ def _tried(ledger: Ledger, at: int, rows: Mask | slice, kept: Mask) -> _Trial:
 
 def _groups(suspect: Suspect, bounds: Sequence[int], length: int, any_run: bool) -> Iterator[Mask | slice]:
     """What a total may be of: the rows back or on to another total, the whole table, or the rows that its keys name."""
-    at, number = suspect.at, int(np.searchsorted(bounds, suspect.at))
+    at, number = suspect.at, bisect_left(bounds, suspect.at)
     above = [*(each + 1 for each in reversed(bounds[max(0, number - _NEARBY) : number])), 0]
     below = [*(each for each in bounds[number : number + _NEARBY] if each > at), length]
     yield from suspect.groups()
     yield from (slice(start, at) for start in above[:1] if start < at)
     yield slice(0, length)
     yield from (slice(at + 1, stop) for stop in below[:1] if stop > at + 1)
+    if suspect.claim == Claim.HINT and len(bounds) > _NEARBY:
+        return
     yield from (slice(start, at) for start in above[1:])
     yield from (slice(at + 1, stop) for stop in below[1:])
     if any_run and suspect.claim >= Claim.NAMED:
@@ -99,10 +102,12 @@ def _groups(suspect: Suspect, bounds: Sequence[int], length: int, any_run: bool)
         yield from (slice(at + 1, stop) for stop in range(at + 3, min(below[0], at + 200)))
 
 
-def _best_trials(ledger: Ledger, suspects: Sequence[Suspect], any_run: bool) -> dict[Suspect, _Trial]:
+def _best_trials(
+    ledger: Ledger, suspects: Sequence[Suspect], others: Sequence[Suspect], any_run: bool
+) -> dict[Suspect, _Trial]:
     """The others are first all taken for totals, and then just those that have proved to be."""
     best: dict[Suspect, _Trial] = {}
-    length, totals = len(ledger.sums), list(suspects)
+    length, totals = len(ledger.sums), list(others)
     for _ in range(3):
         kept, bounds = np.ones(length, bool), sorted(each.at for each in totals)
         kept[bounds] = False
@@ -112,7 +117,9 @@ def _best_trials(ledger: Ledger, suspects: Sequence[Suspect], any_run: bool) -> 
                 continue
             was, own, kept[suspect.at] = kept[suspect.at], ledger.most[suspect.at], False
             for number, rows in enumerate(_groups(suspect, bounds, length, any_run)):
-                if isinstance(rows, slice) and number > 2:
+                # A group that is far out is worth a full trial only if a message may have to speak of it.
+                spoken_of = number < (3 if len(suspects) < _NEARBY else 1) and suspect.claim > Claim.HINT
+                if isinstance(rows, slice) and not spoken_of:
                     near = sums[rows.stop] - sums[rows.start] - own * (was and rows.start <= suspect.at < rows.stop)
                     if not (abs(near - own) <= 0.003 * abs(own)).any():
                         continue
@@ -122,11 +129,24 @@ def _best_trials(ledger: Ledger, suspects: Sequence[Suspect], any_run: bool) -> 
                 if trial.terms > 1 and not trial.missed:
                     break
             kept[suspect.at] = was
+            best.setdefault(suspect, _Trial(0, (), 0, np.inf))
         proved = [each for each in suspects if each.claim == Claim.CERTAIN or _adds_up(each, best[each])]
-        if proved == totals:
+        if proved == totals or len(suspects) < len(others):
             break
         totals = proved
     return best
+
+
+def _without_common_values(ledger: Ledger, suspects: Sequence[Suspect], any_run: bool) -> list[Suspect]:
+    """A label that many rows have is dismissed if its first few do not add up, which spares trying them all."""
+    by_label: dict[str, list[Suspect]] = {}
+    for each in suspects:
+        by_label.setdefault(each.label if each.claim < Claim.CERTAIN else "", []).append(each)
+    samples = [each for label, some in by_label.items() if label and len(some) > _NEARBY for each in some[:20]]
+    trials = _best_trials(ledger, samples, suspects, any_run) if samples else {}
+    agreeing = Counter(each.label for each in samples if _adds_up(each, trials[each]))
+    dismissed = {each.label for each in samples if agreeing[each.label] < 5}
+    return [each for each in suspects if each.label not in dismissed]
 
 
 def _adds_up(suspect: Suspect, trial: _Trial) -> bool:
@@ -144,7 +164,8 @@ def judge_totals(
 ) -> list[int]:
     """The places of the totals to leave out. Those that cannot be left out, or do not add up, are problems."""
     with np.errstate(all="ignore"):
-        trials = _best_trials(ledger, suspects, keyed)
+        suspects = suspects if keyed and leave_out else _without_common_values(ledger, suspects, keyed)
+        trials = _best_trials(ledger, suspects, suspects, keyed)
     # Among records a label may be an ordinary value, such as a total loss, that now and then happens to add up.
     labels = Counter(each.label for each in suspects)
     added = Counter(each.label for each in suspects if _adds_up(each, trials[each]))
@@ -174,7 +195,7 @@ def judge_totals(
     last = len(ledger.sums) - 1
     sure = [each for each in found if each.claim >= Claim.NAMED and noun == "row"]
     problems.add_rows(np.arange(len(sure)), lambda at: _refusal(sure[at], sure[at].at == last))
-    for suspect in [each for each in found if each not in sure][:1]:
+    for suspect in [each for each in found if each.claim < Claim.NAMED or noun != "row"][:1]:
         problems.add(doubt := _doubt(suspect, suspect.at == last, noun))
         problems.causes.append(doubt)
     return []

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _TIME = re.compile(
     r"|(?<=\d)[ -]\d\d?\.\d\d\.\d\d(?:[.,]\d+)?|(?<=^\d{8})[t ]?(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d+)?)"
     rf" ?(?:[ap]m)?{_ZONE}(?=(?: \d{{4}})?$)"
 )
+_PLAIN = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/. ])(\d\d?|[a-z]+)\2(\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
@@ -44,12 +45,15 @@ def _days(year: str, month: str, day: str) -> float:
         return np.nan
 
 
+@lru_cache(maxsize=65_536)
 def both_ways(cell: Cell, months: int = 0) -> tuple[float, float]:
     """A cell with the day first and with the month first: its date, or the first day of its period of so many months.
 
     Among dates, a month or quarter stands for its first day. Among periods, a date stands for the one that it is in.
     """
     text = "" if isinstance(cell, date) else as_text(cell)[:100]
+    if not months and (found := _PLAIN.fullmatch(text)):
+        return (_days(*found.groups()),) * 2
     first, length = read_period(text) or (np.nan, 0)
     if months and length:
         return (first, first) if length == months else NEITHER

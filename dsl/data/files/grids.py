@@ -202,7 +202,7 @@ class Field:
     def blank_rows(self) -> Positions:
         if isinstance(self.cells, np.ndarray):
             return np.isnan(self.cells).nonzero()[0]
-        return self.coded.where([not as_text(cell) for cell in self.coded.distinct])
+        return self.coded.where([not text for text in as_texts(self.coded.distinct)])
 
     def column(self, row: int) -> int:
         return self.columns if isinstance(self.columns, int) else int(self.columns[row])

@@ -90,7 +90,7 @@ class Edges:
 
     def _is_subheading(self, row: Row) -> bool:
         """Units and the like. Words that divide one heading among several columns are not passed over."""
-        if not all(map(is_word, filled(row))):
+        if not all(is_word(each) or (self.keys and as_text(each) == "-") for each in filled(row)):
             return False
         own = [at for at in {*self._columns(self.wanted.headings), *self.typed} if as_text(_cell(row, at))]
         if any(as_text(_cell(row, at + 1)) and not as_text(_cell(self.headings, at + 1)) for at in own):

@@ -1,6 +1,7 @@
 """A large text file, cut into partitions of whole lines. Its table is found as that of any other file is."""
 
 import csv
+import re
 from pathlib import Path
 
 from ... import limits
@@ -36,14 +37,14 @@ def text_partitions(path: Path, name: str, wanted: Wanted) -> list[Partition] | 
         file = File(path, name, stamp, headings, 0, separator, region.heading_row + 1, region.body[0] + 1)
         start, end = sum(map(len, lines[: region.body[0]])), stamp[0] - sum(map(len, lines[region.bottom + 1 :]))
         mark = separator.encode()
-        odd = [b"\n\n", b"\n\r", b"\x1a", mark + b' "', b"\n" + heading]
-        odd += [b"\n" + mark * (width - 1) + each for each in (b"\r", b"\n")]
+        blank = re.compile(b"\n(?:%s*[\r\n]|%s)" % (re.escape(mark), re.escape(heading)))
         stream.seek(start)
         while start < end:
             chunk = stream.read(min(limits.PARTITION_BYTES, end - start))
             chunk += b"" if chunk.endswith(b"\n") else stream.readline(1 << 20)
-            text = b"\n" + chunk
-            if any(each in text for each in odd if each[-1:] in text) or not _is_utf8(chunk):
+            # pyarrow would keep the quotes of a cell that has a space before them.
+            spaced = b'"' in chunk and mark + b' "' in chunk
+            if blank.search(b"\n" + chunk) or spaced or b"\x1a" in chunk or not _is_utf8(chunk):
                 return None
             count = chunk.count(b"\n") + (not chunk.endswith(b"\n"))
             found.append(Partition(file, done, count, start, start + len(chunk), done))
