@@ -2,8 +2,8 @@
 
 import math
 from collections import ChainMap
-from collections.abc import Iterable, Mapping
-from functools import cache
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache, partial
 
 import numpy as np
 from attrs import evolve
@@ -17,11 +17,11 @@ from ...dsl.evaluation.spelling import show, shown_step, written
 from ...dsl.evaluation.values import Value, align
 from ...dsl.model.cells import Array, text_of
 from ...dsl.model.dimensions import Dimension, Type, axes
-from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector, Writing
+from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector, Words, Writing
 from ...dsl.model.formats import Format, read_format
 from ...dsl.model.formulas import Aggregate, Formula, Key, Lookup, Neighbour, Ref
-from .model import EMPTY, Cell, Text, plain
-from .prose import running_text
+from .model import EMPTY, Cell, Text, exhibit_name, plain
+from .prose import ABSENT, printed_formula
 
 Place = Mapping[Dimension, int]
 """The member of each dimension that a page, block, row or column stands for."""
@@ -158,8 +158,58 @@ class Reader:
         sign = self.content(mark, place)
         return evolve(cell, mark=sign.text, flag=sign if sign.figure else None) if sign.text else cell
 
-    def text(self, prose: Writing | None, place: Place) -> Text:
-        return running_text(self, prose or (), place)
+    def text(self, writing: Writing | None, place: Place) -> Text:
+        found: list[Cell] = []
+        for piece in writing or ():
+            if isinstance(piece, str):
+                found.append(Cell(piece))
+            elif isinstance(piece, Entry):
+                found += self._live(piece, place)
+            elif piece.style == "formula":
+                found.append(printed_formula(piece, partial(self.text, place=place)))
+            else:
+                inner = self.text(piece.parts, place)
+                found += [evolve(each, styles=(*each.styles, piece.style)) for each in inner]
+        return tuple(found)
+
+    def _live(self, entry: Entry, place: Place) -> Iterator[Cell]:
+        if entry.link:
+            yield Cell(exhibit_name(entry.link.label), link=entry.link.label)
+            return
+        source = self.chosen(entry.content, place)
+        if isinstance(source, tuple) and any(isinstance(each, Entry) for each in source):
+            yield from _chosen_by(entry, place, self.text(source, place))
+            return
+        cell, pick = self.entry(entry, place), entry.content.pick
+        if entry.slot and pick and not cell.text.strip():
+            figure = self.figures[pick.target.name]
+            members = [self.member_name(each, place[each]) for each in figure.key if each in pick.formula.dims]
+            name = ", ".join([figure.title, *members])
+            self.empty_slots.setdefault(name, figure.site)
+            yield Cell(f"[{name}]", styles=("slot",))
+        elif entry.words:
+            yield from _chosen_by(entry, place, tuple(self._worded(entry, entry.words, cell, place)))
+        else:
+            # Optional words, as in {"not" where low}, and a text that is empty, leave no dash.
+            optional = cell.text or cell.figure or pick is None
+            yield cell if optional else evolve(cell, text=ABSENT)
+
+    def _worded(self, entry: Entry, words: Words, cell: Cell, place: Place) -> Iterator[Cell]:
+        """The words go by the numbers as they are printed, so that nothing ever rises by 0.0%."""
+        other = self.content(words.against, place, entry.show) if words.against else Cell(value=0.0)
+        if not cell.figure or (words.against and not other.figure):
+            yield Cell(ABSENT)
+            return
+        value, base = self.as_printed(cell), self.as_printed(other)
+        for piece in words.choices[0 if value > base else 1 if value < base else 2]:
+            if isinstance(piece, Entry):
+                yield from self._live(piece, place)
+                continue
+            for at, stretch in enumerate([piece] if words.against else piece.split("#")):
+                if at:
+                    size = show(abs(value), self.figures[cell.figure].type, self.members, cell.format.lstrip("+"))
+                    yield evolve(cell, text=size, format=cell.format.lstrip("+"), origin=None, styles=("unsigned",))
+                yield Cell(stretch)
 
     def _member_name(self, dimension: Dimension, position: int) -> str:
         members = self.members[dimension]
@@ -225,6 +275,10 @@ class Reader:
         else:
             known.sort(key=lambda each: each[0], reverse=descending)
         return [each for _, each in known] + [each for value, each in values if math.isnan(value)]
+
+
+def _chosen_by(entry: Entry, place: Place, text: Text) -> Text:
+    return tuple(evolve(each, choice=(entry, place)) for each in text or (Cell(),))
 
 
 def _retargeted(node: Formula) -> Formula:

@@ -1,6 +1,7 @@
 """From a run to a book."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from attrs import evolve, frozen
 
@@ -148,7 +149,7 @@ def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, sa
         )
         match part:
             case Remark() if reader.holds(part.conditions, place):
-                found += filter(None, [paragraph(reader, part, place)])
+                found += filter(None, [paragraph(part, partial(reader.text, place=place))])
             case Grid():
                 found += filter(None, [lay_table(reader, part, place, varying, said)])
             case Plot():
