@@ -189,4 +189,4 @@ def test_a_long_sum_unfolds_and_many_records_stay_out(page, tmp_path):
     assert page.locator(".trace-term").count() == 30
     page.evaluate("location.hash = '#cell=total'")
     assert 'ratewright trace REVIEW "total"' in shows(page, "total")
-    assert len(panel_html(run)) < 30_000
+    assert len(payload(run)) < 6_000
