@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from ...dsl.diagnostics import listing
+from ...dsl.evaluation.spelling import shown_step
 from ...dsl.model import formulas as f
 from ...dsl.model.dimensions import Dimension, Dims
+from ...dsl.model.formats import read_format
 from ...dsl.model.printing import Printer, adjustments
 from .cells import Place, lowered
 from .model import Cell, Text
@@ -65,6 +67,10 @@ class Wording:
                 return node.text.replace("_", ",").removeprefix("+")
             case f.Constant(value=str(text)):
                 return self._kept(f"“{text}”")
+            case f.Round(mode="nearest", value=f.Ref() as value, step=f.Constant(value=step)) if (
+                self._shown_step(value) == step
+            ):
+                return self._leaf(value)
             case f.Apply(op="at most" | "at least") | f.Round():
                 core, clauses = adjustments(node)
                 return f"[{', '.join([_unbracketed(self._printer.text(core)), *map(self._clause, clauses)])}]"
@@ -82,6 +88,12 @@ class Wording:
                 ranked = self._over(node.value, node.over)
                 return f"[rank of {ranked} among the {self._nouns(node.over)}, lowest first{weight}]"
         return None
+
+    def _shown_step(self, node: f.Ref) -> float | None:
+        """Rounding to this gives the very number that the reader sees, and so needs no mention."""
+        leaf = self.draft.leaves[node.name]
+        cell = leaf.citation.stretch.first.cell if isinstance(leaf, Cited) else getattr(leaf, "cell", Cell())
+        return shown_step(read_format(cell.format)) if cell.format else None
 
     def _leaf(self, node: f.Ref) -> str:
         told = self._told

@@ -18,7 +18,7 @@ from .number_formats import number_format
 from .plan import Plan
 from .references import Spot
 from .sheets import Content, Part, Sheet, Sheets, stored
-from .terms import Term
+from .terms import NOTHING, Term
 from .translator import Translator
 
 
@@ -71,7 +71,9 @@ class Inputs:
         form = "@" if kind.kind in ("text", "member") else number_format(show, kind)
         value = stored(cell, kind, self.run.data.members)
         long = isinstance(value, str) and len(value) > 16
-        sheet.put(spot.row, spot.column, Content(value, style + " wrap" * long, "", form))
+        # A blank cell would read as 0, so an empty text, such as a slot to fill, is written as a formula.
+        formula = NOTHING if value == "" and kind.kind == "text" else ""
+        sheet.put(spot.row, spot.column, Content(value, style + " wrap" * long, formula, "" if formula else form))
 
     def term(self, figure: Figure, spot: Spot, cell: float) -> Term:
         known = cell if figure.name in self.plan.fixed else None

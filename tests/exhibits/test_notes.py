@@ -34,6 +34,7 @@ def notes(book):
         ("rank(losses over year)", "rank of (2) among the years, lowest first"),
         ("losses / sum(losses over area)", "(2) / [sum of losses over all areas]"),
         ('losses * 2\n    described as "twice {losses}"', "twice (2)"),
+        ("round(losses to 1) / round(premium to 700)", "(2) / [(1), rounded to 700]"),
         ("share(losses, of: premium + losses)", "(2) / ((1) + (2))"),
     ],
 )
