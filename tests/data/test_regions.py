@@ -50,6 +50,8 @@ AROUND = {
     "three rows": "Year,Earned\n,Premium\n,($000)\n2022,400\n2023,600\n",
     "column numbers": "Year,Earned Premium,Ratio\n(1),(2),(3)=(2)/(1)\n2022,400,1\n2023,600,1\n",
     "column numbers from Excel": "Year,Earned Premium\n-1,-2\n2022,400\n2023,600\n",
+    "one column number": "Year,Earned Premium\n,[1]\n2022,400\n2023,600\n",
+    "dashes for units": "Year,Earned Premium\n,-\n2022,400\n2023,600\n",
     "column numbers above": "(1),(2)\n" + PLAIN,
     "dashes and a count": "Year,Earned Premium\n----,-----\n2022,400\n2023,600\n\n(2 rows affected)\n",
     "numbered notes": PLAIN + "\nNotes\n(1) From the ledger\n(2),Net of all reinsurance ceded\nand more\n",
@@ -72,6 +74,7 @@ TRIANGLES = {
     "links below": PAID + "\nLinks\nAY,12-24\n2020,2\n",
     "long table above": PLAIN + "\n" + PAID,
     "long table beside": "Year,12,24,,Year,Premium\n2020,1,2,,2019,5\n2021,3,,,2020,6\n,,,,2021,7\n",
+    "links below with the same key": PAID + "\nYear,12-24,24-Ult\n2020,2,1\n",
     "links beside": "Year,12,24,,12-24\n2020,1,2,,2\n2021,3,,,\n",
     "links touching": "Year,12,24,12-24\n2020,1,2,2\n2021,3,,\n",
     "spacer": "Year,12,,24\n2020,1,,2\n2021,3,,\n",
@@ -150,6 +153,11 @@ def test_a_doubtful_end_is_a_warning_unless_the_rules_read_what_follows(tmp_path
 def test_rows_that_only_look_like_numbering_or_notes_are_data(tmp_path, text, expected):
     loaded = Loaded(tmp_path, ZONES.replace("premium", "premium sparse"), {"t.csv": "zone,premium\n" + text})
     assert (loaded["premium"], len(loaded.members("zone"))) == (expected, 2)
+
+
+def test_a_table_below_that_shares_a_heading(tmp_path):
+    loaded = Loaded(tmp_path, ZONES, {"t.csv": "zone,premium\na,1\n\nclass,premium\nb,2\n"})
+    assert (loaded["premium"], loaded.warnings) == ({"a": 1}, "")
 
 
 def test_plain_column_numbers_are_left_out_with_a_warning(tmp_path):

@@ -20,6 +20,7 @@ TABLES = {
     "in the middle": (ZONES, "zone,premium\na,100\nAll zones,425\nb,250\nc,30\nd,45\n"),
     "after a blank line": (ZONES, "zone,premium\na,100\nb,250\nc,30\nd,45\n\nTOTAL:,425\n\nSource: ledger\n"),
     "no label": (ZONES, "zone,premium\na,100\nb,250\nc,30\nd,45\n,425\n"),
+    "joined": (ZONES, "zone,premium\na,100\nb,250\nmetro_total,350\nc,30\nd,45\n"),
     "subtotal": (ZONES, "zone,premium\na,100\nb,250\nMetro Total,350\nc,30\nd,45\n"),
     "subtotal of the last rows": (ZONES, "zone,premium\nc,30\nd,45\na,100\nb,250\nMetro Total,350\n"),
     "subtotals above": (ZONES, "zone,premium\nTotal Metro,350\na,100\nb,250\nTotal Rural,75\nc,30\nd,45\n"),
@@ -50,7 +51,7 @@ def test_a_total_is_noticed_and_can_be_left_out(tmp_path, rules, text):
 
 
 @pytest.mark.parametrize(
-    "name", [each for each in TABLES if each not in ("in the middle", "no label", "records, no label")]
+    "name", [each for each in TABLES if each not in ("in the middle", "joined", "no label", "records, no label")]
 )
 def test_a_total_that_is_left_out_is_a_control(tmp_path, name):
     rules, text = TABLES[name]

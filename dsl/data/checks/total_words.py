@@ -8,11 +8,26 @@ from ..files.grids import Cell, as_text
 _WHOLES = (
     "all|overall|combined|(?:state|country|nation|company)[ -]?wide|national|aggregate|entire|whole|sum|summe|gesamt"
 )
-ANY_WORD = rf"\b(?:(?:sub|grand_?)?totals?|{_WHOLES})\b"
+ANY_WORD = rf"\b(?:(?:sub|grand_?)?totals?|{_WHOLES})\b|_totals?\b|\btotals?_|^(?:tot\.?|ttl|state|company)$"
 """Written so that pyarrow can search for it too."""
-STEMS = ("total", "all", "combined", "wide", "national", "aggregate", "entire", "whole", "sum", "gesamt")
+STEMS = (
+    "tot",
+    "ttl",
+    "state",
+    "company",
+    "all",
+    "combined",
+    "wide",
+    "national",
+    "aggregate",
+    "entire",
+    "whole",
+    "sum",
+    "gesamt",
+)
 """Each of those words holds one of these."""
 _ANY = re.compile(ANY_WORD, re.IGNORECASE)
+_NAMED = re.compile(r"\b(sub|grand_?)?totals?\b", re.IGNORECASE)
 _TOTAL = re.compile(r"\W*(grand[ _]?|sub[ -]?)?totals?\W*|sum:?", re.IGNORECASE)
 _OF_SOMETHING = re.compile(
     r"(.*?)[ :-]+(?:sub[ -]?)?totals?:?|(?:sub[ -]?)?totals?[ :-]+(?:for |of )?(.*)", re.IGNORECASE
@@ -39,7 +54,7 @@ def claim_of(cell: Cell) -> Claim:
         return Claim.NONE
     if _TOTAL.fullmatch(text):
         return Claim.CERTAIN
-    return Claim.NAMED if "total" in text.lower() else Claim.WHOLE if _WHOLE.fullmatch(text) else Claim.HINT
+    return Claim.NAMED if _NAMED.search(text) else Claim.WHOLE if _WHOLE.fullmatch(text) else Claim.HINT
 
 
 def is_total(cell: Cell) -> bool:

@@ -84,7 +84,9 @@ class Edges:
         for at, (row, following) in enumerate(zip(self.rows[:4], self.rows[1:5], strict=False)):
             if counts_columns(row, following):
                 return at + 1, True
-            if not (is_rule(row) or numbers_columns(row, following) or self._is_subheading(row)):
+            # One number alone may be an amount, unless the row's key is blank.
+            numbers = numbers_columns(row, following) and (len(filled(row)) > 1 or bool(self.keys))
+            if not (is_rule(row) or numbers or self._is_subheading(row)):
                 return at, False
         return max(0, min(4, len(self.rows) - 1)), False
 
@@ -182,6 +184,9 @@ class Edges:
             ]
             if len(members) > 1 and all(members[:2]):
                 return True
+        own = {folded(self.headings[each]) for each in {*self.keys, *self.typed} if is_word(self.headings[each])}
+        if apart and any(a == b and b in own for a, b in pairs) and not any(is_value(_cell(row, k)) for k in self.keys):
+            return True
         # One cell that is spelled like a heading may be an ordinary value.
         return self.wanted.is_met_by(row) and (same > 1 or (apart and (same > 0 or self.wanted.found_in(row) > 1)))
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import takewhile, zip_longest
+from itertools import filterfalse, takewhile, zip_longest
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -14,7 +14,7 @@ from .edges import Edges
 from .glance import filled, is_blank, is_title, is_value, is_word
 from .headings import SEARCHED_ROWS, Row, Wanted, folded, read_together, with_figures
 
-_LINK = re.compile(r"\d+\s*(-|–|:|/|to)\s*(\d+|ult\w*)", re.IGNORECASE)
+_UPPER_HEADING = re.compile(r"accident|policy|calendar|report|origin", re.IGNORECASE)
 
 
 @frozen(eq=False)
@@ -44,10 +44,11 @@ class Region:
 
     @property
     def titles(self) -> list[str]:
-        """The lone texts just above the table, the nearest first."""
+        """The lone texts just above the table, the nearest first. Those with digits come last, as dates change."""
         above = (self.grid.rows[at][self.left : self.right] for at in range(self.heading_row - 1, -1, -1)[:5])
         rows = takewhile(lambda row: not any(map(is_value, row)), above)
-        return [as_text(filled(row)[0]) for row in rows if is_title(row)]
+        texts = [as_text(filled(row)[0]) for row in rows if is_title(row)]
+        return sorted(filterfalse(_UPPER_HEADING.fullmatch, texts), key=lambda text: any(map(str.isdigit, text)))
 
     def block(self) -> Block:
         grid, width = self.grid, len(self.headings)
@@ -218,7 +219,7 @@ def _goes_on(grid: Grid, at: int, start: int, stop: int, row: Row, wanted: Wante
     """Whether the columns after an empty one are more of the same table."""
     if folded(row[start]) == "label":
         return True
-    if not wanted.is_member(row[start]) or (wanted.across == "numbers" and _LINK.fullmatch(as_text(row[start]))):
+    if not wanted.is_member(row[start]):
         return False
     above, below = (grid.rows[each][start:stop] if 0 <= each < len(grid.rows) else () for each in (at - 1, at + 1))
     numeric = bool(set(wanted.figures_across) & set(wanted.typed))

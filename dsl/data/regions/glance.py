@@ -57,7 +57,7 @@ def numbers_columns(row: Sequence[Cell], following: Sequence[Cell]) -> bool:
     under, texts = as_text(following[first]) if first < len(following) else "", list(filter(None, texts))
     marks = [f"({text[1:]})" if re.fullmatch("-[0-9]{1,2}", text) else text for text in texts]
     found = [_NUMBERING.fullmatch(each[:200]) for each in marks]
-    if len(texts) < 2 or not all(found) or (under[:1] == texts[0][0] and len(under) <= 4):
+    if (len(texts) < 2 and not first) or not all(found) or (under[:1] == texts[0][0] and len(under) <= 4):
         return False
     numbers = [int(each[1]) if each[1].isdigit() else ord(each[1].lower()) - 96 for each in found if each and each[1]]
     return bool(numbers) and numbers[0] <= 2 and all(0 < b - a <= 2 for a, b in pairwise(numbers))

@@ -15,6 +15,7 @@ SEARCHED_ROWS = 200
 
 _SPACING = re.compile(r"[\s_-]+")
 _NUMBERED = re.compile(r"[^\d($]*\d[\d.,]*[^\d($]*|[^\d($]*\d{4}[-/ ]?[QqHh]?\d[-/\d]*|.*[QqHh]\d.?\d{4}")
+_LINK = re.compile(r"\d+\s*(-|–|:|/|to)\s*(\d+|ult\w*)", re.IGNORECASE)
 Row = Sequence[Cell]
 
 
@@ -76,6 +77,8 @@ class Wanted:
     def is_member(self, cell: Cell) -> bool:
         """Whether a heading could name a member along the top of a wide table."""
         if not self.across or not (text := as_text(cell)) or folded(cell) in self.folded:
+            return False
+        if self.across == "numbers" and _LINK.fullmatch(text):
             return False
         return self.across == "codes" or is_value(cell) or bool(_NUMBERED.fullmatch(text[:100]))
 
