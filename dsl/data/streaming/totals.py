@@ -34,11 +34,15 @@ def total_rows(
     sums, counts, least, most = _empty(2 * len(rows) + 1, len(amounts))
     for part in stream.workers.map(partial(_gathered, rows, amounts), stream.partitions) if amounts else ():
         sums, counts, least, most = sums + part[0], counts + part[1], np.fmin(least, part[2]), np.fmax(most, part[3])
-    end = len(sums) - (rows[-1] == len(stream) - 1)
+    # Between two suspects that touch there is no row of the ledger.
+    used = np.ones(len(sums), bool)
+    used[::2] = np.diff(rows, prepend=-1, append=len(stream)) > 1
+    places = (np.cumsum(used) - 1)[1::2].tolist()
     headings = [f"column {quoted(heading_in(stream.files[0], each.column.header))}" for each in amounts]
-    ledger = Ledger(sums[:end], counts[:end], least[:end], most[:end], headings)
-    placed = [evolve(each, at=2 * number + 1) for number, each in enumerate(suspects)]
-    return [int(rows[at // 2]) for at in judge_totals(ledger, placed, leave_out, False, problems)]
+    ledger = Ledger(sums[used], counts[used], least[used], most[used], headings)
+    placed = [evolve(each, at=at) for at, each in zip(places, suspects, strict=True)]
+    left_out = judge_totals(ledger, placed, leave_out, False, problems)
+    return [int(row) for row in rows[np.isin(places, left_out)]]
 
 
 def _suspects(
