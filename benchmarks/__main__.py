@@ -20,6 +20,7 @@ PARTS = {
     "classes": ("classes.classes", "class loss costs, against numpy, pandas and OpenFisca"),
     "records": ("exposures.records", "extension of exposures, against pandas and DuckDB"),
     "large": ("exposures.large", "the same up to 100 million records"),
+    "impact": ("impact.impact", "policyholder impact on 10 million policies, also on Dask"),
     "growth": ("growth.growth", "ten times the rules and the members"),
     "trace": ("trace", "traces of the bundled reviews"),
     "diff": ("diff", "a diff, against one run"),

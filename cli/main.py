@@ -13,6 +13,7 @@ from ..dsl.diagnostics import ReviewError
 from ..dsl.version import VERSION
 from .check import check
 from .diff import diff
+from .export import export
 from .fmt import fmt
 from .graph import graph
 from .impact import impact
@@ -27,7 +28,8 @@ from .trace import trace
 from .verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, check, tieout, trace, impact, graph, verify, diff, sweep, init, inspect, fmt, serve, lsp):
+_COMMANDS = (run, check, tieout, trace, impact, graph, verify, diff, sweep, export, init, inspect, fmt, serve, lsp)
+for command in _COMMANDS:
     app.command()(command)
 
 

@@ -1,4 +1,4 @@
 """The versions of the product and of the rule language."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
 LANGUAGE = 1

@@ -11,6 +11,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv, parquet
 
+from ..dsl.data.streaming.partitions import Partition
+from ..dsl.data.streaming.streams import Stream, key_batches
 from ..dsl.diagnostics import error, listing
 from ..dsl.evaluation.run import Run
 from ..dsl.evaluation.spelling import AllMembers, spell, spell_key
@@ -84,10 +86,17 @@ def _blocks(run: Run, figures: Sequence[Figure]) -> Iterator[tuple[Any, Mapping[
     scan, stream = frame.prepared([frame.jobs.job_for(each) for each in figures]), frame.stream(dimension)
     with stream.workers.progress(f"Writing the records of {stream.name}", len(stream)) as advance:
         for partition in stream.partitions:
-            codes = pa.array(stream.codes(range(partition.first, partition.first + partition.count)), pa.string())
+            codes = _codes(stream, partition)
             for block, first in scan.blocks(partition, Findings(), frame.values):
                 yield codes.slice(first - partition.first, len(block.data.members[dimension])), block.values
             advance(partition.count)
+
+
+def _codes(stream: Stream, partition: Partition) -> Any:
+    if stream.key:
+        batches = [each.cast(pa.string()) for _, each in key_batches(partition, stream.key)]
+        return pa.chunked_array(batches, pa.string()).combine_chunks()
+    return pa.array(stream.codes(range(partition.first, partition.first + partition.count)), pa.string())
 
 
 def _arrow_type(kind: Type) -> Any:

@@ -36,7 +36,9 @@ def test_each_record_gets_its_own_figures(way, file, review, cli):
     found = pd.read_csv(file, dtype={"policy": str}) if file.endswith("csv") else pd.read_parquet(file)
     amounts = [900 if n == 1 else n for n in range(COUNT)]
     assert found["policy"].tolist() == [f"{n * 7 % COUNT:04}" for n in range(COUNT)]
-    assert found["premium[cover=theft]"].tolist() == pytest.approx([a * (0.02 if n % 2 else 0.04) for n, a in enumerate(amounts)])
+    assert found["premium[cover=theft]"].tolist() == pytest.approx(
+        [a * (0.02 if n % 2 else 0.04) for n, a in enumerate(amounts)]
+    )
     assert found["share"].fillna(-1).tolist() == pytest.approx([a / sum(amounts) if a > 2 else -1 for a in amounts])
     assert found["is_large"].tolist() == [each > 500 for each in amounts]
     assert (found["policies_zone"][3], str(found["policies_written"][28])) == ("north", str(date(2024, 2, 29)))

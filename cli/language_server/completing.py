@@ -28,11 +28,11 @@ _STATEMENTS = _words(
 _INNER = _words(
     "round to, round up to, round down to, round toward zero to, round half even to, at most, at least, where, sparse,"
     "show, because, beside, capped from, described as, when,"
-    " otherwise, for each, next, expect, note, backed out, unbroken, read"
+    " otherwise, for each, next, expect, note, backed out, unbroken, read, notice, paper"
 )
 _EXHIBIT_LINES = _words(
     "also, after, summary, section, page, table, for each, columns, rows, row, total, totals, heading, lines, line,"
-    "panels, unnumbered, text, note, chart"
+    "panels, unnumbered, text, note, chart, prose, front, cover, before, masthead, caption, like"
 )
 _IN_EXHIBITS = _words("across, under, along, named, sorted by, descending, marked, replacing, numbered, for each")
 _IN_FORMULAS = _words(
