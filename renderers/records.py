@@ -58,7 +58,7 @@ def write_records(run: Run, figures: Sequence[Figure], path: Path) -> int:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch, np.errstate(all="ignore"), guarded():
             with _WRITERS[path.suffix.lower()](str(draft := Path(scratch, "records")), schema) as writer:
                 for codes, values in _blocks(run, figures):
-                    cells = (_array(values[e.name].cells[:, *index], e.type, members) for e, _, index in columns)
+                    cells = (_array(values[e.name].cells[index], e.type, members) for e, _, index in columns)
                     writer.write_batch(pa.record_batch([codes, *cells], schema=schema))
                     count += len(codes)
             os.replace(draft, path)
@@ -68,13 +68,13 @@ def write_records(run: Run, figures: Sequence[Figure], path: Path) -> int:
     return count
 
 
-def _columns(figure: Figure, members: AllMembers) -> Iterator[tuple[str, tuple[int, ...]]]:
-    """A column for each combination of the figure's other dimensions: its heading, and their positions."""
+def _columns(figure: Figure, members: AllMembers) -> Iterator[tuple[str, tuple[slice | int, ...]]]:
+    """A column for each combination of the figure's other dimensions: its heading, and where its cells are."""
     others = figure.dims[1:]
     for index in product(*(range(len(members[each])) for each in others)):
         at = dict(zip(others, index, strict=True))
         key = spell_key({each: at[each] for each in figure.key if each in at}, members)
-        yield f"{figure.shown_name}[{key}]" if key else figure.shown_name, index
+        yield f"{figure.shown_name}[{key}]" if key else figure.shown_name, (slice(None), *index)
 
 
 def _blocks(run: Run, figures: Sequence[Figure]) -> Iterator[tuple[Any, Mapping[str, Value]]]:

@@ -45,7 +45,8 @@ _MOST_PANELS, _PANEL_DEPTH = 8, 40
 def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, Scope]]) -> tuple[Exhibit, ...]:
     """In the order of the book: by position, then by label unless an `after` or `before` line says otherwise."""
     exhibits = [(each, scope) for each, scope in statements if isinstance(each, written.Exhibit)]
-    by_label = {label.text: each for each, _ in exhibits for label, _, _ in _versions(each)}
+    by_label = {label: each for each, _ in exhibits for label in each.labels}
+    removed = {label for each, _ in exhibits for label in each.former}
     found: list[Exhibit] = []
     labels: dict[str, Span] = {}
     beside: dict[str, written.Part] = {}
@@ -61,10 +62,14 @@ def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, S
         work.problems[earlier:] = [_for_borrower(each, statement) for each in work.problems[earlier:]]
     ranks = {}
     for exhibit in found:
-        for link in (each for each in parts_of(exhibit) if isinstance(each, Link) and each.label not in by_label):
+        known = {*by_label, *by_label[exhibit.label].former}
+        for link in (each for each in parts_of(exhibit) if isinstance(each, Link) and each.label not in known):
             work.report(no_exhibit(tree.Text(link.span, link.label), by_label, "Give an exhibit's label."), Scope(""))
         with work.reporting(Scope("")):
-            ranks[exhibit] = (get_args(Position).index(exhibit.position), _rank(exhibit.label, beside, labels))
+            ranks[exhibit] = (
+                get_args(Position).index(exhibit.position),
+                _rank(exhibit.label, beside, {*labels, *removed}),
+            )
     return tuple(sorted(ranks, key=ranks.__getitem__))
 
 
@@ -88,7 +93,7 @@ def _for_borrower(problem: Diagnostic, statement: written.Exhibit) -> Diagnostic
     return evolve(problem, related=(*problem.related, (likes[0].span.place, f"as used in exhibit `{statement.label}`")))
 
 
-def _rank(label: str, beside: dict[str, written.Part], labels: dict[str, Span]) -> list[tuple[int, object, str]]:
+def _rank(label: str, beside: dict[str, written.Part], labels: set[str]) -> list[tuple[int, object, str]]:
     """The labels from the first exhibit of a chain of `after` and `before` lines to this one, each with its side."""
     chain, sides = [label], list[int]()
     while line := beside.get(chain[0]):

@@ -76,7 +76,18 @@ def extend(inherited: Sequence[Placed], own: Sequence[Placed]) -> tuple[tuple[Pl
         except ReviewError as problem:
             problems += problem.diagnostics
     raise_any(problems)
-    return (*merger.inherited, *merger.own), merger.reasons
+    return (*_with_former_exhibits(inherited, merger.inherited), *merger.own), merger.reasons
+
+
+def _with_former_exhibits(inherited: Sequence[Placed], kept: Sequence[Placed]) -> Iterator[Placed]:
+    """To replace or remove one exhibit must not change or break those that cite it or share its layout."""
+    before, after = ({id(each.statement): each.statement for each in side} for side in (inherited, kept))
+    gone = (each for key, each in before.items() if key not in after and isinstance(each, Exhibit))
+    former = {label: each for each in gone for label in each.labels}
+    for placed in kept:
+        if former and isinstance(exhibit := placed.statement, Exhibit) and id(exhibit) in before:
+            placed = Placed(placed.prefix, evolve(exhibit, former={**former, **exhibit.former}))
+        yield placed
 
 
 class _Merger:

@@ -1,6 +1,6 @@
 """`like "E-87"`: an exhibit that takes another's lines, and reads them with the names of its own module."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 from attrs import evolve, fields, frozen
@@ -22,7 +22,7 @@ class _Renaming(tree.Text):
     steps: tuple[Renames, ...]
 
 
-def no_exhibit(label: tree.Text, labels: Mapping[str, object], otherwise: str) -> ReviewError:
+def no_exhibit(label: tree.Text, labels: Collection[str], otherwise: str) -> ReviewError:
     hint = did_you_mean(label.text, labels, otherwise)
     return error(f"There is no exhibit labelled `{label.text}`.", label.span, hint)
 
@@ -43,7 +43,7 @@ def expanded(
 def _borrowed(
     like: written.Part, exhibits: Mapping[str, written.Exhibit], inside: tuple[written.Exhibit, ...]
 ) -> tuple[written.Part, ...]:
-    label = like.texts[0]
+    label, exhibits = like.texts[0], {**exhibits, **inside[-1].former}
     if label.text not in exhibits:
         raise no_exhibit(label, exhibits, "Name the exhibit whose lines this one takes.")
     other = exhibits[label.text]

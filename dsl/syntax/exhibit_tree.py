@@ -1,8 +1,9 @@
 """The syntax tree of an exhibit."""
 
+from collections.abc import Mapping
 from typing import Literal
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .tree import Expression, Key, Name, Node, Number, Statement, Text
 
@@ -96,3 +97,9 @@ class Exhibit(Statement):
     title: Text
     axis: Axis | None
     parts: tuple[Part, ...]
+    former: Mapping[str, "Exhibit"] = field(factory=dict, eq=False, repr=False)
+    """By label, the exhibits that stood beside an inherited one until a later review replaced or removed them."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.label, *(each.texts[0].text for each in self.parts if each.kind == "also")]

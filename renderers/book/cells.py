@@ -174,7 +174,9 @@ class Reader:
 
     def _live(self, entry: Entry, place: Place) -> Iterator[Cell]:
         if entry.link:
-            yield Cell(exhibit_name(entry.link.label), link=entry.link.label)
+            label = entry.link.label
+            printed = any(each.label == label for each in self.run.program.exhibits)
+            yield Cell(exhibit_name(label), link=label) if printed else Cell(f"{exhibit_name(label)} (not included)")
             return
         source = self.chosen(entry.content, place)
         if isinstance(source, tuple) and any(isinstance(each, Entry) for each in source):

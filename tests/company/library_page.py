@@ -94,7 +94,7 @@ def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list
     yield f"### {name}"
     yield _prose(method.comment, methods)
     parameters = [
-        (f"`{each.name.text}`", _takes(each), _code(each.default), _prose(each.comment, methods))
+        (f"`{each.name.text}`", _takes(each), _default(each), _prose(each.comment, methods))
         for each in method.parameters
         if not each.name.text.startswith("_")
     ]
@@ -172,6 +172,11 @@ def _takes(parameter: tree.Parameter) -> str:
         return " or ".join(map(_code, parameter.kind.items))
     kind = parameter.kind.text if parameter.kind else "figure"
     return _KINDS.get(kind) or f"[{kind}](#kinds)"
+
+
+def _default(parameter: tree.Parameter) -> str:
+    code = _code(parameter.default)
+    return "the period's length, or 12" if code.startswith("`_period_months(") else code
 
 
 def _code(node: tree.Expression | None) -> str:

@@ -121,6 +121,18 @@ def test_exhibits_are_replaced_and_removed(tmp_path):
     assert [each.statement.title.text for each in sources.statements if hasattr(each.statement, "parts")] == ["Three"]
 
 
+@pytest.mark.parametrize("change", ['remove exhibit "A"', 'replace exhibit "A" "New"\n    lines y'])
+def test_changing_an_exhibit_leaves_those_that_lean_on_it(change, tmp_path, cli):
+    rules = 'x = 1234\n    show $0\ny = 5678\nexhibit "A" "One"\n    lines x\n'
+    rules += 'exhibit "B" "Two"\n    after "A"\n    like "A"\n    note "See {exhibit ""A""}."\n'
+    write_review(tmp_path / "last", rules)
+    folder = write_review(tmp_path / "next", f'extends "../last"\n{change}\n')
+    assert cli("run", folder, "--format", "html,xlsx", "--out", tmp_path / "out").status == 0
+    page = (tmp_path / "out" / "index.html").read_text(encoding="utf-8")
+    assert "$1,234" in page and ("Exhibit A (not included)" in page) == change.startswith("remove")
+    assert "Exhibit B" not in cli("diff", tmp_path / "last", folder).out
+
+
 MISTAKES = [
     "rate[peril] = 3",
     "replace rates[peril] = 3",

@@ -127,3 +127,11 @@ def test_the_public_surface(cli):
     words += [f"kind {each}" for each in KINDS]
     lines = sorted({*python_names(), *commands(), *library(), *words, *outputs(cli)})
     assert_snapshot(HERE / "surface.txt", "".join(f"{line}\n" for line in lines))
+
+
+def test_all_that_the_first_release_offered_is_still_there():
+    """Two defaults now follow a dimension of periods. That release had none, so its reviews get what they got."""
+    today = (HERE / "surface.txt").read_text(encoding="utf-8")
+    today = today.replace(" = _period_months(start)", " = 12").replace(" = in_years(along)", "")
+    first = (HERE / "release-1.0.0" / "surface.txt").read_text(encoding="utf-8")
+    assert sorted(set(first.splitlines()) - set(today.splitlines())) == []
