@@ -37,7 +37,7 @@ def _engine() -> bytes:
     here = Path(__file__).parent
     digest = hashlib.sha256(sys.version.encode())
     stages = [here.glob("*.py"), *((here / stage).glob("*.py") for stage in ("syntax", "checking", "model"))]
-    for path in sorted(path for files in (*stages, Path(grammar.__file__).parent.glob("*.lark")) for path in files):
+    for path in sorted(path for files in (*stages, Path(grammar.__file__).parent.glob("*.*")) for path in files):
         digest.update(path.read_bytes())
     for library in ("attrs", "lark", "networkx"):
         spec = find_spec(library)

@@ -107,7 +107,7 @@ class _Checker:
                 declare(work, [statement], scope)
         tables = self._tables(declared)
         headlines = self._headlines(written_headlines)
-        exhibits = check_exhibits(work, written_exhibits)
+        exhibits = check_exhibits(work, written_exhibits, self.sources.library.values())
         acceptances = self._acceptances(written_acceptances)
         loops, checks = self._finish()
         checks = [*(each for each in kind_checks(work) if not (each.call and each.call.origin.review)), *checks]

@@ -170,6 +170,6 @@ def check_axis(context: Context, axis: written.Axis | None, bound: Dims) -> Axis
 
 
 def expect_numbers(entry: Entry) -> Entry:
-    if not _picks(entry.content, "number"):
+    if not (_picks(entry.content, "number") or _picks(entry.content, "any")):
         raise error("A chart draws figures that hold numbers.", entry.content.span, "Name such a figure.")
     return entry

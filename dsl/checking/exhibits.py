@@ -42,8 +42,14 @@ _SECTIONS = ("rows", "totals", "row", "total", "line", "lines", "heading")
 _MOST_PANELS, _PANEL_DEPTH = 8, 40
 
 
-def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, Scope]]) -> tuple[Exhibit, ...]:
-    """In the order of the book: by position, then by label unless an `after` or `before` line says otherwise."""
+def check_exhibits(
+    work: Workspace, statements: Iterable[tuple[tree.Statement, Scope]], library: Iterable[tree.File]
+) -> tuple[Exhibit, ...]:
+    """In the order of the book: by position, then by label unless an `after` or `before` line says otherwise.
+
+    An exhibit in the `library` is never printed itself. It is a layout for `like` to take.
+    """
+    layouts = {each.label: each for file in library for each in file.statements if isinstance(each, written.Exhibit)}
     exhibits = [(each, scope) for each, scope in statements if isinstance(each, written.Exhibit)]
     by_label = {label: each for each, _ in exhibits for label in each.labels}
     removed = {label for each, _ in exhibits for label in each.former}
@@ -57,7 +63,7 @@ def check_exhibits(work: Workspace, statements: Iterable[tuple[tree.Statement, S
             with work.reporting(scope):
                 _claim(labels, label)
                 context = Context(work, scope, Origin("exhibit", "exhibit").piece(label.text))
-                whole = evolve(statement, parts=expanded(statement.parts, by_label, (statement,)))
+                whole = evolve(statement, parts=expanded(statement.parts, layouts | by_label, (statement,)))
                 found.append(_exhibit(context, whole, label, title, axis))
         work.problems[earlier:] = [_for_borrower(each, statement) for each in work.problems[earlier:]]
     ranks = {}

@@ -159,7 +159,7 @@ def _method_text(
 
     def written(name: str, term: tuple[int, ...]) -> dict[str, str]:
         own = [(at + 1, variables[at]) for at in term]
-        by = ", ".join(f"levels_{number} {each.match} {each.name}.value" for number, each in own if each.dimension)
+        by = ", ".join(f"levels_{number} = {each.name}.value" for number, each in own if each.dimension)
         return {"name": name, "by": by, "times": "".join(f" * {e.name}.value" for _, e in own if not e.dimension)}
 
     template: jinja2.Template = jinja2.Template(
@@ -198,7 +198,7 @@ def translate_in_model(context: Context, model: Model, node: tree.Call) -> Formu
     response, weight, offset = read("observed"), read("weight"), read("offset")
     parameter = read("power" if model.family == "tweedie" else "shape")
     factors = [(number, v, v.dimension) for number, v in enumerate(model.variables, 1) if v.dimension]
-    keys = tuple(make_key(dimension, values[number - 1], v.match) for number, v, dimension in factors)
+    keys = tuple(make_key(dimension, values[number - 1]) for number, _, dimension in factors)
     bases = tuple(
         make_key(d, read(f"base_{n}", d.type)).value if v.base else ops.constant(None, span) for n, v, d in factors
     )

@@ -60,7 +60,7 @@ def payload(run: Run, around: str = "") -> str:
         # Readers first, since a working figure takes its format from the rule that passes it on.
         chunks = {step: _packed(packer.step(step)) for step in sorted(traced, key=lambda s: s.rank, reverse=True)}
         index = {**packer.index(), "partial": not all(small(each.dims) for each in figures)}
-        files = [each.text for each in run.program.sources]
+        files = [each.text for each in packer.files]
         return "\n".join([_packed(index), _packed(files), *(chunks[step] for step in traced)])
 
 
@@ -120,7 +120,9 @@ class _Packer:
     def __init__(self, run: Run, traced: dict[Step, Traced]) -> None:
         self.run, self.traced = run, traced
         self.numbers = {step: number for number, step in enumerate(traced)}
-        self.files = {source: number for number, source in enumerate(run.program.sources)}
+        # A fitted model's rules are in no file.
+        sources = dict.fromkeys((*run.program.sources, *(step.figure.span.source for step in traced)))
+        self.files = {source: number for number, source in enumerate(sources)}
         dimensions = dict.fromkeys(each for step in traced for each in step.figure.dims)
         self.dimensions = {each: number for number, each in enumerate(dimensions)}
         self.uses = {use: number for number, use in enumerate(dict.fromkeys(filter(None, map(library_use, traced))))}
