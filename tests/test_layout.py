@@ -17,7 +17,7 @@ LAYERS = [
     *("grammar", "methods", "filings"),
     *("dsl.version", "dsl.diagnostics", "dsl.limits", "dsl.guard", "dsl.cache", "dsl.decoding", "dsl.paths"),
     *("dsl.folders", "dsl.model", "dsl.syntax", "dsl.checking", "dsl.data", "dsl.evaluation", "dsl.review"),
-    *("dsl.trace", "dsl.diff", "dsl.audit"),
+    *("dsl.inspection", "dsl.trace", "dsl.diff", "dsl.audit"),
     *("renderers", "api", "cli"),
 ]
 

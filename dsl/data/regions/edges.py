@@ -24,6 +24,7 @@ _FOOTER = re.compile(
 _NUMBERED = re.compile(
     r"(\(\w{1,2}\)|\[\w{1,2}\]|\d{1,2}[.)/]|[a-z][.)])(\s|=|$)|[*†‡¹²³⁴]|(foot)?notes?$", re.IGNORECASE
 )
+_PLAINLY_A_NOTE = re.compile(r"^[^a-z0-9]|:|\w \d|\d rows|\w\w\.$|notes?$|^end of ", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\b(av(era)?ge?s?|mean|median|weighted|selected|selections?|links?|factors?|[lc]dfs?|ata|atu|tail|cumulative"
     r"|age.to.(age|ult\w*)|to ult\w*|min(imum)?|max(imum)?)\b",
@@ -47,7 +48,7 @@ def _note(row: Row) -> str:
     marked = _FOOTNOTE.fullmatch(mark) or _NUMBERED.fullmatch(mark) or re.fullmatch(r"-?\d{1,2}", mark)
     if len(cells) == 2 and marked and is_word(cells[1]) and len(text.split()) > 3:
         return text if not re.fullmatch(r"-\d+", mark) else f"({mark[1:]}) {as_text(cells[1])}"
-    return text if len(cells) == 2 and (mark.endswith(":") or "count" in mark.lower()) and _FOOTER.match(text) else ""
+    return text if len(cells) == 2 and mark.lower().endswith((":", "count")) and _FOOTER.match(text) else ""
 
 
 @frozen
@@ -106,8 +107,20 @@ class Edges:
         """How many rows come before whatever follows the table, and whether that might be more of the table."""
         for at in self._odd_rows(start):
             if (doubtful := self._begins_something(at, start)) is not None:
-                return self.before_notes(start, at), doubtful
-        return self.before_notes(start, len(self.rows)), False
+                break
+        else:
+            at, doubtful = len(self.rows), False
+        end = self.before_notes(start, at)
+        return end, doubtful or (end < at and self._key_suffices and not _PLAINLY_A_NOTE.search(_note(self.rows[end])))
+
+    @cached_property
+    def _coded(self) -> bool:
+        return not any(each in self.typed for each in self.keys[:1])
+
+    @cached_property
+    def _key_suffices(self) -> bool:
+        """Whether a line of words alone would be a sound row."""
+        return self.wanted.sparse and self._coded
 
     def _odd_rows(self, start: int) -> list[int]:
         """One look at two cells of each row rules nearly all of them out."""
@@ -198,16 +211,24 @@ class Edges:
                 return later not in self.gaps
         return False
 
+    def _is_labelled(self, row: Row, start: int) -> bool:
+        """A code and its label look like a numbered note, but stand under headings of a key and a text."""
+        places = [at for at, each in enumerate(row) if as_text(each)]
+        if len(places) != 2 or places[1] in self.typed or not all(as_text(_cell(self.headings, at)) for at in places):
+            return False
+        mark, above = as_text(row[places[0]]), as_text(_cell(self.rows[start], places[0]))
+        return bool(re.fullmatch(r"-?\d+", mark) or (_NUMBERED.fullmatch(mark) and _NUMBERED.fullmatch(above)))
+
     def before_notes(self, start: int, end: int) -> int:
         first = end
-        while first > start and _note(self.rows[first - 1]):
+        while first > start and _note(self.rows[first - 1]) and not self._is_labelled(self.rows[first - 1], start):
             first -= 1
         alone = len(filled(self.headings)) == 1
         sample = [
             as_text(next(iter(filled(row)), "")) for row in self.rows[start : min(start + 20, max(first, start + 1))]
         ]
         numbered, wordy = any(map(_NUMBERED.match, sample)), any(len(each.split()) > 3 for each in sample)
-        coded = not any(each in self.typed for each in self.keys[:1])
+        coded = self._coded
         for at in range(first, end):
             note, apart = _note(self.rows[at]), at in self.gaps
             rest = [_note(row) for row in self.rows[at : min(end, at + 200)]]
@@ -218,7 +239,7 @@ class Edges:
             # Where a key alone makes a sound row, a note must read like one.
             sentences = all(len(each.split()) > 2 or each.lower().endswith("notes") for each in rest)
             marked = _NUMBERED.match(note) or note.endswith((".", ":")) or len(note.split()) > 6
-            if self.wanted.sparse and coded and not (sentences and marked):
+            if self._key_suffices and not (sentences and marked):
                 continue
             if _NUMBERED.match(note) and not numbered and not is_value(note) and (apart or len(note.split()) > 2):
                 return at
