@@ -58,6 +58,7 @@ def test_each_class_is_on_its_page_of_the_manual(filed):
     assert "0313 Apartments without Mercantile Occupancies – Over 30 Units" in pages["E5"]
     assert [page for page, text in pages.items() if "Class 1180, Vacant Buildings" in text] == ["E13"]
     assert sum(text.count("Building (1)") for text in pages.values()) == 104
+    assert all("carried from the review's data" in text for text in pages.values())
     assert all(re.search(r"Albuquerque 1\.056 ?1\.192", text) for text in pages.values())
 
 
@@ -69,6 +70,7 @@ def test_the_words_follow_a_review_that_extends_it(tmp_path):
         replace substandard_off_balance = 1
         replace lowest_ipmf = 0.7
         replace document.filed_year = 2022
+        replace document.computes_class_loss_costs = yes
         amend selected_change
             bg1: +10.0% because "Judgment."
             bg2: -1.0% because "Judgment."
@@ -87,6 +89,7 @@ def test_the_words_follow_a_review_that_extends_it(tmp_path):
         "whose latest accident year was 2022. This review's is 2023.",
     )
     assert "for new deductible factors" not in text and "The off-balances keep" not in text
+    assert "carried from the review's data" not in text
 
 
 def test_the_manual_follows_the_classes_and_zones_of_the_data(tmp_path):
