@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 import ratewright
+from filing_text import prose_of
 from independent.arithmetic import rnd
 from ratewright import Result, ReviewError
 from support import bundled
@@ -69,3 +70,16 @@ def test_a_missing_row_stops_the_run(table, tmp_path):
     (data / f"{table}.csv").write_text("".join(lines[:3] + lines[4:]), encoding="utf-8")
     with pytest.raises(ReviewError, match=table):
         ratewright.load(NAME).run(data=data)
+
+
+def test_the_text_follows_the_factors():
+    run = bundled(NAME)[1]
+    filed = prose_of(run, "Circular", "Summary", "Section B")
+    assert "Commercial Package Policy fall by 0.1%" in filed and "No analysis is run again" in filed
+    assert "property PMFs rise by 2.6% and the liability PMFs fall by 1.7%" in filed
+
+    # The capped liability PMFs average 0.942, which is 4.7% above 0.9.
+    changed = run.again({"current_statewide_pmf[side=liability]": 0.9, "current_ipmf[top=31,coverage=bg2]": 1.45})
+    text = prose_of(changed, "Circular", "Summary", "Section B")
+    assert "liability PMFs rise by 4." in text and "Commercial Package Policy rise by" in text
+    assert "No analysis is run again" not in text and "names each type so held" in text
