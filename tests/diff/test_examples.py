@@ -35,4 +35,4 @@ def test_the_made_up_year_has_ten_changes_and_real_steps():
 
 def test_a_branch_with_a_reason_does_not_hide_that_of_the_others(cli):
     printed = cli("diff", "nm-auto-2019-prior-trends", "nm-auto-2019").out
-    assert "Reason: Liability is not rated" in printed and "Reason: Chosen by eye" in printed
+    assert "Reason: Liability is not rated" in printed and "Reason: Based on the least squares" in printed

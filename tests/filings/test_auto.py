@@ -9,8 +9,9 @@ import shutil
 
 import pytest
 import ratewright
+from filing_text import prose_of
 from independent.arithmetic import edit, read
-from support import ROOT
+from support import ROOT, bundled
 
 FOLDER = ROOT / "filings" / "nm-auto-2019"
 TRUCKS = "[vehicle=ttt,coverage=liability]"
@@ -253,3 +254,23 @@ def test_credibility_and_expense_methods_refuse_nonsense(compute, formula, messa
 def test_the_headline_follows_the_order_of_the_pages(cli):
     lines = cli("run", "nm-auto-2019", "--format", "csv").out.splitlines()
     assert [line.split()[-1] for line in lines[3:9]] == ["+6.4%", "+7.0%", "-1.3%", "+1.1%", "+6.9%", "-0.1%"]
+
+
+def test_the_text_follows_the_changes():
+    run = bundled("nm-auto-2019")[1]
+    pages = ("Circular", "ES", "Section D", "Section E")
+    filed = prose_of(run, *pages)
+    assert "loss costs rise by 2.3%" in filed and "except for these" in filed
+    assert "takes 2.4 points off" in filed and "adds 1.2 points to" in filed
+
+    # Half of $133,675 is 0.2% of $35,062,892. The indications come to 2.2%, less the 1.4 points that this takes away.
+    text = prose_of(run.again({"no_change": "no", "nonowned.statewide_change": -0.5}), *pages)
+    assert "Each major coverage is filed as indicated" in text and "except for these" not in text
+    assert "takes 0.2 points off" in text and "loss costs rise by 0.8%" in text
+
+
+def test_the_property_damage_tables_refer_to_the_company_by_row(filed):
+    cell = "um_pd.stacked_loss_cost[vehicle=ppt,pd_limit={},exposure_band={}]"
+    # Both come to 175,000, which has a rate.
+    assert filed[cell.format(25000, "5_9")] == 17.98
+    assert filed[cell.format(50000, "3_4")] is None
