@@ -43,6 +43,8 @@ class MixedData:
         theirs = {name: self._reader(each.prefix) for each in program.others for name in each.tables}
         for table in program.tables.values():
             if table.name in theirs:
+                if theirs[table.name] not in needed:
+                    continue
                 data = (self.new if theirs[table.name] in state else self.old).run.data
                 names = (table.rows, *(column.figure for column in table.columns))
                 columns |= {name: data.columns[name] for name in names if name in data.columns}
