@@ -33,12 +33,13 @@ def check(
     from ..dsl.review import load_review
     from ..renderers.book.layout import build_book
 
-    run = load_review(review, examples=True).run(data, settings_of(settings))
+    loaded = load_review(review, examples=True)
+    run = loaded.run(data, settings_of(settings))
     program = run.program
     warnings = [*run.warnings, *unused(program)]
     warn([*warnings, *run.failed_examples])
     # Some mistakes in an exhibit show only once the data says which rows it has.
-    build_book(run)
+    build_book(run, loaded=loaded)
     expectations = sum(each.kind == "expect" for each in program.checks)
     if run.failed_examples:
         say([f"{len(run.failed_examples):,} of {counted(expectations, 'expectation')} in the examples failed."])

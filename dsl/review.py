@@ -75,6 +75,20 @@ class LoadedReview:
                 found += [Inherited(each.name, span, then.get(each.name, {})) for each, span in by_layer[layer]]
         return tuple(found)
 
+    @cached_property
+    def earlier(self) -> Mapping[Path, tuple["LoadedReview", Run]]:
+        """The reviews that its `changes` lines compare it with, by folder, each run on its own data."""
+        found = {}
+        for folder, span in {each.folder: each.span for each in self.program.compared}.items():
+            try:
+                review = load_review(folder)
+                found[folder] = review, review.run()
+            except ReviewError as problem:
+                lead, asked = f"In the earlier review, {folder.name}: ", (span.place, "compared with it here")
+                said = (evolve(e, message=lead + e.message, related=(*e.related, asked)) for e in problem.diagnostics)
+                raise ReviewError(*said) from None
+        return found
+
     def run(
         self,
         data: Path | None = None,

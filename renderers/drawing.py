@@ -16,6 +16,7 @@ WIDTH = 6.8
 SCREEN_FONT = "'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
 # These stay apart in greyscale and for colour-blind readers.
 COLOURS = ("#1f4e79", "#d98324", "#7fa6c9", "#3d7f5f", "#8c4a7d", "#777777")
+GREY = COLOURS[-1]
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "ratewright",

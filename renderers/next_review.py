@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator
+from itertools import chain, count
 
 import numpy as np
 
@@ -62,6 +63,7 @@ class NextReview:
             f"extends {quoted(way)}\nlanguage {LANGUAGE}",
             _comment("Give this review its own title and details.") + "\n" + "\n".join(head),
             self._reading(way, moved_on),
+            *self._changes(),
             *_section(
                 "Tables to refresh",
                 "Put each new file in this review's data folder, under the same name. It replaces the earlier file "
@@ -90,6 +92,15 @@ class NextReview:
         name = "last_review" if self.version.owner("last_year") else "last_year"
         lead = _comment(f"With this line, rules and exhibits can read any earlier figure as {name}.figure.")
         return f"{lead}\n{_rules(f'{name} = review {quoted(way)}')}"
+
+    def _changes(self) -> Iterator[str]:
+        """An inherited exhibit of changes serves this year too."""
+        if not self.program.compared:
+            taken = {each.label for each in self.program.exhibits}
+            label = next(e for e in chain(["Changes"], (f"Changes {n}" for n in count(2))) if e not in taken)
+            lead = _comment("This exhibit lists each change from the earlier review, with its reason and its effect.")
+            place = "    summary\n" * any(each.position == "summary" for each in self.program.exhibits)
+            yield f'{lead}\nexhibit {quoted(label)} "Changes since the last review"\n{place}    changes'
 
     # ------------------------------------------------------------ Tables
 

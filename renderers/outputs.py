@@ -92,7 +92,7 @@ def write_outputs(
     `data` is the folder that was read in place of the review's own, and `final` asks for the filing copy.
     """
     check_manifest_is_ours(folder)
-    book = cache(lambda: build_book(run, data.resolve().name if data else "", final))
+    book = cache(lambda: build_book(run, data.resolve().name if data else "", final, loaded))
     if final:
         _check_ready_to_file(run, book())
     files = _render(loaded, run, formats, book, progress)

@@ -8,9 +8,10 @@ from pathlib import Path
 from attrs import define, evolve
 from markupsafe import Markup
 
-from ...dsl.model.exhibits import Exhibit
+from ...dsl.model.exhibits import Changes, Exhibit, parts_of
+from ...dsl.review import LoadedReview
 from ...renderers import panel
-from ...renderers.book.defaults import default_exhibits
+from ...renderers.book.defaults import exhibits_of
 from ...renderers.book.layout import build_book
 from ...renderers.book.model import Page
 from ...renderers.pages.html import html_bytes
@@ -34,14 +35,18 @@ class Edition:
     @cached_property
     def exhibits(self) -> Mapping[str, Exhibit]:
         run = self.computed.run
-        return {each.label: each for each in run.program.exhibits or default_exhibits(run)}
+        return {each.label: each for each in exhibits_of(run)}
 
     def html(self, labels: Collection[str], outline: Outline, scripts: Markup) -> bytes:
         """The whole document, in which only the exhibits with these labels have content."""
         run = self.computed.run
         labels = {*labels, *(each.label for each in self.exhibits.values() if each.position == "cover")}
         exhibits = [e if e.label in labels else evolve(e, title=(), parts=()) for e in self.exhibits.values()]
-        book = build_book(evolve(run, program=evolve(run.program, exhibits=tuple(exhibits))), self.data)
+        compared = tuple(each for each in parts_of(tuple(exhibits)) if isinstance(each, Changes))
+        program, sources = evolve(run.program, exhibits=tuple(exhibits), compared=compared), self.computed.sources
+        book = build_book(
+            evolve(run, program=program), self.data, loaded=LoadedReview(program, sources.folders, sources)
+        )
         pages: list[Page] = []
         for label, group in groupby(book.pages, lambda each: each.label):
             sheets = list(group)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..data.files.opening import ENDINGS
-from ..diagnostics import Diagnostic
+from ..diagnostics import Diagnostic, Source
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
@@ -31,7 +31,7 @@ def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[
 
     A rule file is hashed as text with plain line ends, so that a checkout on Windows is the same review.
     """
-    sources = run.program.sources
+    sources = [*run.program.sources, *_earlier_sources(loaded, run)]
     texts = {source: digest(source.text.encode()) for source in sources}
     return {
         "format": FORMAT,
@@ -46,6 +46,13 @@ def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[
         "templates": {name: plain_digest(path.read_bytes()) for name, path in sorted(_templates(loaded).items())},
         "data": dict(sorted(_data_digests(loaded, run, data).items())),
     }
+
+
+def _earlier_sources(loaded: LoadedReview, run: Run) -> list[Source]:
+    """The rule files that only a review which this one is compared with reads."""
+    known = {each.path and each.path.resolve() for each in run.program.sources}
+    theirs = (each for _, before in loaded.earlier.values() for each in before.program.sources)
+    return [each for each in theirs if each.path and each.path.resolve() not in known]
 
 
 def is_litter(name: str) -> bool:
@@ -65,7 +72,17 @@ def _templates(loaded: LoadedReview) -> dict[str, Path]:
 
 
 def data_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:
-    """Every table's file, and any that only lists a dimension's members, by its name in the manifest."""
+    """Each data file of the run, and of the reviews that it is compared with, by its name in the manifest."""
+    found = _own_paths(loaded, run, data)
+    for folder, (earlier, before) in loaded.earlier.items():
+        for name, path in _own_paths(earlier, before, None).items():
+            if path not in found.values():
+                found.setdefault(f"{folder.name}/" * name.startswith("data/") + name, path)
+    return found
+
+
+def _own_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:
+    """Every table's file, and any that only lists a dimension's members."""
     found = {each.file: each.path for each in run.data.provenance.values() if each.path}
     program = run.program
     read = {(program.origin(each.rows).review, each.file) for each in program.tables.values()}

@@ -47,6 +47,9 @@ class _Checker:
     def __init__(self, sources: Sources, examples: bool) -> None:
         self.sources = sources
         self.work = Workspace(translate, build_figure, declared_signature)
+        self.work.earlier = {name: each.folders[0] for name, each in sources.others.items()}
+        if len(sources.folders) > 1:
+            self.work.earlier[""] = sources.folders[1]
         self.titles: dict[str, str] = {}
         """The title of each example, by the prefix of its names."""
         root = Scope("", methods=_library_methods(sources, [each.statement for each in sources.statements]))
@@ -149,6 +152,7 @@ class _Checker:
             steps=order_steps(graph, figures, kept_loops),
             graph=graph,
             exhibits=exhibits,
+            compared=tuple(work.compared),
             acceptances=tuple(acceptances),
             others=tuple(
                 OtherReview(prefix, each.folders, tuple(n for n in tables if homes[n] == prefix), span)

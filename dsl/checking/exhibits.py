@@ -33,6 +33,7 @@ from ..syntax import exhibit_tree as written
 from ..syntax import tree
 from .entries import axis_dimensions, check_axis, check_condition, check_entry, check_prose, expect_numbers
 from .layouts import HEAD, expanded, no_exhibit
+from .other_reviews import check_changes
 from .prose import check_markdown
 from .scopes import Scope
 from .workspace import AlreadyReported, Context, Workspace
@@ -202,6 +203,8 @@ def _block(context: Context, part: written.Part, bound: Dims, in_page: bool) -> 
     title = part.texts[0] if part.texts else None
     if part.kind in ("text", "note"):
         return _remark(context, part, bound)
+    if part.kind == "changes":
+        return check_changes(context, part, bound)
     if part.kind == "masthead":
         raise error("A masthead belongs to a whole page.", part.span, "Put it directly under `exhibit` or `page`.")
     if part.kind == "heading":

@@ -1,9 +1,11 @@
 """Reading another review's figures, whose dimensions line up with this review's by name."""
 
-from ..diagnostics import Span
-from ..model.dimensions import NUMBER, Dimension, axes
+from ..diagnostics import Span, did_you_mean, error
+from ..model.dimensions import NUMBER, Dimension, Dims, axes
+from ..model.exhibits import Changes
 from ..model.formulas import Aggregate, Formula, Key, Lookup, Own, Ref, walk
 from ..model.program import Check
+from ..syntax.exhibit_tree import Part
 from . import operations as ops
 from .workspace import Context
 
@@ -15,6 +17,26 @@ def lined_up(context: Context, value: Formula) -> Formula:
         return value
     keys = tuple(Key(theirs, Own((ours,), ours.type, value.span, ours)) for theirs, ours in pairs.items())
     return Lookup(axes(pairs.get(each, each) for each in value.dims), value.type, value.span, value, keys, False)
+
+
+def check_changes(context: Context, part: Part, bound: Dims) -> Changes:
+    """An exhibit's `changes` line. Without `since` it compares with the review that this one extends."""
+    earlier, named = context.work.earlier, [each for each in context.work.earlier if each]
+    if bound:
+        hint = "Put it in an exhibit or on a page that has no `for`."
+        raise error("`changes` compares whole reviews, and cannot be made for some members.", part.span, hint)
+    if part.since:
+        modules = context.scope.prefix.split(".")[:-1]
+        names = (".".join([*modules[:depth], part.since.text]) for depth in range(len(modules), -1, -1))
+        if not (folder := next((earlier[each] for each in names if each in earlier), None)):
+            hint = did_you_mean(part.since.text, named, 'Name it first, as in `last_year = review "../2024"`.')
+            raise error(f"`{part.since.text}` is not the name of a review.", part.since.span, hint)
+    elif not (folder := earlier.get("")):
+        first = "Write" if named else 'Add a line such as `last_year = review "../2024"`, and write'
+        hint = f"{first} `changes since {next(iter(named), 'last_year')}`."
+        raise error("This review extends no other, so `changes` has none to compare it with.", part.span, hint)
+    context.work.compared.append(Changes(folder, part.span))
+    return context.work.compared[-1]
 
 
 def _counterpart(context: Context, theirs: Dimension) -> Dimension | None:

@@ -6,6 +6,7 @@ Figures are made on demand, because a formula's meaning depends on the dimension
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from attrs import define, evolve, field, frozen
@@ -13,6 +14,7 @@ from attrs import define, evolve, field, frozen
 from .. import limits
 from ..diagnostics import Diagnostic, ReviewError, Span, error
 from ..model.dimensions import ANY, Dimension, Dims, Type, axes
+from ..model.exhibits import Changes
 from ..model.formulas import Constant, Formula, Own, Ref
 from ..model.origins import Origin
 from ..model.program import Call, Check, Figure
@@ -65,6 +67,9 @@ class Workspace:
     """Warnings that a formula may not mean what it seems to, by the node that is written."""
     theirs: Dims = ()
     """The dimensions of the other reviews that this one reads."""
+    earlier: dict[str, Path] = field(factory=dict)
+    """The folder of each review that this one reads, by name, and under "" that of the one it extends."""
+    compared: list[Changes] = field(factory=list)
     _outcomes: dict[str, Signature | None] = field(factory=dict)
     _assumed: dict[str, Signature] = field(factory=dict)
     _active: dict[str, bool] = field(factory=dict)

@@ -67,29 +67,35 @@ class Movement:
 
     def changes(self, along: Sequence[Key]) -> Iterator[Change]:
         """`along` is what the added members go with."""
-        added, dropped = self._said(self.fresh, "added"), self._said(self.gone, "dropped")
+        added, dropped = (self.fresh, "added"), (self.gone, "dropped")
         gained, lost = int(self.fresh.sum()), int(self.gone.sum())
         regular = self.dimension.every or self.dimension.kind != "dates"
         phase = _NEW_PERIODS if self.is_new_period and regular else _OTHER_MEMBERS if gained else _DROPPED
         if self.is_split:
-            yield evolve(self._change(added, gained, 0, phase, [self.adding, *along[:1]]), piece="added")
-            yield evolve(self._change(dropped, 0, lost, _DROPPED, [self.dropping, *along[1:]]), piece="dropped")
+            yield evolve(self._change([added], gained, 0, phase, [self.adding, *along[:1]]), piece="added")
+            yield evolve(self._change([dropped], 0, lost, _DROPPED, [self.dropping, *along[1:]]), piece="dropped")
         else:
-            said = "; ".join(filter(None, (added, dropped))) or "members in another order"
-            yield self._change(said, gained, lost, phase, [self.adding, *along[: bool(gained)], *self.streamed])
+            keys = [self.adding, *along[: bool(gained)], *self.streamed]
+            yield self._change([added, dropped], gained, lost, phase, keys)
 
-    def _said(self, some: Mask, word: str) -> str:
+    def _said(self, some: Mask, word: str, labelled: bool) -> str:
         if self.dimension.kind == "records" and some.any():
             return f"{counted(int(some.sum()), 'record')} {word}"
-        codes = [self.axis.members.codes[at] for at in np.flatnonzero(some).tolist()]
-        return f"{listing(codes, most=8)} {word}" if codes else ""
+        members, places = self.axis.members, np.flatnonzero(some).tolist()
+        codes = ((at, members.codes[at]) for at in places)
+        names = [members.label(at) if labelled and code[:1].isalpha() else code for at, code in codes]
+        return f"{listing(names, most=8)} {word}" if names else ""
 
-    def _change(self, said: str, added: int, removed: int, phase: int, keys: Sequence[Key]) -> Change:
-        title, name = f"{self.dimension.label}: {said}", self.dimension.name
+    def _change(
+        self, moves: Sequence[tuple[Mask, str]], added: int, removed: int, phase: int, keys: Sequence[Key]
+    ) -> Change:
+        said = ("; ".join(filter(None, (self._said(*each, labelled) for each in moves))) for labelled in (True, False))
+        title, line = (f"{self.dimension.label}: {each or 'members in another order'}" for each in said)
+        name = self.dimension.name
         before, after = listing(self.before.codes), listing(self.after.codes)
         counts = {"added": added, "removed": removed}
-        change = Change(flat(name), "members", title, (title,), before, after, counts=counts, keys=frozenset(keys))
-        return evolve(change, subjects=frozenset([name]), phase=phase)
+        change = Change(flat(name), "members", title, (line,), before, after, counts=counts, keys=frozenset(keys))
+        return evolve(change, subjects=frozenset([name]), phase=phase, sentences=(title,))
 
 
 def _streamed_over(dimension: Dimension, *sides: Version) -> set[str]:
@@ -134,9 +140,10 @@ def data_changes(old: Version, new: Version, joint: Joint) -> tuple[list[Change]
 def _other_records(old: Version, new: Version, joint: Joint, dimension: Dimension, file: str) -> Change:
     """Streamed files are not compared row by row."""
     before, after = (counted(len(side[dimension]), "record") for side in (joint.old, joint.new))
-    title = f"{file.rpartition('/')[2]}: other records, {after} in place of {len(joint.old[dimension]):,}"
+    said = f"other records, {after} in place of {len(joint.old[dimension]):,}"
+    title, line = f"{dimension.label}: {said}", f"{file.rpartition('/')[2]}: {said}"
     keys = frozenset({dimension.name, *_streamed_over(dimension, old, new)})
-    return Change(flat(dimension.name), "data", title, (title,), before, after, keys=keys)
+    return Change(flat(dimension.name), "data", title, (line,), before, after, keys=keys, sentences=(title,))
 
 
 class _File:
@@ -215,9 +222,10 @@ class _File:
             cause = f" for {owner.dimension.label.lower()}" if owner and sum(map(bool, counts.values())) > 1 else ""
             said = f"{counted(count, 'row')} {word}{cause}"
             labels = listing([self.new.program.figures[each].title for each in self.columns], most=4)
-            title = f"{labels or file_title(self.table)}: {said}"
+            labels = labels or _keys_title(self.table)
+            title = f"{labels}: {said}"
             if not owner and (periods := self._own_periods(adding)):
-                title = f"{periods} {'added to' if adding else 'dropped from'} {labels or file_title(self.table)}"
+                title = f"{periods} {'added to' if adding else 'dropped from'} {labels}"
                 said += f" ({periods.replace(':', '', 1)})"
             change = self._change(title, said, {word: count}, keys)
             yield evolve(change, piece=word + cause, phase=int(not adding), subjects=frozenset(self.keys))
@@ -313,6 +321,11 @@ def file_title(table: Table) -> str:
     return f"{table.file}, sheet {table.sheet}" if table.sheet else table.file
 
 
+def _keys_title(table: Table) -> str:
+    """For a table that has no columns to name it by."""
+    return f"Table by {listing([each.label.lower() for each in table.key])}" if table.key else "Table"
+
+
 def declaration_changes(old: Version, new: Version, keys: Sequence[str]) -> Iterator[Change]:
     """For columns that are read on one side only, or in another way: one change for each table."""
     groups: dict[tuple[str, Table], list[str]] = {}
@@ -325,7 +338,9 @@ def declaration_changes(old: Version, new: Version, keys: Sequence[str]) -> Iter
         side = old if kind == "removed" else new
         labels = listing([side.program.figures[key].title for key in own if key in side.program.columns])
         said = {"added": f"now read for {labels}", "removed": f"no longer read for {labels}"}
-        title = f"{file_title(table)}: {said.get(kind, 'its keys, its types or what it covers changed')}"
+        line = f"{file_title(table)}: {said.get(kind, 'its keys, its types or what it covers changed')}"
+        plain = {"added": "added to the data", "removed": "removed from the data", "table": "read in another way"}
+        title = f"{labels or _keys_title(table)}: {plain[kind]}"
         before, after = (written(s.units[own[0]].statement) if own[0] in s.units else None for s in (old, new))
         name = flat(own[0]) if len(own) == 1 else table.file
-        yield whole_change(name, kind, title.removesuffix(" for "), before, after, own)
+        yield evolve(whole_change(name, kind, title, before, after, own), lines=(line.removesuffix(" for "),))

@@ -37,9 +37,8 @@ def with_reasons(
         _entry(new, each.name, "written again, to the same effect", [each.text]) for each in given if each not in used
     ]
     for where, name in confirmed.items():
-        wording.append(
-            _entry(new, name, "confirmed", [e.text for e in new.sources.reasons if place_of(e.span) == where])
-        )
+        reasons = [each.text for each in new.sources.reasons if place_of(each.span) == where]
+        wording.append(evolve(_entry(new, name, "confirmed", reasons), piece="confirmed"))
     return changes, wording
 
 

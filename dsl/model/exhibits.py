@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 from attrs import field, fields, frozen, has
@@ -206,7 +207,15 @@ class Plot:
     across: Axis
 
 
-Part = Rows | Grid | Repeat | Sheet | Remark | Plot
+@frozen(eq=False)
+class Changes:
+    """A `changes` line: all that differs from the review in `folder`."""
+
+    folder: Path
+    span: Span = field(repr=False)
+
+
+Part = Rows | Grid | Repeat | Sheet | Remark | Plot | Changes
 
 
 @frozen(eq=False)

@@ -10,7 +10,7 @@ from attrs import Factory, field, frozen
 
 from ..diagnostics import Source, Span, did_you_mean, error
 from .dimensions import Dimension, Dims, Type, has_records
-from .exhibits import Exhibit
+from .exhibits import Changes, Exhibit
 from .formulas import Formula, Heading, Tiers, references
 from .origins import Copy, Named, Origin
 
@@ -285,6 +285,8 @@ class Program:
     """In the order of their pages."""
     acceptances: tuple[Acceptance, ...] = ()
     others: tuple[OtherReview, ...] = ()
+    compared: tuple[Changes, ...] = ()
+    """The `changes` lines of the exhibits."""
 
     @cached_property
     def named(self) -> Mapping[str, Figure]:

@@ -89,6 +89,7 @@ class Part(Node):
     counts: tuple[Number, ...] = ()
     series: Axis | None = None
     renames: tuple[tuple[Name, Name], ...] = ()
+    since: Name | None = None
 
 
 @frozen

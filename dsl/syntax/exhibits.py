@@ -31,6 +31,7 @@ class ExhibitBuilder(ExpressionBuilder):
             tuple(each for each in counts if isinstance(each, tree.Number)),
             self._axis(subtree(parsed, "series")),
             tuple(self._rename(each) for each in subtrees(parsed, "rename")),
+            self.name(parsed) if tokens(parsed, "NAME") else None,
         )
 
     def _rename(self, parsed: Parsed) -> tuple[tree.Name, tree.Name]:

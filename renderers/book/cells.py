@@ -4,6 +4,7 @@ import math
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 from attrs import evolve
@@ -20,7 +21,7 @@ from ...dsl.model.dimensions import Dimension, Type, axes
 from ...dsl.model.exhibits import Axis, Content, Entry, Pick, Prose, Selector, Words, Writing
 from ...dsl.model.formats import Format, read_format
 from ...dsl.model.formulas import Aggregate, Formula, Key, Lookup, Neighbour, Ref
-from .model import EMPTY, Cell, Text, exhibit_name, plain
+from .model import EMPTY, Block, Cell, Text, exhibit_name, plain
 from .prose import ABSENT, printed_formula
 
 Place = Mapping[Dimension, int]
@@ -38,6 +39,8 @@ class Reader:
         self.member_name = cache(self._member_name)
         self._rounded = cache(self._rounded_array)
         self._show = cache(self._shown)
+        self.changes: dict[Path, list[Block]] = {}
+        """What a `changes` line prints, by the folder of the review that it compares with."""
         self.empty_slots: dict[str, Span] = {}
         """Those met so far, each with the rule that would fill it."""
 

@@ -1,7 +1,7 @@
 """Pages for a review that declares no exhibits: one for each rule file, with its figures in the order written."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...dsl.evaluation.run import Run
 from ...dsl.model.dimensions import Dims, has_records
 from ...dsl.model.exhibits import (
     Axis,
+    Changes,
     Columns,
     Content,
     Entry,
@@ -23,6 +24,7 @@ from ...dsl.model.exhibits import (
     Repeat,
     Rows,
     Selector,
+    parts_of,
 )
 from ...dsl.model.formulas import Ref
 from ...dsl.model.program import Figure, outer_span
@@ -31,16 +33,24 @@ from .cells import lowered
 _MOST_COLUMNS, _MOST_SLOTS, _MOST_ACROSS = 7, 20_000, 24
 
 
-def default_exhibits(run: Run) -> list[Exhibit]:
+def exhibits_of(run: Run) -> list[Exhibit]:
+    """A review keeps its default pages if its only exhibits are those of its changes."""
+    own = list(run.program.exhibits)
+    if not all(run.program.compared and any(isinstance(part, Changes) for part in parts_of(each)) for each in own):
+        return own
+    return [*own, *_default_exhibits(run, {each.label for each in own})]
+
+
+def _default_exhibits(run: Run, taken: set[str]) -> list[Exhibit]:
     figures = sorted(
         run.program.named.values(),
         key=lambda each: (outer_span(each).source.name, outer_span(each).start, each.span.start),
     )
-    exhibits = []
-    for number, (name, group) in enumerate(groupby(figures, lambda each: outer_span(each).source.name), 1):
+    exhibits, labels = [], (each for each in map(str, count(1)) if each not in taken)
+    for name, group in groupby(figures, lambda each: outer_span(each).source.name):
         own = list(group)
         title = PurePosixPath(name).stem.replace("_", " ").capitalize()
-        exhibits.append(Exhibit(str(number), (title,), Axis(), tuple(_parts(run, own)), outer_span(own[0])))
+        exhibits.append(Exhibit(next(labels), (title,), Axis(), tuple(_parts(run, own)), outer_span(own[0])))
     return exhibits
 
 

@@ -8,9 +8,10 @@ from attrs import evolve, frozen
 from ...dsl.evaluation.run import Run
 from ...dsl.guard import guarded
 from ...dsl.model.dimensions import Dims
-from ...dsl.model.exhibits import Exhibit, Grid, Masthead, Part, Plot, Prose, Remark, Repeat, Sheet
+from ...dsl.model.exhibits import Changes, Exhibit, Grid, Masthead, Part, Plot, Prose, Remark, Repeat, Sheet
+from ...dsl.review import LoadedReview
 from .cells import Place, Reader
-from .defaults import default_exhibits
+from .defaults import exhibits_of
 from .headings import without_bare_headings
 from .model import Block, Book, Cell, Chart, Page, Paragraph, PrintedTable, Series, plain
 from .notes import Said
@@ -32,10 +33,17 @@ class _Sheet:
 Flow = Block | _Sheet
 
 
-def build_book(run: Run, data: str = "", final: bool = False) -> Book:
-    """`data` names the folder that was read in place of the review's own, if one was. A filing copy does not say."""
+def build_book(run: Run, data: str = "", final: bool = False, loaded: LoadedReview | None = None) -> Book:
+    """`data` names the folder that was read in place of the review's own, if one was. A filing copy does not say.
+
+    Without `loaded`, the review that was run, a `changes` line prints nothing.
+    """
     reader, program = Reader(run), run.program
-    exhibits = program.exhibits or default_exhibits(run)
+    exhibits = exhibits_of(run)
+    if loaded and program.compared:
+        from .changes import changes_blocks
+
+        reader.changes = {each.folder: changes_blocks(loaded, run, each.folder) for each in program.compared}
     pages: list[Page] = []
     section = BODY if any(each.position in ("front", "summary") for each in exhibits) else ""
     for exhibit in exhibits:
@@ -107,6 +115,8 @@ def _pages(reader: Reader, exhibit: Exhibit, places: Sequence[Place], section: s
             )
     nothing = Paragraph("text", (Cell("This exhibit has no values in this run."),))
     pages = pages or [Page(exhibit.label, _named(reader, exhibit.title, ()), "", (nothing,))]
+    openings = {id(blocks[0]) for blocks in reader.changes.values()}
+    pages = [evolve(page, compares=True) if openings & set(map(id, page.blocks)) else page for page in pages]
     return [
         evolve(page, section=section, sheet=number, sheets=len(pages), position=exhibit.position)
         for number, page in enumerate(pages, 1)
@@ -131,7 +141,8 @@ def _joined(*names: str) -> str:
 
 def _has_tables(parts: Sequence[Part]) -> bool:
     return any(
-        _has_tables(each.parts) if isinstance(each, Repeat | Sheet) else not isinstance(each, Remark) for each in parts
+        _has_tables(each.parts) if isinstance(each, Repeat | Sheet) else not isinstance(each, Remark | Changes)
+        for each in parts
     )
 
 
@@ -154,6 +165,8 @@ def _flow(reader: Reader, parts: Sequence[Part], place: Place, varying: Dims, sa
                 found += filter(None, [lay_table(reader, part, place, varying, said)])
             case Plot():
                 found += filter(None, [_chart(reader, part, place)])
+            case Changes():
+                found += reader.changes.get(part.folder, ())
             case Sheet():
                 own = Said() if said and not part.masthead else None
                 blocks = [b for b in _flow(reader, part.parts, place, varying, own) if not isinstance(b, _Sheet)]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from typing import Literal
 
 from attrs import field, frozen
 
@@ -119,7 +120,7 @@ class Paragraph:
 @frozen
 class Series:
     name: str
-    drawn: Drawing
+    drawn: Drawing | Literal["waterfall"]
     cells: tuple[Cell, ...]
     """One for each of the chart's labels; empty where there is no value."""
 
@@ -132,6 +133,11 @@ class Chart:
     places: tuple[float, ...]
     """Where each label lies along the axis, if its members are numbers or dates."""
     series: tuple[Series, ...]
+
+    @property
+    def is_waterfall(self) -> bool:
+        """Its one series then holds the level after each label, and reads as the step to it, but at the two ends."""
+        return self.series[0].drawn == "waterfall"
 
 
 Block = PrintedTable | Paragraph | Chart
@@ -152,6 +158,8 @@ class Page:
     position: Position = "body"
     masthead: tuple[tuple[str, ...], ...] = ()
     """For a page of a manual, the lines of each block that heads it in place of the review's own heading."""
+    compares: bool = False
+    """Whether it has a `changes` line, whose numbers are no cells of figures."""
 
     def cells(self) -> Iterator[Cell]:
         """Every printed cell of a figure."""

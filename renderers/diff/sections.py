@@ -116,7 +116,7 @@ def bridge_table(bridge: Bridge, numbers: dict[Change, int]) -> BridgeTable:
         single = None if step.alone is None else scale.rounded((bridge.old or 0) + step.alone) - start
         alone += single or 0
         texts = scale.effect(level - before), scale.level(level), scale.effect(single)
-        rows.append(StepRow(_runs(own), step.title, *texts, step))
+        rows.append(StepRow(runs_of(own), step.title, *texts, step))
     gap = scale.rounded(level - start - alone) if bridge.interaction is not None else 0
     return BridgeTable(
         bridge,
@@ -125,12 +125,12 @@ def bridge_table(bridge: Bridge, numbers: dict[Change, int]) -> BridgeTable:
         scale.level(bridge.new),
         scale.effect(level - start) if None not in (bridge.old, bridge.new) else "n/a",
         tuple(rows),
-        f"No effect: {'change' if len(idle) == 1 else 'changes'} {_runs(sorted(idle))}." if idle else "",
+        f"No effect: {'change' if len(idle) == 1 else 'changes'} {runs_of(sorted(idle))}." if idle else "",
         f"The effects alone add up to {scale.effect(alone)}; the other {scale.effect(gap)} is interaction." * bool(gap),
     )
 
 
-def _runs(numbers: Sequence[int]) -> str:
+def runs_of(numbers: Sequence[int]) -> str:
     """`1-4, 7`."""
     runs: list[list[int]] = []
     for number in numbers:

@@ -11,6 +11,7 @@ from ...dsl.model.dimensions import NUMBER
 from ...dsl.model.formats import read_format
 from ..book.model import Chart
 from ..drawing import COLOURS, WIDTH, in_font, svg_of
+from .waterfall import waterfall_svg
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +34,8 @@ def _values(chart: Chart) -> bytes:
 
 @lru_cache(maxsize=256)
 def _drawn(chart: Chart, values: bytes) -> str:
+    if chart.is_waterfall:
+        return waterfall_svg(chart)
     rows = np.frombuffer(values).reshape(len(chart.series), -1)
     kinds = {each.drawn for each in chart.series}
     sideways = kinds == {"bars"} and not chart.places and len(chart.labels) <= _MOST_SIDEWAYS

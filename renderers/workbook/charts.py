@@ -12,6 +12,7 @@ from .printed import Printed
 from .references import Spot, resolved
 from .sheets import Content, Part, Plot, Sheet
 from .terms import number
+from .waterfalls import waterfall_plot
 
 _BANDS = 16
 
@@ -27,6 +28,8 @@ class ChartData:
         sheet = self._sheet = self._sheet or sheets.add("Charts", Part.LISTS, "Charts", "The values that charts draw.")
         sheet.widths = {0: 46, **dict.fromkeys(range(1, 20), 16)}
         sheet.line(plain(chart.title), style="subsection", gap=1)
+        if chart.is_waterfall:
+            return waterfall_plot(sheet, chart, row, number_format(chart.series[0].cells[0].format, NUMBER))
         first = sheet.line(chart.axis, *(each.name for each in chart.series), style="head") + 1
         for at, label in enumerate(chart.labels):
             line = sheet.line(label, style="right")

@@ -17,9 +17,11 @@ from .printed import Printed
 from .references import Spot, resolved
 from .sheets import Content, Part, Sheet
 from .terms import quote
+from .waterfalls import ROW_PIXELS, waterfall_height
 
 _WIDEST_LABEL, _WIDEST_TEXT, _NARROWEST, _NARROWEST_PAGE = 52, 36, 9, 96
 _CHART_ROWS = 19
+_NOT_LIVE = "The changes and their effects are those of the run that wrote this workbook, and do not follow its inputs."
 _FORMULA_NOTE = re.compile(r"\((\w+)\)[^:]*? = ")
 
 
@@ -80,6 +82,8 @@ class _Pages:
         alarm = quote("Do not rely on these numbers: see the flags on the cover.")
         formula = resolved(f"IF({self.status.text}={quote(OK)},{quote(note)},{alarm})", sheet.name)
         sheet.put(sheet.end, 0, Content(note, "warning", formula))
+        if page.compares:
+            self._across((Cell(_NOT_LIVE),), "note wrap")
         self._after_head = sheet.end
 
     def _gap(self, gap: int) -> int:
@@ -118,7 +122,7 @@ class _Pages:
     def _chart(self, chart: Chart) -> None:
         self._across(chart.title, "subsection wrap", gap=1)
         self.sheet.charts.append(self.charts.plot(chart, self.sheet.end))
-        self.sheet.end += _CHART_ROWS
+        self.sheet.end += waterfall_height(len(chart.labels)) // ROW_PIXELS + 1 if chart.is_waterfall else _CHART_ROWS
 
     def _table(self, table: PrintedTable) -> None:
         sheet = self.sheet

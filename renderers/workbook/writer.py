@@ -17,6 +17,7 @@ from .number_formats import variant_for, variants
 from .references import Spot, address, quoted, resolved, stretches
 from .sheets import LONGEST_FORMULA, ROW_HEIGHT, Part, Plot, Sheet
 from .terms import valid
+from .waterfalls import waterfall_chart
 
 _NAVY, _GREY, _RULE = "#1F3A5F", "#6B7280", "#C5CBD3"
 _BASE = {"font_name": "Arial", "font_size": 9, "valign": "vcenter"}
@@ -97,7 +98,7 @@ def write_file(sheets: Sequence[Sheet], title: str) -> bytes:
             rule = {"type": "cell", "criteria": "!=", "value": f'"{OK}"', "format": alarm}
             page.conditional_format(row, column, row, column, rule)
         for plot in sheet.charts:
-            page.insert_chart(plot.row, 0, _chart(book, plot))
+            page.insert_chart(plot.row, 0, (waterfall_chart if "waterfall" in plot.drawn else _chart)(book, plot))
     book.close()
     return output.getvalue()
 

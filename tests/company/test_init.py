@@ -1,6 +1,7 @@
 """`ratewright init`, and the review that it writes."""
 
 import csv
+import json
 import os
 import re
 import shutil
@@ -222,7 +223,8 @@ def next_year(cli, tmp_path):
 def test_next_years_review_runs_at_once_and_changes_nothing(cli, next_year):
     assert cli("check", "2025").status == cli("fmt", "--check", "2025").status == 0
     assert ratewright.load(next_year.parent).run()["total"] == 105 + 2023 + 2024
-    assert '"changes": [],\n  "wording": []' in cli("diff", "past/2024", "2025", "--json").out
+    found = json.loads(cli("diff", "past/2024", "2025", "--json").out)
+    assert found["changes"] == [] and [each["text"] for each in found["wording"]] == [["Exhibit Changes: added"]]
 
 
 def test_next_years_review_lists_what_to_revisit(next_year):
