@@ -1,6 +1,7 @@
 """The `ratewright` command. Each command lives in the module of its name, and imports the engine only when it runs."""
 
 import atexit
+import errno
 import gc
 import os
 import sys
@@ -13,6 +14,7 @@ from ..dsl.diagnostics import ReviewError
 from ..dsl.version import VERSION
 from .check import check
 from .diff import diff
+from .docs import docs
 from .export import export
 from .fmt import fmt
 from .graph import graph
@@ -28,8 +30,8 @@ from .trace import trace
 from .verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_COMMANDS = (run, check, tieout, trace, impact, graph, verify, diff, sweep, export, init, inspect, fmt, serve, lsp)
-for command in _COMMANDS:
+_COMPUTING = (run, check, tieout, trace, impact, graph, verify, diff, sweep, export)
+for command in (*_COMPUTING, init, inspect, fmt, serve, lsp, docs):
     app.command()(command)
 
 
@@ -62,19 +64,36 @@ def main(arguments: Sequence[str] | None = None) -> None:
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            # Windows gives a file or a pipe the local code page, which lacks most of the world's letters.
+            redirected = not stream.isatty() and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if redirected else None, errors="replace")
     try:
         # Without this, Windows would expand the brackets and stars in a cell's name as if it were a file pattern.
         app(args=arguments, prog_name="ratewright", windows_expand_args=False)
     except ReviewError as problem:
         _fail(str(problem))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as problem:
+        if _reader_has_gone(problem):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return
         where = f" `{problem.filename}`" if problem.filename else ""
         _fail(f"error: Cannot use the file or folder{where}: {problem.strerror}.\n  Check its name and permissions.")
     except MemoryError:
         _fail("error: The review needs more memory than there is.\n  Close other programs, or use smaller tables.")
+
+
+def _reader_has_gone(problem: OSError) -> bool:
+    """As when `more` is closed before the end. Windows reports that as an invalid argument."""
+    unnamed = problem.errno == errno.EINVAL and not problem.filename
+    return isinstance(problem, BrokenPipeError) or (unnamed and not sys.stdout.isatty() and _cannot_write())
+
+
+def _cannot_write() -> bool:
+    try:
+        print(flush=True)
+    except OSError:
+        return True
+    return False
 
 
 def _fail(message: str) -> None:

@@ -10,6 +10,11 @@ _LAST_RESORTS = (".xls", ".xlsb", ".ods", ".gz")
 """A file with one of these endings stands in for another only if no other does."""
 
 
+def is_litter(name: str) -> bool:
+    """Whether a file is one that git, an editor, Excel or a file browser leaves in a folder."""
+    return name.startswith((".", "~$")) or name.endswith("~") or name.lower() in ("thumbs.db", "desktop.ini")
+
+
 def stem_of(name: str) -> str:
     """`losses` for `losses.csv` and for `losses.csv.gz`."""
     return PureWindowsPath(name[:-3] if name.casefold().endswith(".gz") else name).stem

@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 from support import ROOT
 
-FOLDERS = ["api", "cli", "dsl", "filings", "grammar", "methods", "renderers"]
+FOLDERS = ["api", "cli", "docs", "dsl", "filings", "grammar", "methods", "renderers"]
 # Each layer may import only those before it. A module belongs to the longest name that it starts with.
 LAYERS = [
     *("grammar", "methods", "filings"),

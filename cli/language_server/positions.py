@@ -1,5 +1,6 @@
 """Between the protocol's places and ours. It counts lines from 0 and, as a rule, characters in UTF-16 units."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from attrs import frozen
@@ -13,6 +14,18 @@ def path_of(uri: str) -> Path | None:
     """None for a text that is not a file yet."""
     name = to_fs_path(uri)
     return Path(name).resolve() if name else None
+
+
+def uri_of(path: Path, open_files: Mapping[Path, str]) -> str:
+    """Spelled as the editor spells its neighbours. A real path turns a mapped drive into its server's name, under
+    which the editor would open the file a second time."""
+    if path in open_files:
+        return open_files[path]
+    for uri in open_files.values():
+        for folder in Path(to_fs_path(uri) or "").parents:
+            if (real := folder.resolve()) != folder and path.is_relative_to(real):
+                return (folder / path.relative_to(real)).as_uri()
+    return path.as_uri()
 
 
 @frozen

@@ -17,7 +17,7 @@ from ...dsl.version import VERSION
 from .completing import offers
 from .hovering import hover_text
 from .names import Mention, Names
-from .positions import Units, path_of
+from .positions import Units, path_of, uri_of
 from .projects import Project, Texts, review_folder
 
 _PAUSE = 0.2
@@ -51,7 +51,7 @@ class Session:
         return {path: self.text(uri) for path, uri in self.uris.items()}
 
     def uri(self, path: Path) -> str:
-        return self.uris.get(path) or path.as_uri()
+        return uri_of(path, self.uris)
 
     # ------------------------------------------------------------ Errors as you type
 

@@ -14,7 +14,7 @@ from ..evaluation.run import Run
 from ..evaluation.spelling import spell
 from ..folders import BUNDLED, data_folders
 from ..model.program import Figure
-from ..paths import find_file
+from ..paths import find_file, is_litter
 from ..review import LoadedReview
 from ..version import VERSION
 from .hashes import digest as digest
@@ -23,7 +23,6 @@ from .hashes import mixed_digest, plain_digest
 MANIFEST = "manifest.json"
 FORMAT = 1
 _BITS = 36
-_LITTER = ("thumbs.db", "desktop.ini")
 
 
 def inputs_of(loaded: LoadedReview, run: Run, data: Path | None = None) -> dict[str, Any]:
@@ -53,11 +52,6 @@ def _earlier_sources(loaded: LoadedReview, run: Run) -> list[Source]:
     known = {each.path and each.path.resolve() for each in run.program.sources}
     theirs = (each for _, before in loaded.earlier.values() for each in before.program.sources)
     return [each for each in theirs if each.path and each.path.resolve() not in known]
-
-
-def is_litter(name: str) -> bool:
-    """Whether a file is one that git, an editor, Excel or a file browser leaves in a folder."""
-    return name.startswith((".", "~$")) or name.endswith("~") or name.lower() in _LITTER
 
 
 def _templates(loaded: LoadedReview) -> dict[str, Path]:

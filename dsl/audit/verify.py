@@ -15,10 +15,10 @@ from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell, spell_key
 from ..folders import BUNDLED, bundled_reviews, rule_files
-from ..paths import inside
+from ..paths import inside, is_litter
 from ..review import load_review
 from .hashes import digest, digests_by_line_end
-from .manifest import FORMAT, MANIFEST, data_paths, inputs_of, is_litter, results_of, seal_of
+from .manifest import FORMAT, MANIFEST, data_paths, inputs_of, results_of, seal_of
 
 _TABLES = ("rules", "library", "data", "figures", "headlines", "outputs")
 _LATER_TABLES = ("templates", "mixed_line_ends")

@@ -14,7 +14,7 @@ from attrs import field, frozen
 
 from ... import limits
 from ...diagnostics import Place, ReviewError, error
-from ...paths import inside
+from ...paths import inside, is_litter
 from .arrow_columns import arrow_cells, joined, plain_column
 from .grids import Block, Coded, Document
 
@@ -100,7 +100,8 @@ def parquet_files(path: Path, name: str) -> list[ParquetFile]:
         logs += [Path(folder, each) for each in inner if each in ("_delta_log", ".hoodie")]
         inner[:] = [each for each in inner if each[0] not in "._" or "=" in each]
         linked = [each for each in inner if Path(folder, each).is_symlink()]
-        found += [Path(folder, each).relative_to(path).as_posix() for each in (*files, *linked) if each[0] not in "._"]
+        kept = [each for each in (*files, *linked) if each[0] != "_" and not is_litter(each)]
+        found += [Path(folder, each).relative_to(path).as_posix() for each in kept]
     if any(each.endswith(".metadata.json") for each in found):
         raise _versioned("an Iceberg", name)
     for log in logs:

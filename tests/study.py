@@ -1,4 +1,4 @@
-"""Writes study.xlsx, the made-up workbook that the tutorial starts from."""
+"""Writes docs/study.xlsx, the made-up workbook that the tutorial starts from."""
 
 from datetime import date
 from pathlib import Path
@@ -47,4 +47,4 @@ def write(path):
 
 
 if __name__ == "__main__":
-    write(Path(__file__).with_name("study.xlsx"))
+    write(Path(__file__).parent.parent / "docs" / "study.xlsx")

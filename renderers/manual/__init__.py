@@ -1,0 +1,1 @@
+"""The manual that is installed with the product, for `ratewright docs`."""
