@@ -1,7 +1,7 @@
 """From written exhibits to checked ones. Every place on a page must stand for one cell of each figure in it."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import cast, get_args
 
@@ -66,7 +66,7 @@ def check_exhibits(
                 context = Context(work, scope, Origin("exhibit", "exhibit").piece(label.text))
                 whole = evolve(statement, parts=expanded(statement.parts, layouts | by_label, (statement,)))
                 found.append(_exhibit(context, whole, label, title, axis))
-        work.problems[earlier:] = [_for_borrower(each, statement) for each in work.problems[earlier:]]
+        work.problems[earlier:] = [_for_borrower(each, statement, by_label) for each in work.problems[earlier:]]
     ranks = {}
     for exhibit in found:
         known = {*by_label, *by_label[exhibit.label].former}
@@ -87,14 +87,14 @@ def _versions(statement: written.Exhibit) -> list[tuple[tree.Text, tree.Text, wr
     return [(tree.Text(opening, statement.label), statement.title, statement.axis), *others]
 
 
-def _for_borrower(problem: Diagnostic, statement: written.Exhibit) -> Diagnostic:
+def _for_borrower(
+    problem: Diagnostic, statement: written.Exhibit, exhibits: Mapping[str, written.Exhibit]
+) -> Diagnostic:
     """Lines that are sound in their own exhibit can be wrong in one that is like it, so say which that is."""
     likes = [each for each in tree.descendants(statement.parts) if getattr(each, "kind", "") == "like"]
-    span, place = statement.span, problem.place
-    if (
-        not likes
-        or not place
-        or (place.file == span.source.name and span.line <= place.line <= span.source.line_of(span.end))
+    others, place = (each.span for each in exhibits.values() if each is not statement), problem.place
+    if not (likes and place) or not any(
+        place.file == span.source.name and span.line <= place.line <= span.source.line_of(span.end) for span in others
     ):
         return problem
     return evolve(problem, related=(*problem.related, (likes[0].span.place, f"as used in exhibit `{statement.label}`")))

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from attrs import evolve, frozen
 
 from ..diagnostics import Diagnostic, ReviewError, Span, did_you_mean, error, raise_any
+from ..folders import BUNDLED
 from ..model.program import Program
 from ..syntax import tree
 from ..syntax.exhibit_tree import Exhibit
@@ -173,6 +174,10 @@ class _Merger:
     def _add(self, placed: Placed) -> None:
         for name, span in defined_names(placed).items():
             if first := self._holder(name):
+                if isinstance(first.statement, Exhibit) and _is_bundled(first.statement):
+                    # A release may add exhibits to a bundled review, under labels that others have used already.
+                    self._swap(first)
+                    continue
                 hint = "To change the inherited one, write `replace` before this. Otherwise give this one another name."
                 if isinstance(placed.statement, tree.Loop):
                     hint = f"To change a loop, write `remove {name}` and then the new loop."
@@ -247,6 +252,11 @@ class _Merger:
             raise error("The review that this one extends has no check with this message.", message.span, hint)
         for each in found:
             self._swap(each)
+
+
+def _is_bundled(statement: tree.Statement) -> bool:
+    path = statement.span.source.path
+    return path is not None and path.resolve().is_relative_to(BUNDLED.resolve())
 
 
 def _with_reason(branch: tree.Branch, amend: tree.Amend) -> tree.Branch:

@@ -21,7 +21,8 @@ def explain(words: list[Word], index: int, expected: set[str], source: Source) -
     """Say why `words[index]` cannot come next, given the words and types of word that could."""
     word = words[index]
     span = Span(source, word.start, word.end)
-    wanted = _wanted(expected)
+    # Prose is cut out before parsing, so it is never what a line lacks.
+    wanted = _wanted(expected - {"MARKDOWN"})
     if word.type == "_INDENT":
         hint = "Move it back in line. To continue a formula, start the new line with an operator such as + or *."
         return error("This line is indented, but the line above takes nothing under it.", span, hint)

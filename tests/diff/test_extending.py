@@ -133,6 +133,12 @@ def test_changing_an_exhibit_leaves_those_that_lean_on_it(change, tmp_path, cli)
     assert "Exhibit B" not in cli("diff", tmp_path / "last", folder).out
 
 
+def test_a_label_of_ones_own_goes_before_a_bundled_reviews(tmp_path):
+    rules = 'extends "nm-property-2024"\nmine = 1\nexhibit "Circular" "Ours"\n    lines mine\n'
+    exhibits = load_review(write_review(tmp_path / "next", rules)).program.exhibits
+    assert [each.reads for each in exhibits if each.label == "Circular"] == [("mine",)]
+
+
 MISTAKES = [
     "rate[peril] = 3",
     "replace rates[peril] = 3",

@@ -51,6 +51,7 @@ FUNCTIONS = {
     "day": lambda each: day(each).day,
     "date": lambda y, m, d: add_months(date(int(y), 1, 1).toordinal(), m - 1) + d - 1,
     "add_months": add_months,
+    "first_day": lambda each: each,
     "round": rounded,
     "yes": True,
     "no": False,
