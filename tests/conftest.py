@@ -5,7 +5,7 @@ import pytest
 import ratewright
 from hypothesis import HealthCheck, settings
 from ratewright.cli.main import main
-from support import Outcome, write_review
+from support import NO_OUTSIDE, Outcome, write_review
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -15,9 +15,9 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI everything is installed, so a skipped test is a failure."""
+    """In CI everything is installed, so a skipped test is a failure. Only the outside cases may be missing."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and NO_OUTSIDE not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
     return report
 

@@ -12,7 +12,8 @@ from ratewright.dsl.review import load_review
 ROOT = Path(__file__).parent.parent
 OUTSIDE = ROOT.parent / "shared" / "outside"
 FILINGS = ["nm-package-2021", "nm-property-2024", "nm-gl-2020", "nm-auto-2019"]
-needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the outside cases are not beside the project")
+NO_OUTSIDE = "the outside cases are not beside the project"
+needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason=NO_OUTSIDE)
 
 
 @dataclass

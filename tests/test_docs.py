@@ -10,12 +10,12 @@ files PATH    all that a folder now holds, copied from the docs
 """
 
 import re
-import runpy
 import shlex
 import shutil
 
 import openpyxl
 import pytest
+import study
 import typer
 from ratewright.cli.main import app
 from support import ROOT
@@ -96,7 +96,7 @@ def test_the_tutorials_workbook_is_what_its_script_writes(tmp_path):
     def cells(path):
         return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
 
-    runpy.run_path(str(ROOT / "docs" / "study.py"))["write"](tmp_path / "study.xlsx")
+    study.write(tmp_path / "study.xlsx")
     assert cells(tmp_path / "study.xlsx") == cells(ROOT / "docs" / "study.xlsx")
 
 
@@ -113,3 +113,9 @@ def test_the_reference_names_every_command_and_option():
     for name, command in typer.main.get_command(app).commands.items():
         options = [each.opts[0] for each in command.params if each.opts[0].startswith("-")]
         assert [each for each in (f"`{name} ", *options) if each not in reference] == []
+
+
+def test_the_workflow_runs_the_readmes_commands():
+    workflow = (ROOT / ".github" / "workflows" / "readme.yml").read_text(encoding="utf-8")
+    shown = [line for kind, text in blocks(PAGES[0]) if kind in ("sh", "bat") for line in text.splitlines()]
+    assert re.findall(r"run: (.*)", workflow) == shown
