@@ -15,7 +15,7 @@ from . import operations as ops
 from . import periods
 from .declarations import instantiate
 from .lookups import need_order, translate_groups
-from .models import Model, translate_in_model
+from .models import MODEL_FUNCTIONS, Model, translate_in_model
 from .other_reviews import lined_up, only_theirs
 from .scopes import Method, Pending, RoundingArgument, Scope
 from .sources import library_file, library_topics
@@ -45,7 +45,7 @@ def translate_call(context: Context, node: tree.Call, want: Type | None) -> Form
     if method := context.work.symbols.find_method(name, context.scope):
         return _use_method(context, node, method)
     model = context.work.methods.get(context.scope.call) if context.scope.call else None
-    if isinstance(model, Model) and name in ("estimate", "level_in"):
+    if isinstance(model, Model) and name in MODEL_FUNCTIONS:
         return translate_in_model(context, model, node)
     if name == "glm":
         hint = "Write `name = glm(...)` as a rule of its own, then use `name.fitted` and the like."

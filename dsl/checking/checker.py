@@ -23,6 +23,7 @@ from .dimensions import build_dimension, build_tiers
 from .doubts import decimals_doubts, idle_selection_doubts, warning
 from .exhibits import check_exhibits
 from .formulas import condition, translate
+from .models import is_model
 from .ordering import build_graph, order_steps
 from .records import check_records
 from .rules import build_figure, declared_signature
@@ -105,7 +106,8 @@ class _Checker:
         written_headlines = self._take(tree.Headline)
         written_exhibits = self._take(Exhibit)
         written_acceptances = self._take(tree.Accept)
-        for statement, scope in self.statements:
+        # Models go last, since they ask what the figures that they name hold.
+        for statement, scope in sorted(self.statements, key=lambda each: is_model(each[0])):
             with work.reporting(scope):
                 declare(work, [statement], scope)
         tables = self._tables(declared)

@@ -6,7 +6,7 @@ from typing import TypeVar
 from attrs import evolve
 
 from .. import limits
-from ..diagnostics import Span, did_you_mean, error, listing
+from ..diagnostics import ReviewError, Span, did_you_mean, error, listing
 from ..model.kinds import KINDS
 from ..model.origins import Named, Origin
 from ..model.program import Call
@@ -55,7 +55,12 @@ def _declare(work: Workspace, statement: tree.Statement, scope: Scope, depth: in
             origin = scope.origin(head.name.text)
             method = work.symbols.find_method(value.name.text, scope) if isinstance(value, tree.Call) else None
             if isinstance(value, tree.Call) and not method and value.name.text == "glm":
-                value, method = model_of(Context(work, scope, origin), value)
+                try:
+                    value, method = model_of(Context(work, scope, origin), value)
+                except ReviewError:
+                    # So that each use of its figures is not reported too.
+                    work.symbols.define(origin.name, Group(origin, head.name.span), head.name.span)
+                    raise
             if isinstance(value, tree.Call) and method and not method.has_result:
                 _declare_instance(Context(work, scope, origin), statement, value, method, depth)
             else:

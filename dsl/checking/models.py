@@ -4,6 +4,7 @@ The method's text is grammar/glm.jinja. Only the coefficients and their variance
 variables, come from outside the rule language. Everything else is an ordinary rule, traced and live in a workbook.
 """
 
+import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -12,16 +13,19 @@ from attrs import evolve, frozen
 
 from ... import grammar
 from ..diagnostics import Source, did_you_mean, error, listing
-from ..model.dimensions import NUMBER, Dimension, Dims, axes
-from ..model.formulas import Aggregate, Estimate, Formula, Own, Ref
+from ..model.dimensions import NUMBER, YES_NO, Dimension, Dims, axes
+from ..model.formulas import Aggregate, Apply, Branch, Estimate, Formula, Own, Ref, references, walk
+from ..model.graph import explore
 from ..model.program import in_words
 from ..syntax import tree
 from ..syntax.parser import parse
 from . import operations as ops
 from .lookups import make_key
-from .scopes import DataFigure, Method, PendingRule, Scope
+from .scopes import DataFigure, Method, PendingArgument, PendingRule, Scope
 from .workspace import Context, spanning
 
+MODEL_FUNCTIONS = ("estimate", "level_in", "as_number", "is_logarithm")
+"""Those that only a model's own rules can use."""
 _FAMILIES = ("poisson", "negative_binomial", "gamma", "tweedie")
 _FIGURES = ("weight", "offset", "holdout", "power", "shape", "confidence")
 _OPTIONS = ("family", "factors", "numbers", "interactions", "base", "drop_tests")
@@ -43,6 +47,12 @@ class Model(Method):
     variables: tuple[_Variable, ...]
     """The factors, then the numbers."""
     terms: tuple[tuple[str, tuple[int, ...]], ...]
+    tests: bool
+
+
+def is_model(statement: tree.Statement) -> bool:
+    value = statement.body.value if isinstance(statement, tree.Rule) else None
+    return isinstance(value, tree.Call) and value.name.text == "glm"
 
 
 def model_of(context: Context, call: tree.Call) -> tuple[tree.Call, Model]:
@@ -64,13 +74,34 @@ def model_of(context: Context, call: tree.Call) -> tuple[tree.Call, Model]:
     # In brackets, a figure named `weight` is not taken for a table with a figure `weight.relativity`.
     values = {name: tree.Brackets(each.span, each) for name, each in given.items() if name not in _OPTIONS}
     arguments: dict[str, tree.Expression] = dict(values)
+    if "offset" in given:
+        arguments["offset"] = _absent_at_zero(values["offset"])
+    match given["response"], given.get("weight"):
+        case tree.Operation(op="/", operands=(dividend, divisor)), weight if divisor == weight:
+            arguments["dividend"] = tree.Brackets(dividend.span, dividend)
     for number, each in enumerate(variables, 1):
         if each.dimension:
             arguments[f"levels_{number}"] = tree.Name(call.span, each.dimension.name.removeprefix(context.scope.review))
         arguments |= {f"{word}_{number}": e for word, e in (("variable", each.written), ("base", each.base)) if e}
-    text = _method_text(family, variables, terms, tests == "yes")
+    text = _method_text(family, variables, terms, tests == "yes", set(arguments))
     named = tuple(tree.Argument(each.span, each, tree.Name(each.span, name)) for name, each in arguments.items())
-    return evolve(call, arguments=named), Model(_parsed(text), Scope("model#"), family, variables, terms)
+    return evolve(call, arguments=named), Model(
+        _parsed(text), Scope("model#"), family, variables, terms, tests == "yes"
+    )
+
+
+def _absent_at_zero(node: tree.Expression) -> tree.Expression:
+    """An offset in which `ln(0)` is absent, so that a row with no exposure does no harm once it is left out."""
+    match node:
+        case tree.Call(name=tree.Name(text="ln"), arguments=(only,)):
+            test = tree.Operation(only.span, "<>", (only.value, tree.Number(only.span, 0.0, "0")))
+            value = tree.Operation(only.span, "where", (only.value, test))
+            return evolve(node, arguments=(evolve(only, value=value),))
+        case tree.Brackets():
+            return evolve(node, inner=_absent_at_zero(node.inner))
+        case tree.Operation(op="+" | "-"):
+            return evolve(node, operands=tuple(map(_absent_at_zero, node.operands)))
+    return node
 
 
 def _arguments(call: tree.Call) -> dict[str, tree.Expression]:
@@ -112,7 +143,10 @@ def _factor(context: Context, node: tree.Expression) -> _Variable:
                 found = symbols.follow(symbol.statement.head.type.text, symbol.scope)
             if isinstance(found, Dimension):
                 return _Variable(short, node, found)
-    hint = "Name a dimension, or a figure that holds its members, or write `dimension = formula`."
+    hint = (
+        "Name a dimension, or a figure that holds its members, or write `dimension = formula`. "
+        "An amount, or a yes or no, goes among the `numbers`."
+    )
     raise error("It is not clear which dimension holds this factor's levels.", node.span, hint)
 
 
@@ -153,14 +187,20 @@ def _terms(
 
 
 def _method_text(
-    family: str, variables: tuple[_Variable, ...], terms: tuple[tuple[str, tuple[int, ...]], ...], tests: bool
+    family: str,
+    variables: tuple[_Variable, ...],
+    terms: tuple[tuple[str, tuple[int, ...]], ...],
+    tests: bool,
+    given: set[str],
 ) -> str:
     import jinja2
 
     def written(name: str, term: tuple[int, ...]) -> dict[str, str]:
         own = [(at + 1, variables[at]) for at in term]
         by = ", ".join(f"levels_{number} = {each.name}.value" for number, each in own if each.dimension)
-        return {"name": name, "by": by, "times": "".join(f" * {e.name}.value" for _, e in own if not e.dimension)}
+        times = "".join(f" * {each.name}.value" for _, each in own if not each.dimension)
+        known = "".join(f" and {each.name}.value exists" for _, each in own if each.dimension)
+        return {"name": name, "by": by, "times": times, "known": known}
 
     template: jinja2.Template = jinja2.Template(
         files(grammar).joinpath("glm.jinja").read_text("utf-8"), trim_blocks=True
@@ -170,6 +210,7 @@ def _method_text(
         variables=variables,
         terms=[written(*each) for each in (("intercept", ()), *terms)],
         tests=tests,
+        given=given,
         title=listing([name.replace("_", " ") for name, _ in terms], most=100),
         words=in_words,
     )
@@ -183,13 +224,17 @@ def _parsed(text: str) -> tree.Method:
 
 
 def translate_in_model(context: Context, model: Model, node: tree.Call) -> Formula:
-    """`estimate(result, term)` and `level_in(dimension)`, which only a model's own rules can use."""
+    """One of `MODEL_FUNCTIONS`. `estimate(result, term)` is a result of the fit."""
     assert context.scope.call
     span, (first, *rest) = context.scope.call.span, [each.value for each in node.arguments]
 
     def read(name: str, want: Any = None) -> Formula:
         return context.formula(tree.Name(node.span, name), want)
 
+    if node.name.text == "as_number":
+        return _as_number(context, first)
+    if node.name.text == "is_logarithm":
+        return ops.constant(_is_logarithm(context, context.formula(first)), node.span)
     over = read("response").dims
     if node.name.text == "level_in":
         return _level_in(context, context.dimensions(first)[0], over)
@@ -238,6 +283,35 @@ def translate_in_model(context: Context, model: Model, node: tree.Call) -> Formu
         bases,
         numbers,
         model.terms,
+        model.tests,
+        span,
+    )
+
+
+def _as_number(context: Context, parameter: tree.Expression) -> Formula:
+    """Yes is 1 and no is 0."""
+    value, span = context.formula(parameter), parameter.span
+    if value.type == YES_NO:
+        one, zero = (context.formula(tree.Number(span, float(each), each)) for each in "10")
+        return ops.cases([Branch(value, one, span), Branch(None, zero, span)], span)
+    if value.type != NUMBER:
+        given = context.work.symbols.find(span.text, context.scope)
+        assert isinstance(given, PendingArgument)
+        raise error(f"`{ops.brief(given.span)}` is not a number.", given.span, "Put it among the `factors`.")
+    return value
+
+
+def _is_logarithm(context: Context, offset: Formula) -> bool:
+    """Whether it comes from an `ln`, or from a figure whose name says that it is one."""
+    figures = context.work.figures
+
+    def reads(name: str) -> list[str]:
+        return list(references(figures[name].formula)) if name in figures else []
+
+    behind = [figures[name] for name in explore(references(offset), reads) if name in figures]
+    nodes = walk(offset, *(each.formula for each in behind))
+    return any(isinstance(each, Apply) and each.op == "ln" for each in nodes) or any(
+        each.kind == "data" and re.search(r"(?<![a-z])(log|ln)|offset", each.name.lower()) for each in behind
     )
 
 

@@ -2,19 +2,21 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import glum  # type: ignore[import-untyped, import-not-found, unused-ignore]
 import numpy as np
 import tabmat  # type: ignore[import-untyped, import-not-found, unused-ignore]
-from attrs import frozen
+from attrs import evolve, frozen
+from numpy.typing import NDArray
 from scipy import linalg, optimize, sparse, special
 
 from ..diagnostics import ReviewError, error, listing
-from ..model.cells import Array, Mask, Positions
+from ..model.cells import Array, Mask
 
 _POWERS = {"poisson": 1.0, "gamma": 2.0}
+Results = dict[tuple[str, int], Array | float]
+"""By an `Estimate`'s result and term."""
 
 
 @frozen(eq=False)
@@ -23,34 +25,49 @@ class Block:
 
     name: str
     variables: tuple[int, ...]
-    cells: Positions
-    """Each row's cell."""
+    factors: tuple[int, ...]
     free: Mask
     """The cells that are at no base level."""
-    filled: Mask
-    scale: Array | None
-    """Each row's value, if the term has a number in it."""
+    fitted: Mask
+    matrix: Any
+    middle: float = 0.0
+    unit: float = 1.0
+    """A number is fitted from its `middle`, in a unit of its own size, so that a year is as well behaved as a share."""
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        variables: tuple[int, ...],
+        factors: Sequence[int],
+        cells: NDArray[np.int32],
+        free: Mask,
+        filled: Mask,
+        scale: Array | None,
+    ) -> "Block":
+        """`cells` gives each row's cell, and `scale` its value if the term has a number in it."""
+        fitted = free & filled
+        block, width = cls(name, variables, tuple(factors), free, fitted, None), int(fitted.sum())
+        codes = (np.cumsum(fitted) * fitted).astype(np.int32)[cells]
+        if not width:
+            return block
+        if scale is None:
+            return evolve(
+                block, matrix=tabmat.CategoricalMatrix(codes, categories=np.arange(width + 1), drop_first=True)
+            )
+        middle = float(scale.mean())
+        unit = float(np.abs(scale - middle).max())
+        # What differs only by binary noise is constant.
+        values, unit = ((scale - middle) / unit, unit) if unit > 1e-12 * abs(middle) else (0 * scale, 1.0)
+        if not factors:
+            return evolve(block, matrix=tabmat.DenseMatrix(values[:, None]), middle=middle, unit=unit)
+        rows = np.flatnonzero(codes)
+        columns = sparse.csc_matrix((values[rows], (rows, codes[rows] - 1)), shape=(len(codes), width))
+        return evolve(block, matrix=tabmat.SparseMatrix(columns), middle=middle, unit=unit)
 
     @property
     def width(self) -> int:
-        return int((self.free & self.filled).sum())
-
-    @cached_property
-    def unit(self) -> float:
-        """Numbers are fitted in units of their own size, so that one in dollars is as well behaved as one in years."""
-        return 1.0 if self.scale is None else float(np.abs(self.scale).max()) or 1.0
-
-    @cached_property
-    def matrix(self) -> Any:
-        fitted = self.free & self.filled
-        codes = (np.cumsum(fitted) * fitted)[self.cells].astype(np.int32)
-        if self.scale is None:
-            return tabmat.CategoricalMatrix(codes, categories=np.arange(self.width + 1), drop_first=True)
-        if self.free.size == 1:
-            return tabmat.DenseMatrix((self.scale / self.unit)[:, None])
-        rows = np.flatnonzero(codes)
-        entries = self.scale[rows] / self.unit, (rows, codes[rows] - 1)
-        return tabmat.SparseMatrix(sparse.csc_matrix(entries, shape=(len(codes), self.width)))
+        return int(self.fitted.sum())
 
 
 class Fit:
@@ -60,38 +77,54 @@ class Fit:
         self, family: str, parameter: float, response: Array, weight: Array, offset: Array, blocks: list[Block]
     ) -> None:
         self.family, self.parameter, self.blocks = family, _POWERS.get(family, parameter), blocks
-        self.response, self.weight, self.offset = (np.array(each) for each in (response, weight, offset))
+        self.response, self.weight, self.offset = (np.require(e, requirements="CW") for e in (response, weight, offset))
         self.owners = np.repeat(np.arange(-1, len(blocks)), [1, *(each.width for each in blocks)])
-        design = self._design(blocks)
-        self._refuse_confounding(design.sandwich(np.ones(len(response))))
         estimated = np.isnan(self.parameter)
         self.parameter = 1.0 if estimated else self.parameter
-        self.coefficients, mean, information = self._solve(design, self._by_glum())
-        for _ in range(50 * estimated):
-            before, self.parameter = self.parameter, self._best_shape(mean)
-            self.coefficients, mean, information = self._solve(design, self.coefficients)
-            if abs(self.parameter / before - 1) < 1e-11:
-                break
-        self.variances, self.deviance = np.diag(linalg.inv(information)), self._deviance(mean)
+        self._refuse_confounding(self._design(blocks).sandwich(np.ones(len(response))))
+        start, design = self._by_glum(), self._design(blocks)
+        self.coefficients, self.mean, self.information = self._solve(design, start)
+        if estimated:
+            self._settle_shape(design)
 
-    def result(self, what: str, term: int) -> Array | float:
-        if what in ("coefficients", "shape"):
-            return len(self.coefficients) if what == "coefficients" else self.parameter
-        if what == "null deviance":
-            return self._deviance_of([])
-        if what in ("deviance rise", "dropped"):
+    def results(self, tests: bool) -> Results:
+        found: Results = {("coefficients", -1): len(self.coefficients), ("shape", -1): self.parameter}
+        found["null deviance", -1] = float(self.weight @ self._deviances_with([]))
+        change = self._to_given_units()
+        values, variances = change @ self.coefficients, np.diag(change @ linalg.inv(self.information) @ change.T)
+        for what, numbers in (("coefficient", values), ("variance", variances)):
+            found[what, -1] = numbers[0]
+            for term, block in enumerate(self.blocks):
+                cells = found[what, term] = np.where(block.free, np.nan, 0.0)
+                cells[block.fitted] = numbers[self.owners == term]
+        own = self._deviances(self.mean) if tests else 0
+        for term, block in enumerate(self.blocks if tests else ()):
             # An interaction means nothing without its variables, and goes with any of them.
-            kept = [each for each in self.blocks if not set(self.blocks[term].variables) <= set(each.variables)]
-            if what == "dropped":
-                return len(self.coefficients) - 1 - sum(each.width for each in kept)
-            return max(self._deviance_of(kept) - self.deviance, 0)
-        found: Array = (self.coefficients if what == "coefficient" else self.variances)[self.owners == term]
-        if term < 0:
-            return found
-        block = self.blocks[term]
-        cells = np.where(block.free, np.nan, 0.0)
-        cells[block.free & block.filled] = found / block.unit ** (1 if what == "coefficient" else 2)
-        return cells
+            kept = [each for each in self.blocks if not set(block.variables) <= set(each.variables)]
+            dropped = found["dropped", term] = len(self.coefficients) - 1 - sum(each.width for each in kept)
+            # Row by row, since the difference of two large totals would lose its last digits.
+            rise = float(self.weight @ (self._deviances_with(kept) - own)) if dropped else 0
+            found["deviance rise", term] = max(rise, 0)
+        return found
+
+    def _to_given_units(self) -> Array:
+        """The matrix that turns coefficients as they are fitted into those of the numbers as they are given."""
+        change = np.eye(len(self.owners))
+        for term, block in enumerate(self.blocks):
+            if len(block.variables) > len(block.factors):
+                # Moving a number's zero moves the base value or, in an interaction, the factor's own coefficients.
+                own = np.flatnonzero(self.owners == term)
+                moved = np.flatnonzero(self.owners == (block.factors[0] if block.factors else -1))
+                change[own, own], change[moved, own] = 1 / block.unit, -block.middle / block.unit
+        return change
+
+    def _settle_shape(self, design: Any) -> None:
+        for _ in range(100):
+            before, self.parameter = self.parameter, self._best_shape(self.mean)
+            self.coefficients, self.mean, self.information = self._solve(design, self.coefficients)
+            if abs(self.parameter - before) < 1e-11 * max(before, 1e-3 / before):
+                return
+        raise error("the fit does not converge: the shape goes on moving", hint="Give a `shape`.")
 
     def _design(self, blocks: Sequence[Block], intercept: bool = True) -> Any:
         ones = [tabmat.DenseMatrix(np.ones((len(self.response), 1)))] * intercept
@@ -130,9 +163,11 @@ class Fit:
                     sample_weight=self.weight,
                     offset=self.offset,
                 )
+                found = np.append(model.intercept_, model.coef_)
             except (ValueError, linalg.LinAlgError):
-                raise _unsettled([]) from None
-        return np.append(model.intercept_, model.coef_)
+                found = np.array([np.nan])
+        # Where glum gives up, as with numbers that are nearly alike, Newton's steps get there or say what moves.
+        return found if np.isfinite(found).all() else np.r_[self._level(), np.zeros(len(self.owners) - 1)]
 
     def _level(self) -> Array:
         return np.log([self.weight @ self.response / (self.weight @ np.exp(self.offset))])
@@ -166,29 +201,44 @@ class Fit:
         moving = set(self.owners[np.abs(step) > np.abs(step).max() / 10]) if len(step) == len(self.owners) else set()
         raise _unsettled([self.blocks[each].name for each in sorted(moving - {-1})])
 
-    def _deviance_of(self, blocks: Sequence[Block]) -> float:
-        start = np.r_[self._level(), np.zeros(sum(each.width for each in blocks))]
+    def _deviances_with(self, blocks: Sequence[Block]) -> Array:
+        """Each row's, in the model that has only these terms."""
+        start = self._level()
         if blocks:
-            start = self.coefficients[np.isin(self.owners, [-1, *map(self.blocks.index, blocks)])]
-        return self._deviance(self._solve(self._design(blocks), start)[1])
+            # The nearest that these terms can come to the whole model.
+            kept = np.isin(self.owners, [-1, *map(self.blocks.index, blocks)])
+            start = np.linalg.solve(self.information[np.ix_(kept, kept)], self.information[kept] @ self.coefficients)
+        return self._deviances(self._solve(self._design(blocks), start)[1])
 
-    def _deviance(self, mean: Array) -> float:
-        negative_binomial = self.family == "negative_binomial"
-        family = (glum.NegativeBinomialDistribution if negative_binomial else glum.TweedieDistribution)(self.parameter)
-        return float(family.deviance(self.response, mean, sample_weight=self.weight))
+    def _deviances(self, mean: Array) -> Array:
+        """Not glum's, which holds the power or shape to only seven digits."""
+        y, p = self.response, self.parameter
+        if self.family == "gamma":
+            half = y / mean - 1 - np.log(y / mean)
+        elif self.family == "tweedie":
+            half = y ** (2 - p) / ((1 - p) * (2 - p)) + mean ** (1 - p) * (mean / (2 - p) - y / (1 - p))
+        elif self.family == "poisson":
+            half = special.xlogy(y, y / mean) - y + mean
+        else:
+            half = special.xlogy(y, y / mean) - (y + 1 / p) * (np.log1p(p * y) - np.log1p(p * mean))
+        return np.asarray(2 * half)
 
     def _best_shape(self, mean: Array) -> float:
         """By maximum likelihood, for a variance of mean + shape * mean ^ 2."""
 
+        y, claimed = self.response, np.flatnonzero(self.response)
+
         def slope(log_shape: float) -> float:
-            size, y = np.exp(-log_shape), self.response
-            terms = (
-                special.digamma(y + size) - special.digamma(size) - np.log1p(mean / size) + (mean - y) / (size + mean)
-            )
+            size = np.exp(-log_shape)
+            terms = (mean - y) / (size + mean) - np.log1p(mean / size)
+            terms[claimed] += special.digamma(y[claimed] + size) - special.digamma(size)
             return float(self.weight @ terms)
 
         low, high = np.log(1e-4), np.log(1e4)
-        if slope(low) * slope(high) > 0:
+        if slope(high) < 0:
+            hint = "Check that the response is a count of claims. For costs, use `family: tweedie`."
+            raise error("the response varies too much for a negative binomial", hint=hint)
+        if slope(low) > 0:
             cause = "the counts vary no more than Poisson counts do, so a negative binomial has no shape"
             raise error(cause, hint="Use `family: poisson`, or give a `shape`.")
         return float(np.exp(optimize.brentq(slope, low, high, xtol=1e-13)))

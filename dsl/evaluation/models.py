@@ -1,72 +1,80 @@
 """From a model's figures to the columns that are fitted, and from the fit back to figures."""
 
-import math
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Hashable
+from functools import reduce
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 
 from .. import limits
 from ..diagnostics import ReviewError, counted, error, listing
-from ..model.cells import Array, Mask, Positions, plain_number
-from ..model.formulas import Estimate, Formula
+from ..model.cells import Array, Mask, plain_number
+from ..model.formulas import Estimate, Formula, Ref
 from .context import Evaluator
 from .lookups import locate
 from .problems import describe_cells
 from .values import Value
 
 if TYPE_CHECKING:
-    from .fitting import Block, Fit
+    from .fitting import Block, Results
 
 MOST_COEFFICIENTS = 2_000
-_fits: WeakKeyDictionary[Value, tuple[object, Sequence[Value], "Fit | ReviewError"]] = WeakKeyDictionary()
-"""The last fit to each response, with what else went into it. All the results of a model share one."""
+_SUPPLY = "Supply it, or leave those rows out of the response with `where`."
+_NEGATIVE = "A model with a log link takes no negative amounts. Correct them, or write max(amount, 0)."
+_KEPT = 8
+_fits: WeakKeyDictionary[Value, dict[Hashable, "Results | tuple[str, str]"]] = WeakKeyDictionary()
+"""The last few fits to each response, or why they failed, by what else went in. A model's figures share one."""
 
 
 def evaluate_estimate(evaluator: Evaluator, node: Estimate) -> Value:
     whole = evolve(evaluator, window={})
-    formulas = (
-        node.weight,
-        node.offset,
-        node.parameter,
-        *(key.value for key in node.factors),
-        *node.bases,
-        *node.numbers,
-    )
+    levels = (key.value for key in node.factors)
+    formulas = (node.weight, node.offset, node.parameter, *levels, *node.bases, *node.numbers)
     response, inputs = whole.value(node.response), [whole.value(each) for each in formulas]
-    shape = whole.shape(node.dims)
+    absent = Value(np.full(whole.shape(node.dims), np.nan))
     for each in (response, *inputs):
         if each.faults is not None:
-            return evaluator.cut(Value(np.full(shape, np.nan)).marked(np.asarray(each.faults.max())), node.dims)
-    key = node.family, node.terms, [each.cells.tobytes() if each.cells.size == 1 else id(each) for each in inputs]
-    known = _fits.get(response)
-    if known is None or known[0] != key:
+            return evaluator.cut(absent.marked(np.asarray(each.faults.max())), node.dims)
+    codes = tuple((key.dimension, tuple(whole.members[key.dimension].codes)) for key in node.factors)
+    key = node.family, node.terms, node.tests, codes, *map(_identity, formulas, inputs)
+    known = _fits.setdefault(response, {})
+    if key not in known:
+        for oldest in list(known)[: 1 - _KEPT]:
+            del known[oldest]
         try:
-            fit: Fit | ReviewError = _fit(whole, node)
+            known[key] = _fit(whole, node)
         except ReviewError as problem:
-            fit = problem.with_traceback(None)
-        known = _fits[response] = key, [each for each in inputs if each is not response], fit
-    try:
-        if isinstance(known[2], ReviewError):
-            raise ReviewError(*known[2].diagnostics)
-        result = Value(np.asarray(known[2].result(node.result, node.term), float).reshape(shape))
-    except ReviewError as problem:
-        why = problem.diagnostics[0].message, problem.diagnostics[0].hint
-        result = Value(np.full(shape, np.nan)).marked(whole.fault(node.span, (), np.array(True), lambda _: why))
-    return evaluator.cut(result, node.dims)
+            known[key] = problem.diagnostics[0].message, problem.diagnostics[0].hint
+    if isinstance(found := known[key], tuple):
+        why = found
+        return evaluator.cut(absent.marked(whole.fault(node.site, (), np.array(True), lambda _: why)), node.dims)
+    cells = np.array(found[node.result, node.term], float).reshape(absent.cells.shape)
+    return evaluator.cut(Value(cells), node.dims)
 
 
-def _fit(evaluator: Evaluator, node: Estimate) -> "Fit":
+def _identity(formula: Formula, value: Value) -> Hashable:
+    """What tells an input from another. A figure's value is one object for as long as it is unchanged."""
+    if isinstance(formula, Ref) and value.cells.size > 1:
+        return ref(value)
+    return formula.dims, hashlib.sha256(value.cells.tobytes()).digest()
+
+
+def _fit(evaluator: Evaluator, node: Estimate) -> "Results":
     if not find_spec("glum"):
         raise error("fitting a model needs glum, which is not installed", hint='Install it with: pip install "glum>=3"')
     from .fitting import Fit
 
     rows = _Rows(evaluator, node)
-    response, weight, offset = (rows.column(each) for each in (node.response, node.weight, node.offset))
-    rows.refuse(response < 0, "the response is negative", "A model with a log link takes no negative amounts.")
+    response, weight = rows.column(node.response, "the response"), rows.column(node.weight, "the weight")
+    hint = "Correct the data, or leave those rows out of the response, as in `claims where years > 0`."
+    offset = rows.column(node.offset, "the offset is the logarithm of 0, or", hint)
+    rows.refuse(np.abs(offset) > 100, "the offset is too large to be a logarithm", "Write it as `ln(years)`.")
+    rows.refuse(response < 0, "the response is negative", _NEGATIVE)
     if node.family == "gamma":
         hint = "Leave those out, as in `cost / claims where claims > 0`, or use `family: tweedie`."
         rows.refuse(response == 0, "a gamma model needs a response above zero, but it is 0", hint)
@@ -84,7 +92,7 @@ def _fit(evaluator: Evaluator, node: Estimate) -> "Fit":
         raise error(
             cause, hint=f"Group some levels. It needs more rows than coefficients, and at most {MOST_COEFFICIENTS:,}."
         )
-    return Fit(node.family, parameter, response, weight, offset, blocks)
+    return Fit(node.family, parameter, response, weight, offset, blocks).results(node.tests)
 
 
 class _Rows:
@@ -102,9 +110,9 @@ class _Rows:
     def _spread(self, formula: Formula) -> Array:
         return self.evaluator.aligned(formula, self.node.over).spread(self.evaluator.shape(self.node.over)).cells
 
-    def column(self, formula: Formula, name: str = "the weight or offset") -> Array:
+    def column(self, formula: Formula, name: str, hint: str = _SUPPLY) -> Array:
         cells = self._spread(formula).ravel() if self.everything else self._spread(formula)[self.used]
-        self.refuse(np.isnan(cells), f"{name} has no value", "Supply it, or leave those rows out with `where`.")
+        self.refuse(np.isnan(cells), f"{name} has no value", hint)
         return cells
 
     def refuse(self, wrong: Mask, cause: str, hint: str) -> None:
@@ -125,11 +133,9 @@ class _Rows:
             factors = sorted((at for at in term if at < len(levels)), key=lambda at: node.factors[at].dimension.name)
             dims = tuple(node.factors[at].dimension for at in factors)
             shape = self.evaluator.shape(dims)
-            cells = (
-                np.ravel_multi_index([levels[at][0] for at in factors], shape)
-                if dims
-                else np.zeros(len(volume), np.intp)
-            )
+            cells = np.broadcast_to(np.int32(0), len(volume))
+            for at, size in zip(factors, shape, strict=True):
+                cells = cells * np.int32(size) + levels[at][0]
             free = np.ones(shape, bool)
             for axis, at in enumerate(factors):
                 free[(slice(None),) * axis + (levels[at][1],)] = False
@@ -143,13 +149,14 @@ class _Rows:
                     f"the response is 0 in every row of {name} {listing(codes, most=5)}, so the relativity would be 0"
                 )
                 raise error(cause, hint="A level with no claims cannot be estimated. Group it with a level like it.")
-            blocks.append(Block(name, term, cells, free.ravel(), filled, math.prod(scale) if scale else None))  # type: ignore[arg-type]
+            product = reduce(np.multiply, scale) if scale else None
+            blocks.append(Block.of(name, term, factors, cells, free.ravel(), filled, product))
         return blocks
 
-    def _levels(self, at: int, name: str, volume: Array) -> tuple[Positions, int]:
+    def _levels(self, at: int, name: str, volume: Array) -> tuple[NDArray[np.int32], int]:
         """Each row's level of a factor, and the base level."""
         key, written = self.node.factors[at], self.node.bases[at]
-        levels = locate(self.evaluator, key, self.column(key.value, f"`{name}`"))
+        levels = locate(self.evaluator, key, self.column(key.value, f"`{name}`")).astype(np.int32)
         self.refuse(levels < 0, f"the level is no member of {key.dimension.short}", "Add it to the dimension.")
         volumes, given = np.bincount(levels, volume), self.evaluator.value(written).cells
         if np.isnan(given):

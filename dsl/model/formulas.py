@@ -239,6 +239,10 @@ class Estimate(Computed):
     numbers: tuple[Formula, ...]
     terms: tuple[tuple[str, tuple[int, ...]], ...]
     """Each one's name, and the positions among the factors and then the numbers of those that it multiplies."""
+    tests: bool
+    """Whether the model is fitted again without each term."""
+    site: Span
+    """The `glm` as it is written."""
 
 
 @frozen(eq=False)
