@@ -60,7 +60,7 @@ def test_the_methodology_has_rules_comments_selections_and_backed_out_inputs(tab
     text = tab.text_content("#methodology")
     for expected in (
         'pmf_cap "Highest PMF" = 1.00',
-        "A package never costs more than its monoline parts.",
+        "No factor in the manual is above this.",
         "Not reviewed this year.",
         "Fitted to the weighted ratios of Exhibit B4.",
         "method minimum_bias(",
@@ -78,6 +78,6 @@ def test_no_table_is_cut_off_on_screen_or_on_paper_and_the_chart_loads(tab):
 
 
 def test_each_exhibit_starts_a_printed_page(tab):
-    printed = pypdf.PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True, page_ranges="1-6")))
+    printed = pypdf.PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True, page_ranges="1-20")))
     heads = [each.extract_text()[:120] for each in printed.pages]
     assert [sum(label in each for each in heads) for label in ("Exhibit A1", "Exhibit A2, sheet 1 of 3")] == [1, 1]
