@@ -19,11 +19,11 @@ def test_the_prior_trends_bridge_from_the_supplement_to_the_filed_indications():
         assert [each.name for each in bridge.steps] == ["loss_trend", "ocn_trend"]
 
 
-def test_the_made_up_year_has_ten_changes_and_real_steps():
+def test_the_made_up_year_has_reasons_and_real_steps():
     (old, before), (new, after) = bundled("nm-gl-2020"), bundled("example-gl-2021")
     comparison = compare(old.sources, before, new.sources, after)
     assert "Made-up" in comparison.new_title and [e.name for e in comparison.changes if not e.reasons] == ["last_year"]
-    assert len(comparison.changes) == 11
+    assert len(comparison.changes) == 12
     assert ("Upper cap, Owners, Landlords and Tenants: +25% to +15%",) in [each.lines for each in comparison.changes]
     (bridge,) = (each for each in comparison.bridges if each.figure.name == "gl_indicated_change")
     (step,) = (each for each in bridge.steps if each.name == "year_weight")
