@@ -32,7 +32,8 @@ _INNER = _words(
 )
 _EXHIBIT_LINES = _words(
     "also, after, summary, section, page, table, for each, columns, rows, row, total, totals, heading, lines, line,"
-    "panels, unnumbered, text, note, chart, prose, front, cover, before, masthead, caption, like, changes, changes since"
+    "panels, unnumbered, text, note, chart, prose, front, cover, before, masthead, caption, like,"
+    "changes, changes since"
 )
 _IN_EXHIBITS = _words("across, under, along, named, sorted by, descending, marked, replacing, numbered, for each")
 _IN_FORMULAS = _words(

@@ -63,10 +63,15 @@ def waterfall_of(table: BridgeTable, labels: Sequence[str]) -> Chart:
 
 
 def _of_substance(comparison: Comparison, *runs: Run) -> Iterator[Change]:
-    """Not a new name, nor a line that reads another review and does nothing to the figures explained."""
-    reviews = {flat(other.prefix[:-1]) for run in runs for other in run.program.others}
+    """Not a new name, nor the line that reads another review, unless rules now compute with other figures of it."""
+    reviews = {flat(other.prefix[:-1]): other.prefix for run in runs for other in run.program.others}
+    read = {name for each in runs[-1].program.figures.values() if not each.origin.review for name in each.reads}
     moving = {each for bridge in comparison.bridges for step in bridge.steps if step.moves for each in step.changes}
-    return (e for e in comparison.changes if e in moving or (e.kind != "rename" and e.name not in reviews))
+    for each in comparison.changes:
+        prefix = reviews.get(each.name)
+        counts = not prefix or (each.kind == "data" and any(name.startswith(prefix) for name in read))
+        if each in moving or (counts and each.kind != "rename"):
+            yield each
 
 
 def _wording(*runs: Run) -> Wording:

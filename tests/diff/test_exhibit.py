@@ -113,6 +113,13 @@ def test_a_review_that_only_one_side_reads_for_its_pages_is_no_step(edited, diff
     assert [each["value"] for each in bridge["steps"]] == [10, 15, 25] and bridge["no_effect"] == ["last_year"]
 
 
+@pytest.mark.parametrize("rule", ["", "prior_target = last_year.target_loss\n"])
+def test_last_year_moving_on_is_a_change_only_if_a_rule_reads_it(years, tmp_path, rule):
+    years(f'{SECOND}last_year = review "../first"\n{rule}')
+    third = write_review(tmp_path / "third", 'extends "../second"\nreplace last_year = review "../second"\n')
+    assert ("1. Last year: First to Second" in lines_of(third)) == bool(rule)
+
+
 def test_it_holds_no_name_from_the_rules(years):
     first = FIRST + 'dimension zone "Zone" = far_north "Far north"\nmodule big_risks\n    spare_cap "Cap" = 1\n'
     first += 'data "old_rates.csv"\n    old_rate "Old rate"\n'
