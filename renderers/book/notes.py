@@ -8,6 +8,7 @@ from attrs import define, field
 
 from ...dsl.diagnostics import listing
 from ...dsl.model.dimensions import Dimension, Dims
+from ...dsl.model.program import in_words
 from .cells import Place, Reader, lowered
 from .model import Cell, Text, plain
 from .note_checking import formula_note
@@ -114,7 +115,10 @@ def _reasons(reader: Reader, shown: list[Numbered]) -> Iterator[Text]:
             by_reason.setdefault((figure.name, reason), []).append(each)
     for (name, reason), group in by_reason.items():
         figure, cells = reader.figures[name], list(dict.fromkeys(each.cell for each in group))
-        lead = Cell(_subject(reader, group, shown))
+        other = figure.origin.review
+        if other and (name.removeprefix(other), reason) in by_reason:
+            continue
+        lead = Cell(_subject(reader, group, shown) + f" of {lowered(in_words(other[:-1]))}" * bool(other))
         beside = indication(reader, figure, _place(reader, cells[0])) if len(cells) == 1 else None
         versus = (Cell(", "), cells[0], Cell(" against an indicated "), beside) if beside else ()
         yield (lead, *versus, Cell(f": {reason}"))

@@ -120,6 +120,12 @@ def test_last_year_moving_on_is_a_change_only_if_a_rule_reads_it(years, tmp_path
     assert ("1. Last year: First to Second" in lines_of(third)) == bool(rule)
 
 
+def test_a_note_says_that_a_reason_is_last_years(years):
+    rules = 'extends "../first"\nlast_year = review "../first"\nreplace select load = 2 because "New."\n'
+    (table,) = blocks_of(years(rules + 'exhibit "Changes" "Loads"\n    unnumbered\n    lines last_year.load, load\n'))
+    assert [plain(each) for each in table.notes] == ["Load of last year: Usual.", "Load: New."]
+
+
 def test_it_holds_no_name_from_the_rules(years):
     first = FIRST + 'dimension zone "Zone" = far_north "Far north"\nmodule big_risks\n    spare_cap "Cap" = 1\n'
     first += 'data "old_rates.csv"\n    old_rate "Old rate"\n'
