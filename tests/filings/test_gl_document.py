@@ -52,7 +52,7 @@ def test_the_text_says_what_the_filing_does(filed):
     assert "1.177†. That is up from 1.084" in texts["Supplement"] and "is 1, where it was 3" in texts["Supplement"]
     assert "Bodily injury +4.5% +4.5% Unchanged Property damage +4.0% +4.5% Higher" in texts["Supplement"]
     sections = dict.fromkeys(each.label.partition("-")[0] for each in bundled("nm-gl-2020")[1].program.exhibits)
-    assert list(sections) == ["Cover", "Circular", "ES", *"ABCDEFG", "Supplement", "Manual"]
+    assert list(sections) == ["Title page", "Circular", "ES", *"ABCDEFG", "Supplement", "Manual"]
 
 
 def test_the_manual_has_the_filings_pages(filed):
