@@ -77,7 +77,8 @@ class Fit:
         self, family: str, parameter: float, response: Array, weight: Array, offset: Array, blocks: list[Block]
     ) -> None:
         self.family, self.parameter, self.blocks = family, _POWERS.get(family, parameter), blocks
-        self.response, self.weight, self.offset = (np.require(e, requirements="CW") for e in (response, weight, offset))
+        columns = (np.require(each, requirements=["C", "W"]) for each in (response, weight, offset))
+        self.response, self.weight, self.offset = columns
         self.owners = np.repeat(np.arange(-1, len(blocks)), [1, *(each.width for each in blocks)])
         estimated = np.isnan(self.parameter)
         self.parameter = 1.0 if estimated else self.parameter
@@ -203,7 +204,7 @@ class Fit:
 
     def _deviances_with(self, blocks: Sequence[Block]) -> Array:
         """Each row's, in the model that has only these terms."""
-        start = self._level()
+        start: Any = self._level()
         if blocks:
             # The nearest that these terms can come to the whole model.
             kept = np.isin(self.owners, [-1, *map(self.blocks.index, blocks)])
