@@ -12,6 +12,8 @@ NESTED_PASSES = 10_000_000
 CELLS = 100_000_000
 CELLS_IN_ALL = 1_000_000_000
 MEMBERS = 10_000_000
+FITTED_ROWS = 5_000_000
+"""Of a model or a ranking, which holds them all. So many take about 3 GB."""
 GENERATED_MEMBERS = 2_000_000
 FILE_BYTES = 500_000_000
 UNPACKED_BYTES = 1_000_000_000
@@ -25,3 +27,9 @@ BLOCK_ROWS = 65_536
 def too_large(what: str, limit: int, where: Place | Span) -> ReviewError:
     hint = "Leave out the rows and columns that the review does not use, or sum the rows first."
     return error(f"{what}, which is past the limit of {limit:,}.", where, hint)
+
+
+def too_many_to_fit(rows: int) -> tuple[str, str]:
+    """The cause and the next step."""
+    cause = f"a model or a ranking takes at most {FITTED_ROWS:,} rows, and this has {rows:,}"
+    return cause, "Sum the records that are alike and use those totals, or use a sample of the rows."

@@ -102,10 +102,9 @@ class _Rows:
         self.evaluator, self.node = evaluator, node
         self.used = ~np.isnan(self._spread(node.response)) & (self._spread(node.weight) != 0)
         self.everything = bool(self.used.all())
-        if self.used.size > limits.MEMBERS:
-            raise error(
-                f"it has {self.used.size:,} rows; the limit is {limits.MEMBERS:,}", hint="Sum alike rows first."
-            )
+        if self.used.size > limits.FITTED_ROWS:
+            cause, hint = limits.too_many_to_fit(self.used.size)
+            raise error(cause, hint=hint)
 
     def _spread(self, formula: Formula) -> Array:
         return self.evaluator.aligned(formula, self.node.over).spread(self.evaluator.shape(self.node.over)).cells

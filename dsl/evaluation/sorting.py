@@ -5,6 +5,7 @@ import math
 import numpy as np
 from attrs import Factory, define, evolve
 
+from .. import limits
 from ..model.cells import Array, Mask, Positions, equal
 from ..model.dimensions import Dimension, axes
 from ..model.formulas import Aggregate, Own, Rank
@@ -110,9 +111,12 @@ def evaluate_rank(evaluator: Evaluator, node: Rank) -> Value:
         whole.shape(dims),
         [dims.index(each) for each in (*(d for d in dims if d not in node.over), *axes(node.over))],
     )
+    if (count := math.prod(whole.shape(node.over))) > limits.FITTED_ROWS:
+        fault = whole.fault(node.span, (), np.array(True), lambda _: limits.too_many_to_fit(count))
+        return evaluator.cut(Value(np.full(shape, np.nan)).marked(fault), dims)
     value = whole.aligned(node.value, dims).spread(shape)
     weight = whole.aligned(node.weight, dims).spread(shape) if node.weight else Value(np.broadcast_to(1.0, shape))
-    lines = (-1, max(math.prod(whole.shape(node.over)), 1))
+    lines = (-1, max(count, 1))
     values, weights = (each.cells.transpose(order).reshape(lines) for each in (value, weight))
     ranks = np.full(values.shape, np.nan)
     for keys, sizes, line in zip(values, weights, ranks, strict=True):

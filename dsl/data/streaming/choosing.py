@@ -37,6 +37,8 @@ def open_stream(
         raise error("The file is too large to hold in memory, and cannot be read in parts.", Place(name), hint)
     if not partitions or (files and rows <= limits.STREAMED_ROWS):
         return None
+    if rows > limits.FITTED_ROWS:
+        _refuse_to_fit(program, table, name, rows)
     if obstacle := next(obstacles(program, table), None):
         if not too_large:
             return None
@@ -52,6 +54,15 @@ def open_stream(
         if too_large:
             raise
         return None
+
+
+def _refuse_to_fit(program: Program, table: Table, name: str, rows: int) -> None:
+    """Before the memory is taken."""
+    for figure in program.figures.values():
+        for node in f.walk(figure.formula):
+            if isinstance(node, f.Computed) and set(table.key) <= set(node.over):
+                cause, hint = limits.too_many_to_fit(rows)
+                raise error(f"`{name}` is too large: {cause}.", figure.site, hint)
 
 
 def obstacles(program: Program, table: Table) -> Iterator[Obstacle]:
