@@ -10,24 +10,31 @@ from .options import DataOption, ReviewArgument, SchedulerOption, SetOption, say
 
 def export(
     review: ReviewArgument,
-    figures: Annotated[list[str], typer.Argument(metavar="FIGURE...", help="Figures over the same records.")],
+    figures: Annotated[
+        list[str],
+        typer.Argument(metavar="FIGURE...", help="Figures over the same records, or with the same dimensions."),
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, ending in .csv or .parquet.")],
     data: DataOption = None,
     settings: SetOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Write figures over records to a file, with a row for each policy or claim.
+    """Write figures to a file for another system, with a row for each policy, claim or level.
 
-    Example:
+    Examples:
+
+        ratewright export my-review territory_factor --out territory.csv
 
         ratewright export my-review current_premium proposed_premium --out rerated.csv
     """
     from ..dsl.diagnostics import counted
+    from ..dsl.model.dimensions import has_records
     from ..dsl.review import load_review
-    from ..renderers.records import record_figures, write_records
+    from ..renderers.records import exported_figures, write_figures
 
     loaded = load_review(review)
-    chosen = record_figures(loaded.program, figures, out)
+    chosen = exported_figures(loaded.program, figures, out)
     run = loaded.run(data, settings_of(settings))
     warn(run.warnings)
-    say([f"Wrote {counted(write_records(run, chosen, out), 'record')} to {out}"])
+    noun = "record" if has_records(chosen[0].dims) else "row"
+    say([f"Wrote {counted(write_figures(run, chosen, out), noun)} to {out}"])

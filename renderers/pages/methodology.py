@@ -110,9 +110,12 @@ def _shortened(rows: list[Choice], reason: str, exhibit: str) -> tuple[Choice, .
 
 
 def _sources(run: Run, book: Book, printed: Mapping[str, list[Page]]) -> tuple[DataNote, ...]:
+    """The notes on another review's inputs belong on its own pages, unless an exhibit here prints the input."""
     names: dict[tuple[bool, str, str], list[str]] = {}
     for name, (table, column) in run.program.columns.items():
         if (column.note or column.backed_out) and run.program.is_named(name):
+            if run.program.figures[name].origin.review and not printed.get(name):
+                continue
             names.setdefault((not column.backed_out, run.data.provenance[table.name].file, column.note), []).append(
                 name
             )

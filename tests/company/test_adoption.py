@@ -62,4 +62,5 @@ def test_another_book_gives_a_filing_copy_once_its_slots_are_filled(cli, tmp_pat
     selections.write_text(selections.read_text(encoding="utf-8").replace('= ""', '= "Example"'), encoding="utf-8")
     outcome = cli("run", folder, "--final", "--out", "filing")
     assert (outcome.status, outcome.err) == (0, "")
-    assert "nm-gl-2020/" not in (tmp_path / "filing" / "index.html").read_text(encoding="utf-8")
+    page = (tmp_path / "filing" / "index.html").read_text(encoding="utf-8")
+    assert [each for each in ("nm-gl-2020/", "made-up", "Notes on other inputs", "Inputs backed") if each in page] == []

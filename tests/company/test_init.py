@@ -92,6 +92,15 @@ def test_other_years_ages_and_territories_can_be_pasted_in(starter, cli, tables)
     assert result["achieved_change"] == pytest.approx(result["indicated_change"])
 
 
+@pytest.mark.parametrize("template", ["indication", "adoption", "class-plan"])
+def test_each_template_is_listed_and_names_the_file_with_its_slots(cli, tmp_path, template):
+    assert f"{template}: " in cli("init", "--help").out
+    slots = re.search(r"slots at the top of (.*)", cli("init", "mine", "--template", template).out)[1]
+    assert 'company "Name of the company" = ""' in (tmp_path / slots).read_text(encoding="utf-8")
+    header = (tmp_path / "mine" / "review.rules").read_text(encoding="utf-8")
+    assert [each.name for each in tmp_path.glob("mine/*.rules") if f" {each.name}" not in header] == ["review.rules"]
+
+
 def test_it_says_what_to_do_next_and_takes_an_empty_folder(cli, tmp_path):
     (tmp_path / "my review").mkdir()
     assert 'ratewright run "my review"' in cli("init", "my review").out
@@ -111,6 +120,10 @@ def test_it_says_what_to_do_next_and_takes_an_empty_folder(cli, tmp_path):
         (["taken", "--extends", "old"], "is not empty"),
         (["new", "--extends", "nowhere"], "no folder or bundled review"),
         (["new", "--extends", "broken"], "no figure named `z`"),
+        (["new", "--template", "classplan"], "The templates are `indication`, `adoption` and `class-plan`"),
+        (["new", "--template", "adoption", "--from", "old"], "--template and --from cannot"),
+        (["new", "--template", "adoption", "--extends", "old"], "--template and --extends cannot"),
+        (["taken", "--template", "adoption"], "is not empty"),
         (["new", "--extends", "old", "--from", "old"], "cannot be used together"),
     ],
 )

@@ -32,4 +32,4 @@ def test_it_is_true_of_one_year_and_one_territory(cli, tmp_path):
         path.write_text(f"{lines[0]}\n{lines[kept]}\n", encoding="utf-8")
     book = build_book(load_review(tmp_path / "mine").run())
     text = " ".join(plain(each.text) for each in book.pages[0].blocks)
-    assert "of the year 2024." in text and "erritor" not in text and len(book.unfilled()) == 3
+    assert "of the year 2024." in text and "erritor" not in text and len(book.unfilled()) == 4
