@@ -23,6 +23,7 @@ from .dimensions import build_dimension, build_tiers
 from .doubts import decimals_doubts, idle_selection_doubts, warning
 from .exhibits import check_exhibits
 from .formulas import condition, translate
+from .layouts import words_left_out
 from .models import is_model
 from .ordering import build_graph, order_steps
 from .records import check_records
@@ -155,6 +156,7 @@ class _Checker:
             graph=graph,
             exhibits=exhibits,
             compared=tuple(work.compared),
+            words_left_out=words_left_out(each for each, _ in written_exhibits),
             acceptances=tuple(acceptances),
             others=tuple(
                 OtherReview(prefix, each.folders, tuple(n for n in tables if homes[n] == prefix), span)

@@ -1,6 +1,7 @@
 """`like "E-87"`: an exhibit that takes another's lines, and reads them with the names of its own module."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 from attrs import evolve, fields, frozen
@@ -25,6 +26,12 @@ class _Renaming(tree.Text):
 def no_exhibit(label: tree.Text, labels: Collection[str], otherwise: str) -> ReviewError:
     hint = did_you_mean(label.text, labels, otherwise)
     return error(f"There is no exhibit labelled `{label.text}`.", label.span, hint)
+
+
+def words_left_out(statements: Iterable[tree.Statement]) -> frozenset[str]:
+    """The words in the inherited exhibits that were replaced or removed. Their names are not resolved."""
+    former = {old.span for each in statements if isinstance(each, written.Exhibit) for old in each.former.values()}
+    return frozenset(word for span in former for word in re.findall(r"\w+", span.text))
 
 
 def expanded(

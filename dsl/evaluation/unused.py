@@ -27,6 +27,8 @@ def all_unused(program: Program) -> list[Diagnostic]:
             table, column = program.columns[figure.name]
             message = f"Nothing uses the column `{column.header}` of `{table.file}`."
             hint = "Use it in a rule or an exhibit, or remove this line. The file can keep the column."
+        elif figure.name.rpartition(".")[2] in program.words_left_out:
+            continue
         elif figure.kind == "constant" or (figure.kind == "selection" and not figure.reads):
             message = f"Nothing uses the {figure.kind} `{flat(figure.name)}`, so changing it changes nothing."
             hint = "Use it in a rule or an exhibit, or remove it."

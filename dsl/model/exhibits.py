@@ -1,7 +1,7 @@
 """Checked exhibits: what each page shows, before any data says which members there are."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -249,11 +249,16 @@ class Exhibit:
 
 def parts_of(item: object) -> Iterator[object]:
     """An exhibit or a part of one, and all that is inside it, down to whole formulas."""
-    yield item
-    kind = type(item)
-    if isinstance(item, tuple):
-        for each in item:
-            yield from parts_of(each)
-    elif kind.__module__ == __name__ and has(kind):
-        for attribute in fields(kind):
-            yield from parts_of(getattr(item, attribute.name))
+    waiting = [item]
+    while waiting:
+        yield (item := waiting.pop())
+        kind: type = type(item)
+        if isinstance(item, tuple):
+            waiting += reversed(item)
+        else:
+            waiting += [getattr(item, name) for name in _fields_backwards(kind)]
+
+
+@cache
+def _fields_backwards(kind: type) -> tuple[str, ...]:
+    return tuple(each.name for each in reversed(fields(kind))) if kind.__module__ == __name__ and has(kind) else ()

@@ -287,6 +287,8 @@ class Program:
     others: tuple[OtherReview, ...] = ()
     compared: tuple[Changes, ...] = ()
     """The `changes` lines of the exhibits."""
+    words_left_out: frozenset[str] = frozenset()
+    """Those of the inherited exhibits that it drops. A constant that they showed may be unused without a slip."""
 
     @cached_property
     def named(self) -> Mapping[str, Figure]:

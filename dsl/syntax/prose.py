@@ -1,6 +1,7 @@
 """Text with live values in braces: "The change is {change show +0.0%}."."""
 
 import re
+from functools import lru_cache
 
 from attrs import evolve
 
@@ -37,6 +38,7 @@ def lone_brace(span: Span) -> ReviewError:
     return error(f"This `{span.text}` has no partner.", span, hint)
 
 
+@lru_cache(maxsize=2048)
 def live_value(span: Span, inside: str) -> Item:
     """`inside` is what the braces at `span` hold, letter for letter, but with quotes that are not doubled."""
     try:

@@ -133,6 +133,13 @@ def test_changing_an_exhibit_leaves_those_that_lean_on_it(change, tmp_path, cli)
     assert "Exhibit B" not in cli("diff", tmp_path / "last", folder).out
 
 
+def test_a_constant_that_only_a_removed_exhibit_showed_is_no_slip(tmp_path, cli):
+    write_review(tmp_path / "last", 'x = 1\ny = 2\nexhibit "A" "One"\n    lines x\nexhibit "B" "Two"\n    lines y\n')
+    assert (
+        cli("check", write_review(tmp_path / "next", 'extends "../last"\nremove exhibit "A"'), "--strict").status == 0
+    )
+
+
 def test_a_label_of_ones_own_goes_before_a_bundled_reviews(tmp_path):
     rules = 'extends "nm-property-2024"\nmine = 1\nexhibit "Circular" "Ours"\n    lines mine\n'
     exhibits = load_review(write_review(tmp_path / "next", rules)).program.exhibits
