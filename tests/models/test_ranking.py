@@ -51,6 +51,12 @@ def test_lift_and_the_gini_index(compute):
     assert result["judged.gini"] == pytest.approx(gini(AGE, YEARS, COST))
 
 
+def test_a_band_with_no_exposure_has_no_rates(compute):
+    rules = f"{RULES}use methods.ranking\nj = lift(if(p.years = 0, 2, 1), p.claims, p.years, policy, quintile)"
+    rates = compute(rules, policies=text(BOOK))["j.actual_rate"]
+    assert list(rates) == pytest.approx([BOOK.claims[YEARS > 0].sum() / YEARS.sum()])
+
+
 def test_a_model_of_severity_by_level_and_on_its_holdout(compute):
     rules = f"""{RULES}m = glm(p.cost / p.claims, family: gamma, weight: p.claims, factors: [age_from <= p.age],
     base: [age_from = 25], holdout: p.year > 2022)
