@@ -94,6 +94,13 @@ def test_any_book_gives_the_factors_the_base_rate_and_a_filing_copy(book, plan, 
     assert ("has no losses are left out" in page) == ("by the most allowed" in page) == (book != "bundled")
 
 
+def test_a_thin_book_with_an_odd_year_keeps_its_rates_and_raises_no_alarm(plan):
+    write_book(plan / "data", years=[2001, 2002], each_year=40, seed=3)
+    result = ratewright.load(plan).run()
+    assert not 0.5 < result["scale"] < 2 and not result.warnings
+    assert (result["base_rate"], result["impact.affected"]) == (780, 0)
+
+
 def test_the_readme_s_commands_write_the_factor_tables(plan, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(plan)
     for command in re.findall(r"^    ratewright (export .*)", (plan / "README.md").read_text("utf-8"), re.MULTILINE):
