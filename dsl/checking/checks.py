@@ -85,10 +85,10 @@ def _picks_a_cell(context: Context, argument: PendingArgument, first: PendingArg
 
 
 def _signed_percentages(work: Workspace, subject: Formula) -> Iterator[Constant]:
-    """Those of +100% or more in the argument, or in the figures that it names. A what-if may give another."""
+    """Those of +80% or more in the argument, or in the figures that it names. A what-if may give another."""
     named = (work.figures[name].formula for name in references(subject) if name in work.figures)
     for each in walk(subject, *named):
-        if isinstance(each, Constant) and re.fullmatch(r"\+[0-9_]{3,}[.0-9]*%", each.text):
+        if isinstance(each, Constant) and re.fullmatch(r"\+([89][0-9]|[0-9_]{3,})[.0-9]*%", each.text):
             yield each
 
 

@@ -139,6 +139,9 @@ class Network:
         rerun = next(e for e in reruns if not any(e.id_of(name) in self.figures for name in (*replaced, *names)))
         for name, formula in replaced.items():
             found = {each for each in sources if stands_for(each) == name}
+            if not found and call and node.given:
+                message = f"Replacing `{self.origin(name).words}` would change nothing in this use of `{call.method}`."
+                raise error(message, call.span, "Name a figure that the other arguments are computed from.")
             if not found or found.intersection(names):
                 message = (
                     f"Replacing `{self.origin(name).words}` would change nothing here, or it is carried by a loop."

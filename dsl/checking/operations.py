@@ -63,6 +63,8 @@ def apply(op: str, operands: Sequence[Formula], span: Span) -> Formula:
         return found
     if op == "in_years" and operands[0].type == NUMBER:
         return operands[0]
+    if op == "in_years" and operands[0].type.kind == "member":
+        return constant(None, span)
     for position, operand in enumerate(operands):
         fitting = [form for form in forms if operand.type.kind in (form[position].kind, "any")]
         if not fitting:

@@ -40,6 +40,7 @@ class Kind:
 
 _PERCENT = "Five percent is written 5% or 0.05."
 _NOT_A_FACTOR = "Five percent is written 5% or 0.05, and not 5 or 1.05."
+_NOT_A_LOW_FACTOR = "A cut of five percent is written -5% or -0.05, and not 0.95."
 _ADD_ONE = "For a change, write 1 + the change."
 _CUT = "A cut of ten percent is written -10% or -0.1."
 _NOT_NEGATIVE = Usual("value >= 0", "Check its sign.")
@@ -66,7 +67,11 @@ KINDS: Mapping[str, Kind] = {
         Kind(
             "rate",
             "a rate of change, such as +5%",
-            usual=(Usual("value > -100%", _CUT), Usual("value < 100%", _NOT_A_FACTOR, unless_signed=True)),
+            usual=(
+                Usual("value > -100%", _CUT),
+                Usual("value < 100%", _NOT_A_FACTOR, unless_signed=True),
+                Usual("value <= 80%", _NOT_A_LOW_FACTOR, unless_signed=True),
+            ),
         ),
         Kind("ratio", "a ratio, such as 65%", usual=(_NOT_NEGATIVE, Usual("value <= 1000%", _PERCENT))),
         Kind("share", "a share from 0% to 100%", usual=(_NOT_NEGATIVE, Usual("value <= 100%", _PERCENT))),

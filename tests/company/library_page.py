@@ -109,6 +109,7 @@ def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list
     checks = list(_checks(method))
     for kinds, verb in ((("require", "ensure"), "It stops the run if"), (("warn",), "It warns if")):
         causes = dict.fromkeys(each.message.partition(". ")[0].rstrip(".") for each in checks if each.kind in kinds)
+        causes.pop("", None)
         if causes:
             yield f"{verb}:"
             yield "\n".join(f"- {each}." for each in causes)
