@@ -14,7 +14,7 @@ PRINTED = {
     "nm-package-2021": {"exact": 1733, "close": 83, "differs": 2},
     "nm-property-2024": {"exact": 2906, "close": 12, "differs": 1},
     "nm-gl-2020": {"exact": 23935, "close": 263, "differs": 33},
-    "nm-auto-2019": {"exact": 5529, "close": 111},
+    "nm-auto-2019": {"exact": 5617, "close": 111},
 }
 INDEPENDENT = {name: importlib.import_module(f"independent.{name.split('-')[1]}") for name in FILINGS}
 
