@@ -18,7 +18,7 @@ from ratewright.dsl.folders import find_review
 
 Row = dict[str, Any]
 
-SEED = 6
+SEED = 4
 SAMPLE = find_review("example-property-records") / "data"
 LAST_YEAR, YEARS = 2023, {"bg1": 5, "bg2": 10, "scl": 5}
 TYPES = ["10", "31", "32", "33", "34", "35", "36", "37", "38"]
@@ -47,7 +47,7 @@ CLASSES = [
 
 RATE = {"bg1": 0.10, "bg2": 0.08, "scl": 0.12}
 """About what $100 of insurance costs a year."""
-CLAIMS_A_YEAR = {"bg1": 1.0, "bg2": 1.2, "scl": 1.0}
+CLAIMS_A_YEAR = {"bg1": 1.2, "bg2": 1.4, "scl": 1.2}
 LOSS_RATIO = {"bg1": 0.55, "bg2": 0.33, "scl": 0.50}
 WORSE = {("bg2", "31"): 1.6, ("bg2", "38"): 2.2, ("scl", "36"): 5.0}
 """Types of policy whose losses are high enough to take their package factors to the limit."""
@@ -67,14 +67,18 @@ CODING = [
 
 
 def accounts(rng: random.Random) -> Iterator[Row]:
-    """Groups of like risks, each of which renews every year. Together they reach every level that is reviewed."""
-    for coverage, count in {"bg1": 54, "bg2": 27, "scl": 45}.items():
+    """Groups of like risks, each of which renews every year. Together they reach every level that is reviewed.
+
+    They give over 2,000 records of each kind, so that the workbook takes their sums as values. Laid out with a live
+    formula for every record, year and cell, it would take minutes to write.
+    """
+    for coverage, count in {"bg1": 126, "bg2": 63, "scl": 108}.items():
         for n in range(count):
             policy_type = TYPES[n % 9]
             code = rng.choices([1, 2, 3, 4], [55, 25, 10, 10])[0]
             category = f"{rng.randint(2, 14):02}" if code == 2 else "01"
             if coverage == "scl":
-                code, category = (rng.choice([1, 1, 3, 4]), "01") if n < 9 else (2, f"{2 + n % 13:02}")
+                code, category = (rng.choice([1, 1, 3, 4]), "01") if n < 36 else (2, f"{2 + n % 13:02}")
             amount = int(round(rng.lognormvariate(14.3, 0.7), -4))
             yield {
                 "coverage": coverage,
@@ -88,7 +92,7 @@ def accounts(rng: random.Random) -> Iterator[Row]:
                 "protection": rng.randint(1, 10),
                 "symbol": rng.choice(["AA", "A", "AB", "B"]),
                 "rating_id": "specific" if coverage == "bg1" and rng.random() < 0.2 else "class",
-                "risks": math.ceil(rng.uniform(1.5e8, 3e8) / amount * (2 if coverage == "bg2" else 1)),
+                "risks": math.ceil(rng.uniform(0.6e8, 1.3e8) / amount * (2 if coverage == "bg2" else 1)),
                 "amount": amount,
                 "deductible": rng.choice([500, 1_000, 5_000, 25_000]),
                 "modification": rng.choice([0.8, 0.9, 1.0, 1.1]),
@@ -121,7 +125,7 @@ def losses(rng: random.Random, policy: Row) -> Iterator[tuple[date, list[float]]
     cost = LOSS_RATIO[coverage] * WORSE.get((coverage, policy["policy_type"]), 1)
     cost *= 2.6 if coverage == "bg2" and policy["zone"] == 2 else 1
     usual = policy["loss_costs"] * cost / CLAIMS_A_YEAR[coverage]
-    spread = 1.3 if coverage == "bg1" else 0.5
+    spread = 1.5 if coverage == "bg1" else 0.5
     for _ in range(int(CLAIMS_A_YEAR[coverage] + rng.random())):
         damage = usual * rng.lognormvariate(-(spread**2) / 2, spread)
         on = policy["inception"] + timedelta(rng.randrange(365))

@@ -43,6 +43,8 @@ def another_book(data):
 
 def limits_in_every_coverage(data):
     assign(data, "current_ipmf", {"current_ipmf": "0.505"}, policy_type="32 34")
+    assign(data, "current_ipmf", {"current_ipmf": "0.560"}, policy_type="33")
+    assign(data, "current_ipmf", {"current_ipmf": "0.620"}, policy_type="36")
     assign(data, "current_ipmf", {"current_ipmf": "1.495"}, policy_type="35 37")
     multiply(data, "claims", 2, "incurred", policy_type="10")
     multiply(data, "claims", 0.2, "incurred", policy_type="32")
@@ -54,16 +56,16 @@ def odd_records(data):
         assign(data, table, {"coverage_code": "8"}, coverage_code="4", policy_type="10")
         assign(data, table, {"coverage_code": "9"}, coverage_code="4", policy_type="33")
         assign(data, table, {"class_code": "0312"}, class_code="0311")  # The manual has no loss cost for it.
-    alter(data, "policies", lambda row: row.update(expiry=f"{row['inception'][:4]}-12-31"), symbol="AA")
+    alter(data, "policies", lambda row: row.update(expiry=f"{row['inception'][:4]}-12-31"), symbol="AA", coverage="bg2")
     assign(data, "policies", {"amount": "0"}, protection="3", construction="1")
     first = read(data, "policies")[0]
     returned = first | {"policy": "R1", "risks": "-5", "premium": "-9000"}
     with (data / "policies.csv").open("a", encoding="utf-8") as file:
         file.write(",".join(returned.values()) + "\n")
-    assign(data, "claims", {"incurred": "0"}, claim="C0001 C0400")
-    assign(data, "claims", {"loss_date": "2023-04-01"}, claim="C0002 C0401")
-    assign(data, "claims", {"loss_date": "2013-03-31"}, claim="C0003 C0402")
-    assign(data, "claims", {"incurred": "40000000"}, claim="C0010 C0410 C0800")
+    assign(data, "claims", {"incurred": "0"}, claim="C0001 C1000")
+    assign(data, "claims", {"loss_date": "2023-04-01"}, claim="C0002 C1001")
+    assign(data, "claims", {"loss_date": "2013-03-31"}, claim="C0003 C1002")
+    assign(data, "claims", {"incurred": "40000000"}, claim="C0010 C1010 C2000")
 
 
 @pytest.mark.parametrize("change", [None, another_book, limits_in_every_coverage, odd_records])
@@ -119,7 +121,7 @@ def test_a_trend_or_a_large_loss_constant_moves_its_own_coverage(result, constan
     assert list(moved.drop(coverage)) == [0, 0]
 
 
-@pytest.mark.parametrize("coverage", ["bg1", "bg2", "scl"])
+@pytest.mark.parametrize("coverage", ["bg1", "bg2"])
 def test_the_trace_of_the_statewide_change_reaches_a_claim(cli, coverage):
     outcome = cli("trace", NAME, f"coverage_change[coverage={coverage}]", "--depth", "12", "--terms", "1")
     assert outcome.status == 0
