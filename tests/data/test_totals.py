@@ -75,6 +75,11 @@ def test_a_control_allows_for_rounding_and_for_averages(tmp_path):
     [
         (ZONES, "All Saints,310\nTotal Loss Creek,125\nSummit,415\nAll other,20\n"),
         (ZONES, "a,5\nAll perils,5\n"),
+        (ZONES, "Auto,10\nHome,20\nAll Other,30\n"),
+        (RECORDS, "Auto,10\nHome,20\nAll other lines combined,30\n"),
+        (ZONES, "Fatal,200\nPermanent Total,200\nPermanent Partial,3000\nTemporary Total,70\n"),
+        (RECORDS, "Fatal,200\nPermanent Total,200\nMedical,1000\n"),
+        (ZONES, "Partial Loss,80\nTotal Loss,81\n"),
         ('dimension zone = a, b, total\ndata "t.csv" [zone]\n    premium\n', "a,1\nb,2\ntotal,3\n"),
         (RECORDS, "Partial,1\nPartial,2\nTotal,3\nPartial,9\nTotal,40\nTotal,70\nPartial,5\nTotal,8\n"),
     ],
@@ -82,6 +87,28 @@ def test_a_control_allows_for_rounding_and_for_averages(tmp_path):
 def test_rows_that_are_no_totals_stay(tmp_path, rules, rows, line):
     loaded = Loaded(tmp_path, rules + line, {"t.csv": "zone,premium\n" + rows})
     assert (len(loaded["premium"]), loaded.warnings) == (rows.count("\n"), "")
+
+
+@pytest.mark.parametrize("rules", [ZONES, RECORDS])
+@pytest.mark.parametrize(
+    ("rows", "amounts"),
+    [
+        ("a,10\nb,20\nAll Risks,30\nTotal,60\n", [10, 20, 30]),
+        ("a,200\nBlue Total,200\nb,30\nRed Total,7\nTotal,437\n", [7, 30, 200, 200]),
+        ("a,1\nb,2\nMetro Total,3\nc,40\nBlue Total,40\nTotal,83\n", [1, 2, 40, 40]),
+        ("Partial Loss,80\nGlass,5\nTotal Loss,20\nTotal,105\n", [5, 20, 80]),
+    ],
+)
+def test_a_total_that_adds_a_row_in_proves_it_a_member(tmp_path, rules, rows, amounts):
+    files = {"t.csv": "zone,premium\n" + rows}
+    loaded = Loaded(tmp_path, rules + WITHOUT, files)
+    assert (sorted(loaded["premium"].values()), loaded.warnings) == (amounts, "")
+    assert "Blue" not in refusal(tmp_path, rules, files)
+
+
+def test_a_total_that_could_be_a_member_says_how_to_keep_it(tmp_path):
+    said = refusal(tmp_path, ZONES + WITHOUT, {"t.csv": "zone,premium\na,900\nBlue Total,5\nRed Total,7\n"})
+    assert "list the members of zone" in said and "come to 0" not in said
 
 
 def test_records_keep_their_lines_when_totals_are_left_out(tmp_path):

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 from attrs import frozen
@@ -10,7 +11,7 @@ from attrs import frozen
 from ...diagnostics import Diagnostic, Place
 from ...model.cells import Array, Mask, plain_number
 from ..files.grids import Problems
-from .total_words import Claim, is_total
+from .total_words import Claim, is_kind_of_loss, is_total
 
 LEAVE_OUT = "Add the line `read without totals` to the table, or delete the row."
 _NEARBY = 60
@@ -79,7 +80,7 @@ def _tried(ledger: Ledger, at: int, rows: Mask | slice, kept: Mask) -> _Trial:
     within &= own <= np.fmax.reduce(ledger.most[chosen], initial=-np.inf)
     averaged = within & (agreed.any() | (unit < 1) | (abs(own) == 1))
     missed = np.flatnonzero(~np.isnan(own) & ~equal & ~averaged)
-    gap = float(np.max(abs(sums / own - 1)[missed], initial=0))
+    gap = float(np.max(abs(sums / own - 1)[missed], initial=0)) if len(chosen) else np.inf
     terms = int(counts[agreed].max()) if agreed.any() else 0
     return _Trial(int(agreed.sum()), tuple((int(each), float(sums[each])) for each in missed), terms, gap)
 
@@ -156,7 +157,25 @@ def _adds_up(suspect: Suspect, trial: _Trial) -> bool:
 
 
 def _ends_as_total(suspect: Suspect) -> bool:
-    return " " in suspect.label and suspect.label.lower().rstrip(":s").endswith("total")
+    label = suspect.label
+    return " " in label and label.lower().rstrip(":s").endswith("total") and not is_kind_of_loss(label)
+
+
+def _proved_members(ledger: Ledger, found: Sequence[Suspect]) -> set[str]:
+    """The labels of seeming totals without which a plainer total does not add up. They are members after all."""
+    controls = [each for each in found if each.claim in (Claim.CERTAIN, Claim.WHOLE)][-20:]
+    labels = list(dict.fromkeys(each.label for each in found if each.label and each.claim < Claim.CERTAIN))
+
+    def failing(members: Sequence[str], tried: Sequence[Suspect]) -> list[Suspect]:
+        totals = [each for each in found if each.label not in members or each.claim == Claim.CERTAIN]
+        trials = _best_trials(ledger, [each for each in tried if each in totals], totals, False)
+        return [each for each in tried if each not in trials or trials[each].missed or trials[each].terms < 2]
+
+    if not labels or len(labels) > _NEARBY or not (controls := failing((), controls)):
+        return set()
+    sizes = range(1, len(labels) + 1) if len(labels) < 6 else (1, len(labels))
+    choices = [(), *(each for size in sizes for each in combinations(labels, size))]
+    return set(min(choices, key=lambda members: len(failing(members, controls))))
 
 
 def judge_totals(
@@ -174,7 +193,7 @@ def judge_totals(
     def is_control(suspect: Suspect) -> bool:
         """Whether a row that does not add up was surely meant to."""
         label, trial = suspect.label, trials[suspect]
-        if not label.strip() or (labels[label] > 1 and not keyed):
+        if not label.strip() or (labels[label] > 1 and not keyed) or is_kind_of_loss(label):
             return False
         alike = suspect.claim == Claim.NAMED and (label.split()[0] in openings or trial.gap < 0.05)
         return (
@@ -188,6 +207,11 @@ def judge_totals(
         proved = usual and (_adds_up(suspect, trials[suspect]) or (leave_out and suspect.label))
         if suspect.claim == Claim.CERTAIN or proved or (leave_out and is_control(suspect)):
             found.append(suspect)
+    with np.errstate(all="ignore"):
+        members = _proved_members(ledger, found)
+    if members:
+        rest = [each for each in suspects if each.label not in members or each.claim == Claim.CERTAIN]
+        return judge_totals(ledger, rest, leave_out, keyed, problems, noun)
     if leave_out:
         wrong = [each for each in found if trials[each].missed]
         problems.add_rows(np.arange(len(wrong)), lambda at: _mismatch(ledger, wrong[at], trials[wrong[at]], noun))
@@ -201,10 +225,13 @@ def judge_totals(
     return []
 
 
+def _or_list(suspect: Suspect) -> str:
+    name = suspect.listable
+    return f" If it really is a member, list the members of {name} in the rules." if name else ""
+
+
 def _refusal(suspect: Suspect, last: bool) -> Diagnostic:
-    hint = LEAVE_OUT
-    if suspect.listable:
-        hint += f" If it really is a member, list the members of {suspect.listable} in the rules."
+    hint = LEAVE_OUT + _or_list(suspect)
     if suspect.label:
         message = f"This row is a total: it has `{suspect.label}` in column {suspect.heading}."
     else:
@@ -216,11 +243,12 @@ def _doubt(suspect: Suspect, last: bool, noun: str) -> Diagnostic:
     message = f"This {noun} is the sum of other {noun}s: it is named `{suspect.label}`."
     hint = "If it holds totals, add the line `read without totals` to the table, or its amounts will be counted twice."
     message = "The last row is the sum of the rows above it." if last and noun == "row" else message
-    return Diagnostic(message, suspect.place(), hint, severity="warning")
+    return Diagnostic(message, suspect.place(), hint + _or_list(suspect), severity="warning")
 
 
 def _mismatch(ledger: Ledger, suspect: Suspect, trial: _Trial, noun: str) -> Diagnostic:
     column, total = trial.missed[0]
     stated, found = (f"{each:,.15g}" for each in (ledger.most[suspect.at, column], round(total, 9)))
     message = f"The total does not add up: {ledger.headings[column]} has {stated}, but its {noun}s come to {found}."
-    return Diagnostic(message, suspect.place(), f"Look for a {noun} that is missing or mistyped, or correct the total.")
+    hint = f"Look for a {noun} that is missing or mistyped, or correct the total."
+    return Diagnostic(message, suspect.place(), hint + ("" if is_total(suspect.label) else _or_list(suspect)))

@@ -32,7 +32,10 @@ _TOTAL = re.compile(r"\W*(grand[ _]?|sub[ -]?)?totals?\W*|sum:?", re.IGNORECASE)
 _OF_SOMETHING = re.compile(
     r"(.*?)[ :-]+(?:sub[ -]?)?totals?:?|(?:sub[ -]?)?totals?[ :-]+(?:for |of )?(.*)", re.IGNORECASE
 )
-_WHOLE = re.compile(rf"\W*(?:{_WHOLES})\W*|all (?!other)\w+ combined|(?:\w+ )?(?:state|country)wide", re.IGNORECASE)
+_THE_REST = re.compile(r"\ball[ _-]+(others?|else|remaining|the rest)(\b|_)", re.IGNORECASE)
+_INJURY = re.compile(r"\b(perm(anent)?|temp(orary)?)\.?[ _-]+total(?![a-z])|\btotal[ _-]+disab", re.IGNORECASE)
+_TOTAL_LOSS = re.compile(r"\btotal[ -]+(loss|theft)\b|\b(constructive|actual) total\b", re.IGNORECASE)
+_WHOLE = re.compile(rf"\W*(?:{_WHOLES})\W*|all \w+ combined|(?:\w+ )?(?:state|country)wide", re.IGNORECASE)
 
 
 class Claim(IntEnum):
@@ -54,7 +57,16 @@ def claim_of(cell: Cell) -> Claim:
         return Claim.NONE
     if _TOTAL.fullmatch(text):
         return Claim.CERTAIN
-    return Claim.NAMED if _NAMED.search(text) else Claim.WHOLE if _WHOLE.fullmatch(text) else Claim.HINT
+    if _NAMED.search(_INJURY.sub("", text)):
+        return Claim.NAMED
+    if _THE_REST.search(text) and "total" not in text.lower():
+        return Claim.NONE
+    return Claim.WHOLE if _WHOLE.fullmatch(text) else Claim.HINT
+
+
+def is_kind_of_loss(label: str) -> bool:
+    """`Permanent Total` and `Total Loss` have the word in another sense."""
+    return bool(_INJURY.search(label) or _TOTAL_LOSS.search(label))
 
 
 def is_total(cell: Cell) -> bool:

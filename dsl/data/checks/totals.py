@@ -16,7 +16,7 @@ from ..files.grids import Block, Cell, Coded, Field, Problems, as_text, as_texts
 from ..regions.read_lines import Reading
 from ..regions.shapes import Shape
 from .total_sums import Ledger, Suspect, judge_totals
-from .total_words import Claim, claim_of, group_of, is_total, may_name_totals
+from .total_words import Claim, claim_of, group_of, is_kind_of_loss, is_total, may_name_totals
 
 COMMON = 10_000
 """A label in more rows than this is an ordinary value."""
@@ -155,7 +155,11 @@ def _among_members(block: Block, keys: Mapping[Dimension, int]) -> list[Suspect]
         present = set(cells[key].distinct)
         for label, rows in _labels(block, column):
             claim, group = claim_of(label), group_of(label)
-            if claim == Claim.NAMED and group and (group in present or key.kind in ("numbers", "dates")):
+            if (
+                (claim == Claim.NAMED or is_kind_of_loss(label))
+                and group
+                and (group in present or key.kind in ("numbers", "dates"))
+            ):
                 claim = Claim.CERTAIN
             listable = key.short if key.kind == "codes" and not key.listed else ""
             for row in rows[:COMMON] if not is_listed(label, key) else ():
