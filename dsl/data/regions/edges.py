@@ -8,6 +8,7 @@ from itertools import pairwise
 from attrs import frozen
 
 from ..checks.total_words import names_a_total
+from ..columns.numbers import is_number
 from ..files.grids import Cell, as_text
 from .glance import counts_columns, filled, is_rule, is_title, is_value, is_word, numbers_columns
 from .headings import Row, Wanted, folded
@@ -24,7 +25,19 @@ _FOOTER = re.compile(
 _NUMBERED = re.compile(
     r"(\(\w{1,2}\)|\[\w{1,2}\]|\d{1,2}[.)/]|[a-z][.)])(\s|=|$)|[*†‡¹²³⁴]|(foot)?notes?$", re.IGNORECASE
 )
-_PLAINLY_A_NOTE = re.compile(r"^[^a-z0-9]|:|\w \d|\d rows|\w\w\.$|notes?$|^end of ", re.IGNORECASE)
+_PLAIN_FOOTER = re.compile(r"^[^a-z0-9]|:|\w \d|\d rows|^end of ", re.IGNORECASE)
+_MARK = re.compile(r"[*#†‡¹²³⁴]+|\(\w{1,2}\)|\[\w{1,2}\]")
+_NOTE_OPENING = re.compile(
+    r"(\S{1,4} )?\W*((all |the )?(amounts|figures|values|numbers|dollars)|based on|(e?valu\w+ |data )?as (of|at)"
+    r"|see|in (thousands|millions)|(ex|in)cludes|this (table|exhibit|report))\b|(foot)?notes?:?$",
+    re.IGNORECASE,
+)
+_VERB = re.compile(r"\b(is|are|was|were|ha(s|ve)|(ex|in)cludes?|reflects?|shown)\b|:$", re.IGNORECASE)
+_REMARK = re.compile(
+    r"[*#†‡]+ (.*(\d|\.$|ed\b|prelim|provisional|projection|estimate|partial|\bnet\b|\bgross\b|\bonly\b)|\S+ \S+ \S)",
+    re.IGNORECASE,
+)
+_YEAR = re.compile(r"(19|20)\d\d")
 _SUMMARY = re.compile(
     r"\b(av(era)?ge?s?|mean|median|weighted|selected|selections?|links?|factors?|[lc]dfs?|ata|atu|tail|cumulative"
     r"|age.to.(age|ult\w*)|to ult\w*|min(imum)?|max(imum)?)\b",
@@ -83,13 +96,45 @@ class Edges:
     def start(self) -> tuple[int, bool]:
         """How many rows still belong to the headings, and whether the last of them might be data."""
         for at, (row, following) in enumerate(zip(self.rows[:4], self.rows[1:5], strict=False)):
-            if counts_columns(row, following):
-                return at + 1, True
+            counts = counts_columns(row, following)
             # One number alone may be an amount, unless the row's key is blank.
             numbers = numbers_columns(row, following) and (len(filled(row)) > 1 or bool(self.keys))
+            if counts or (numbers and self._could_be_data(at)):
+                data = self._is_like_the_rest(at) and not as_text(filled(row)[0]).startswith("(")
+                return (at, False) if data else (at + 1, True)
             if not (is_rule(row) or numbers or self._is_subheading(row)):
                 return at, False
         return max(0, min(4, len(self.rows) - 1)), False
+
+    def _could_be_data(self, at: int) -> bool:
+        """Whether a row of column numbers is also a row of amounts, under a key that the table could have."""
+        row, below = self.rows[at], self.rows[at + 1 : at + 4]
+        if not all(is_number(as_text(each)) for each in filled(row)) or not all(
+            as_text(_cell(row, each)) for each in self.keys
+        ):
+            return False
+        first = [*self.keys, 0][0]
+        if as_text(filled(row)[0]).startswith("("):
+            return first in self.typed and self._is_like_the_rest(at)
+        keys = [as_text(_cell(each, first)) for each in below[:1]]
+        years = self.keys or _ORIGIN.search(as_text(_cell(self.headings, first)))
+        return not any((years and _YEAR.fullmatch(each)) or (is_value(each) and not is_number(each)) for each in keys)
+
+    def _is_like_the_rest(self, at: int) -> bool:
+        """Whether the amounts under a row are as small and as whole as its own, or negative as its own are."""
+        row, below = self.rows[at], self.rows[at + 1 : at + 20]
+        columns = [each for each in self.typed if as_text(_cell(row, each))]
+        texts = [text for each in below for column in columns if (text := as_text(_cell(each, column)))]
+        first = as_text(filled(below[0])[0])
+        if re.fullmatch(r"0\d+", first):
+            return False
+        if as_text(filled(row)[0]).startswith("-"):
+            negatives = any(re.match(r"-[\d.]", as_text(cell)) for each in below for cell in each)
+            if first == "0" or (negatives and is_number(first) and len(filled(row)) < 3):
+                return True
+            if not is_number(first):
+                return False
+        return 2 * sum(bool(re.fullmatch(r"-?\d{1,2}", each)) for each in texts) > len(texts)
 
     def _is_subheading(self, row: Row) -> bool:
         """Units and the like. Words that divide one heading among several columns are not passed over."""
@@ -111,7 +156,28 @@ class Edges:
         else:
             at, doubtful = len(self.rows), False
         end = self.before_notes(start, at)
-        return end, doubtful or (end < at and self._key_suffices and not _PLAINLY_A_NOTE.search(_note(self.rows[end])))
+        return end, doubtful or (end < at and self._key_suffices and not self._is_plainly_a_note(end))
+
+    def _is_plainly_a_note(self, at: int) -> bool:
+        """Whether a line could not be a member's name: it has a note's words, or a mark that is used above it."""
+        note = _note(self.rows[at])
+        if _FOOTER.match(note):
+            return bool(_PLAIN_FOOTER.search(note))
+        if not (mark := _MARK.match(note)):
+            return bool(_FOOTNOTE.match(note) or _NOTE_OPENING.match(note))
+        if _REMARK.match(note):
+            return True
+        above = (as_text(cell) for row in (self.headings, *self.rows[: min(at, 2_000)]) for cell in row)
+        return bool(_NOTE_OPENING.match(note) or _VERB.search(note)) or any(each.endswith(mark[0]) for each in above)
+
+    def _could_be_a_name(self, at: int) -> bool:
+        """Where a key alone makes a sound row, a line is kept unless it reads like a note."""
+        note = _note(self.rows[at])
+        if not self._key_suffices or _FOOTER.match(note) or self._is_plainly_a_note(at):
+            return False
+        if _FOOTNOTE.match(note) or _NUMBERED.match(note):
+            return len(note.split()) < 4
+        return not _VERB.search(note)
 
     @cached_property
     def _coded(self) -> bool:
@@ -144,14 +210,21 @@ class Edges:
         while at < min(len(rows) - 1, first + _TITLES) and is_title(rows[at]) and (gap or at + 1 not in self.gaps):
             at += 1
         row, titled = rows[at], at > first
-        if self._repeats_headings(row, bool(gap or titled or first == start) and at + 1 < len(rows)):
+        apart = bool(gap or titled or first == start) and at + 1 < len(rows)
+        if self._repeats_headings(row, apart):
             return False
+        if apart and self._repeats_members(row):
+            if self._heads_the_same_keys(at, start):
+                return False
+            return True if titled and gap else None
         if first == start or (any(map(names_a_total, filled(row)[:2])) and any(map(is_value, row))):
             return None
         key = next((_cell(row, each) for each in self.keys if each in self.typed), "")
         unkeyed = is_word(key) and not is_title(row)
         if unkeyed and not titled and _SUMMARY.search(as_text(key)) and not self._resumes(at):
-            return False
+            stop = min([at + _TITLES, *(each for each in self.gaps if each > at)])
+            new = [self._names_a_new_period(each, rows[start:at]) for each in rows[at:stop]]
+            return None if new[0] else any(new)
         if not (gap or titled) or is_title(row):
             return None
         if any(each and each <= set(map(folded, row)) for each in self.wanted.others) and not any(
@@ -178,25 +251,47 @@ class Edges:
     def _turns_to_numbers(self, first: int, heading: int) -> bool:
         return not any(map(is_value, self.rows[first - 1][1:])) and any(map(is_value, self.rows[heading + 1][1:]))
 
-    @staticmethod
-    def _heads_a_triangle(row: Row, above: Row, below: Row) -> bool:
+    def _heads_a_triangle(self, row: Row, above: Row, below: Row) -> bool:
         """A word, then numbers at equal steps, with years or the like under the word."""
         ages = [float(text) for text in map(as_text, row[1:]) if re.fullmatch("[0-9]{1,4}", text)]
         if not row or not is_word(row[0]) or not is_value(_cell(below, 0)) or not ages:
             return False
         steps = {b - a for a, b in pairwise(ages)}
-        even = len(steps) == 1 and min(steps) > 0 and not is_value(_cell(above, 0))
+        # Among codes, a number under the word may be one more code.
+        dated = not self._coded or bool(_YEAR.search(as_text(below[0])))
+        even = len(steps) == 1 and min(steps) > 0 and not is_value(_cell(above, 0)) and dated
         return even or bool(_ORIGIN.fullmatch(as_text(row[0])))
+
+    def _names_a_new_period(self, row: Row, above: Sequence[Row]) -> bool:
+        """`2024 selected` is no summary of the rows above if they have no 2024."""
+        key = next(each for each in self.keys if each in self.typed)
+        text = as_text(_cell(row, key))
+        periods = [each for each in re.findall(r"[\w/–-]+", text) if _YEAR.search(each)]
+        if not is_word(text) or len(_YEAR.findall(text)) != 1 or re.search(r"\d{4} ?(-|–|to) ?\d\d\b", text):
+            return False
+        period = re.sub(r"^[A-Za-z]Y", "", periods[0])
+        return not any(period in as_text(_cell(each, key)) for each in above)
+
+    def _repeats_members(self, row: Row) -> bool:
+        """Whether a row of a wide table begins with the members along its top."""
+        pairs = zip(row, self.headings, strict=False)
+        same = [folded(a) == folded(b) for a, b in pairs if self.wanted.is_member(b)]
+        return len(same) > 1 and all(same[:2]) and not any(is_value(_cell(row, each)) for each in self.keys)
+
+    def _heads_the_same_keys(self, at: int, start: int) -> bool:
+        """Amounts may equal the members above them. A row of headings has no key, or those under it come again."""
+
+        def keys(row: Row) -> list[str]:
+            return [folded(_cell(row, each)) for each in self.keys]
+
+        own = keys(self.rows[at])
+        if not self._coded or not own or not all(own) or _ORIGIN.fullmatch(own[0]):
+            return True
+        return own == keys(self.headings) or keys(self.rows[at + 1]) in map(keys, self.rows[start:at])
 
     def _repeats_headings(self, row: Row, apart: bool) -> bool:
         pairs = [(folded(a), folded(b)) for a, b in zip(row, self.headings, strict=False) if as_text(b)]
         same = sum(a == b for a, b in pairs)
-        if self.wanted.across and not any(is_value(_cell(row, each)) for each in self.keys) and apart:
-            members = [
-                folded(a) == folded(b) for a, b in zip(row, self.headings, strict=False) if self.wanted.is_member(b)
-            ]
-            if len(members) > 1 and all(members[:2]):
-                return True
         own = {folded(self.headings[each]) for each in {*self.keys, *self.typed} if is_word(self.headings[each])}
         if apart and any(a == b and b in own for a, b in pairs) and not any(is_value(_cell(row, k)) for k in self.keys):
             return True
@@ -231,12 +326,13 @@ class Edges:
         coded = self._coded
         for at in range(first, end):
             note, apart = _note(self.rows[at]), at in self.gaps
+            if self._could_be_a_name(at):
+                continue
             rest = [_note(row) for row in self.rows[at : min(end, at + 200)]]
             if all(map(_FOOTNOTE.match, rest)) or _FOOTER.match(note) or (_FOOTNOTE.match(note) and not alone):
                 return at
             if at == start or (alone and not apart):
                 continue
-            # Where a key alone makes a sound row, a note must read like one.
             sentences = all(len(each.split()) > 2 or each.lower().endswith("notes") for each in rest)
             marked = _NUMBERED.match(note) or note.endswith((".", ":")) or len(note.split()) > 6
             if self._key_suffices and not (sentences and marked):
