@@ -12,7 +12,7 @@ def test_a_method_is_printed_with_its_example(cli):
     assert "](" not in printed and printed == cli("docs", "methods.credibility.square_root_rule").out
 
 
-def test_every_topic_and_page_has_a_name(cli):
+def test_topics_and_pages_have_names(cli):
     for topic in library_topics()[:2]:
         assert f"# methods.{topic}\n" in cli("docs", topic).out
     assert cli("docs", "language").out.startswith("# ")

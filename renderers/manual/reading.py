@@ -15,7 +15,7 @@ HOME = BUNDLED.parent
 MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
 _ORDER = (
     "tutorial from-excel owner diff auditor language data records exhibits prose library triangles data-review "
-    "models rate-filing commands editing python workbook limits performance"
+    "models rate-filing templates commands editing python workbook limits performance"
 )
 _FOR_MAINTAINERS = ("architecture", "contributing")
 
@@ -68,7 +68,7 @@ def look_up(name: str) -> str:
     found = {title: text for title, text in sections.items() if re.fullmatch(r"[a-z][\w.]*", title)}
     found = {page.name: page.text for page in pages} | found
     wanted = name.casefold().removesuffix("()").removesuffix(".md")
-    text = found.get(wanted) or found.get(f"methods.{wanted}") or found.get(wanted.rpartition(".")[2])
+    text = found.get(wanted) or found.get(f"library/{wanted}") or found.get(wanted.rpartition(".")[2])
     if not text:
         hint = did_you_mean(wanted, found, "`ratewright docs` opens the whole manual, which you can search.")
         raise error(f"The manual has no method or page named `{name}`.", hint=hint)

@@ -1,8 +1,9 @@
-"""The library's reference page, docs/library.md, made from the comments and rules in the library's own files."""
+"""The library's reference pages, made from the comments and rules in the library's own files."""
 
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import takewhile
 
 from ratewright.dsl.checking.sources import library_file, library_topics
@@ -12,10 +13,11 @@ from ratewright.dsl.syntax import tree
 _INTRODUCTION = """\
 # The method library
 
-<!-- Made from methods/*.rules. Edit those, then run: UPDATE_SNAPSHOTS=1 pytest tests/company/test_library_page.py -->
+<!-- Made from methods/*.rules by `nox -s snapshots`. -->
 
 The library is written in [the rule language](language.md#methods), so its figures are traced, compared and exported \
-like your own. A line such as `use methods.level, methods.trend` brings in the parts that a review names.
+like your own. A line such as `use methods.level, methods.trend` brings in the topics that a review names. \
+`ratewright docs chain_ladder` prints one method's page.
 
 | A method that | Is used as | |
 |---|---|---|
@@ -58,26 +60,44 @@ _APPEARANCE = re.compile(r'\n *(show |described as "[^"]*").*')
 _KINDS = {"dimension": "a dimension", "dimensions": "a dimension or a list", "rounding": "a rounding"}
 
 
-def library_page() -> str:
+def library_pages() -> dict[str, str]:
+    """By their paths under docs/."""
     topics = {topic: library_file(topic) for topic in library_topics()}
     methods = {each.name.text: each for file in topics.values() for each in _methods(file)}
     index = [
-        (_link(f"methods.{topic}"), ", ".join(_link(each.name.text) for each in _methods(file)))
+        (
+            re.split(r"(?<=\w\w)\. |\.?\n| \(", _opening(file, {}))[0].rstrip("."),
+            f"[`{topic}`](library/{topic}.md)",
+            ", ".join(_link(each.name.text, "library/") for each in _methods(file)),
+        )
         for topic, file in topics.items()
     ]
-    blocks = [_INTRODUCTION.rstrip(), _table(("Part", "Methods"), index)]
     kinds = [(f"`{each.name}`", _sentence(each.what), _sentence(each.warns)) for each in KINDS.values()]
-    blocks += [_ABOUT_KINDS.rstrip(), _table(("Kind", "Takes", "The run warns"), kinds), _AFTER_KINDS.rstrip()]
-    for topic, file in topics.items():
-        opening = takewhile(lambda line: line.startswith("##"), file.source.text.split("\n"))
-        blocks += [f"## methods.{topic}", _prose("\n".join(line[2:].strip() for line in opening), methods)]
-        examples = [each for each in file.statements if isinstance(each, tree.Example)]
-        for statement in file.statements:
-            if isinstance(statement, tree.Method) and statement.name.text in methods:
-                blocks += _method(statement, methods, examples)
-            elif isinstance(statement, tree.Example):
-                blocks += [f"#### {statement.title}", f"```example\n{statement.span.text.rstrip()}\n```"]
-    return "\n\n".join(blocks) + "\n"
+    blocks = [_INTRODUCTION, _table(("Your task", "Topic", "Methods"), index), _ABOUT_KINDS]
+    pages = {"library.md": [*blocks, _table(("Kind", "Takes", "The run warns"), kinds), _AFTER_KINDS]}
+    pages |= {f"library/{topic}.md": list(_topic(topic, file, methods)) for topic, file in topics.items()}
+    return {path: "\n\n".join(each.rstrip() for each in blocks) + "\n" for path, blocks in pages.items()}
+
+
+def _opening(file: tree.File, methods: dict[str, tree.Method]) -> str:
+    lines = takewhile(lambda line: line.startswith("##"), file.source.text.split("\n"))
+    return _prose("\n".join(line[2:].strip() for line in lines), methods)
+
+
+def _topic(topic: str, file: tree.File, methods: dict[str, tree.Method]) -> Iterator[str]:
+    yield from (f"# methods.{topic}", f"<!-- Made from methods/{topic}.rules by `nox -s snapshots`. -->")
+    yield _opening(file, methods)
+    examples = [each for each in file.statements if isinstance(each, tree.Example)]
+    for statement in file.statements:
+        if isinstance(statement, tree.Method) and statement.name.text in methods:
+            yield from _method(statement, methods, examples)
+        elif isinstance(statement, tree.Example):
+            yield from (f"### {statement.title}", f"```example\n{statement.span.text.rstrip()}\n```")
+
+
+@cache
+def _topics_of_methods() -> dict[str, str]:
+    return {each.name.text: topic for topic in library_topics() for each in _methods(library_file(topic))}
 
 
 def _methods(file: tree.File) -> list[tree.Method]:
@@ -91,7 +111,7 @@ def _sentence(text: str) -> str:
 
 def _method(method: tree.Method, methods: dict[str, tree.Method], examples: list[tree.Example]) -> Iterator[str]:
     name = method.name.text
-    yield f"### {name}"
+    yield f"## {name}"
     yield _prose(method.comment, methods)
     parameters = [
         (f"`{each.name.text}`", _takes(each), _default(each), _prose(each.comment, methods))
@@ -172,7 +192,7 @@ def _takes(parameter: tree.Parameter) -> str:
     if isinstance(parameter.kind, tree.List):
         return " or ".join(map(_code, parameter.kind.items))
     kind = parameter.kind.text if parameter.kind else "figure"
-    return _KINDS.get(kind) or f"[{kind}](#kinds)"
+    return _KINDS.get(kind) or f"[{kind}](../library.md#kinds)"
 
 
 def _default(parameter: tree.Parameter) -> str:
@@ -190,8 +210,8 @@ def _prose(comment: str, methods: dict[str, tree.Method]) -> str:
     return re.sub(r"`(\w+)`", lambda found: _link(found[1]) if found[1] in methods else found[0], text)
 
 
-def _link(name: str) -> str:
-    return f"[`{name}`](#{_anchor(name)})"
+def _link(name: str, folder: str = "") -> str:
+    return f"[`{name}`]({folder}{_topics_of_methods()[name]}.md#{name})"
 
 
 def _anchor(heading: str) -> str:
