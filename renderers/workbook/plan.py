@@ -58,8 +58,8 @@ def make_plan(run: Run) -> Plan:
 
 
 def _needs_cells(check: Check) -> bool:
-    """Whether working figures are laid out for its sake alone. A method's doubts about its answer can take many."""
-    return check.kind == "require" or (check.kind == "warn" and not check.span.source.library)
+    """Whether working figures are laid out for its sake alone. A library method's checks can take very many."""
+    return check.kind in ("require", "warn") and not check.span.source.library
 
 
 def has_many_records(run: Run, dims: Dims) -> bool:

@@ -101,6 +101,29 @@ def test_a_thin_book_with_an_odd_year_keeps_its_rates_and_raises_no_alarm(plan):
     assert (result["base_rate"], result["impact.affected"]) == (780, 0)
 
 
+def _one_late_policy(policies, claims):
+    policies.loc[0, "year"] = 2062
+
+
+def _a_recovery(policies, claims):
+    claims.loc[len(claims)] = {**claims.iloc[0], "claim": "R1", "loss": -1}
+
+
+def _a_thin_base(policies, claims):
+    base = policies["policy"][policies["territory"] == policies.groupby("territory")["exposure"].sum().idxmax()]
+    claims.loc[claims.index[claims["policy"].isin(base)][20:], "loss"] = 0
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [(_one_late_policy, "mistyped year"), (_a_recovery, "claim is negative"), (_a_thin_base, "base level has too few")],
+)
+def test_a_book_that_would_mislead_brings_a_warning(slip, words, plan):
+    tables = {name: pd.read_csv(plan / "data" / f"{name}.csv") for name in ("policies", "claims")}
+    slip(**tables)
+    assert words in "".join(ratewright.load(plan).run(tables=tables).warnings)
+
+
 def test_the_readme_s_commands_write_the_factor_tables(plan, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(plan)
     for command in re.findall(r"^    ratewright (export .*)", (plan / "README.md").read_text("utf-8"), re.MULTILINE):

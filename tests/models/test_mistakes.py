@@ -83,3 +83,19 @@ def test_without_glum_the_message_gives_the_line_to_install_it(review, cli, monk
     monkeypatch.setattr(models, "find_spec", lambda _: None)
     outcome = cli("run", review(RULES + FREQUENCY, policies=text(BOOK)))
     assert (outcome.status, outcome.err.count("error: ")) == (2, 1) and 'pip install "glum>=3"' in outcome.err
+
+
+@pytest.mark.parametrize("weight", ["", ", weight: n"])
+def test_results_by_level_of_a_rate_need_its_weight(weight, compute):
+    result = compute(f"""
+        use methods.models
+        dimension risk = a, b, c, d
+        dimension area = town, country
+        place[risk] as area = town, town, country, country
+        n[risk] = 2, 2, 1, 1
+        cost[risk] = 1_800, 2_200, 900, 1_100
+        m = glm(cost / n, family: gamma, factors: [area = place]{weight})
+        f = factor_results(m, m.area, area, exposure: n)
+    """)
+    assert ("neither a weight nor an offset" in "".join(result.warnings)) == (not weight)
+    assert not weight or result["f.observed_rate[town]"] == 4_000 / 4
