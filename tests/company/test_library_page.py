@@ -19,7 +19,10 @@ def test_the_pages_are_up_to_date():
 def test_a_method_is_shown_with_its_parameters_figures_and_example():
     section = library_page().split("## square_root_rule\n")[1].split("\n## ")[0]
     assert "Limited fluctuation credibility" in section
-    assert "| `floor` | [share](../library.md#kinds) | `absent` | The least credibility, applied after rounding. |" in section
+    assert (
+        "| `floor` | [share](../library.md#kinds) | `absent` | The least credibility, applied after rounding. |"
+        in section
+    )
     assert 'result "Credibility" = sqrt(volume / standard)\n    at most 1\n' in section
     assert "- The least credibility must lie between 0 and 1." in section
     assert "expect square_root_rule(250, 1_000) = 0.5" in section

@@ -13,6 +13,8 @@ from ..files.sheets import Area
 from .edges import Edges
 from .glance import filled, is_blank, is_title, is_value, is_word
 from .headings import SEARCHED_ROWS, Row, Wanted, folded, read_together, with_figures
+from .notes import Notes
+from .subheadings import Subheadings
 
 _UPPER_HEADING = re.compile(r"accident|policy|calendar|report|origin", re.IGNORECASE)
 
@@ -116,7 +118,7 @@ def likeliest_region(grid: Grid, wanted: Wanted) -> Region:
     at, body = kept[first], kept[first + 1 :]
     if not wanted.down and wanted.across:
         return region_at(grid, at, at, 0, len(top[first]), top[first], wanted)
-    end = Edges(top[first], wanted, [grid.rows[each] for each in body], {}).before_notes(0, len(body))
+    end = Notes(top[first], wanted, [grid.rows[each] for each in body], {}).before_notes(0, len(body))
     body = kept[first + 1 :] if wanted.down and wanted.fit([grid.rows[each] for each in body[end:]])[0] else body[:end]
     return Region(grid, at, at, 0, len(top[first]), top[first], body, sound=bool(fit[0] or wanted.down))
 
@@ -245,7 +247,7 @@ def region_at(grid: Grid, top: int, at: int, left: int, right: int, headings: Ro
     steps = np.diff(kept, prepend=-1) - 1 if len(kept) < len(rows) else np.zeros(0, np.intp)
     gaps = {each: int(steps[each]) for each in steps.nonzero()[0].tolist()}
     edges = Edges(headings, wanted, [rows[each] for each in kept] if len(steps) else rows[: len(kept)], gaps)
-    (start, numbered), warnings = edges.start(), []
+    (start, numbered), warnings = Subheadings(headings, wanted, edges.rows, gaps).start(), []
     end, unsure = edges.end(start)
 
     def doubt(message: str, row: int, hint: str) -> None:
