@@ -191,6 +191,10 @@ class Names:
         rest = parts[done:]
         if whole := names.get(".".join(rest)):
             return [(len(parts), whole)]
+        # A use of a method may have a dot in its own name.
+        for count in range(len(rest) - 1, 1, -1):
+            if (use := names.get(".".join(rest[:count]))) and (inner := self.inside(use)):
+                return [(done + count, use), *self._path(parts, inner, done + count, repeated)]
         first = names.get(f"{rest[0]}.") or names.get(rest[0])
         if first and first.kind != "dimension" and len(rest) > 1:
             return [(done + 1, first), *self._path(parts, self.inside(first), done + 1, repeated)]

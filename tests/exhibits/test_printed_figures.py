@@ -19,15 +19,22 @@ def identity(program, name, positions):
 
 
 @cache
-def printed_and_shown(review):
-    """Each row of the answer key, with the labels and texts under which our pages show its cell."""
-    loaded, run = bundled(review)
+def shown_cells(review):
+    """For each cell, the labels and texts under which our pages show it."""
+    run = bundled(review)[1]
     shown = defaultdict(set)
     for page in build_book(run).pages:
         for cell in page.cells():
             shown[identity(run.program, cell.figure, cell.positions)].add((page.label, cell.text))
-    found = []
-    for row in (row for path in answer_keys(loaded.folder) for row in read_answer_key(path)):
+    return shown
+
+
+def printed_and_shown(review, with_text=False):
+    """Each row of the answer keys, with how its cell is shown. The key of the filing's text is left out unless asked
+    for: our text is in our own words, so it may give a figure in another place, or as a word."""
+    (loaded, run), shown, found = bundled(review), shown_cells(review), []
+    keys = [each for each in answer_keys(loaded.folder) if with_text or each.name != "document.csv"]
+    for row in (row for path in keys for row in read_answer_key(path)):
         if row.figure == "products_cap_flag":
             # The key holds the flags as numbers. The filing prints letters, and nothing for a class with no flag.
             if row.text == "0":
@@ -83,7 +90,7 @@ def digits(text):
 def test_an_exact_figure_reads_as_the_filing_prints_it(review):
     different = {
         f"{row.exhibit} {row.figure}": f"printed {row.text}, shown as {sorted({text for _, text in shown})}"
-        for row, shown in printed_and_shown(review)
+        for row, shown in printed_and_shown(review, with_text=True)
         if shown and row.status == "exact" and digits(row.text) not in {digits(text) for _, text in shown}
     }
     assert not different, "\n".join(f"{name}: {text}" for name, text in different.items())
