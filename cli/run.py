@@ -49,4 +49,6 @@ def run(
         folder = out or Path("out", loaded.folder.resolve().name)
         written = write_outputs(loaded, result, folder, wanted, data, report, final)
     say(["", *(f"Wrote {each}" for each in written)])
+    if final and "xlsx" in wanted:
+        say(["The workbook is the working model: unlike the filing's pages, it names files and prints rules."])
     fail_if_open(result.warnings if strict else ())

@@ -1,5 +1,6 @@
 """The files that a run can write, by format. Each renderer is imported only if its format is asked for."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from ..dsl.audit.manifest import MANIFEST, manifest
 from ..dsl.diagnostics import Diagnostic, ReviewError, counted, did_you_mean, error, listing
 from ..dsl.evaluation.run import Run
 from ..dsl.guard import guarded
+from ..dsl.model.formulas import Cases, walk
 from ..dsl.review import LoadedReview
 from .book.layout import build_book
 from .book.model import Book
@@ -95,7 +97,18 @@ def write_outputs(
     book = cache(lambda: build_book(run, data.resolve().name if data else "", final, loaded))
     if final:
         _check_ready_to_file(run, book())
+        _check_reasons(run)
     files = _render(loaded, run, formats, book, progress)
     files[MANIFEST] = manifest(loaded, run, files, data, final)
     write_folder(folder, files, [each for each in earlier_outputs(folder) if each in FILES.values()])
     return [folder / name for name in files]
+
+
+def _check_reasons(run: Run) -> None:
+    """A reason is printed as it is written, so braces meant for a live figure would reach the filing."""
+    for figure in run.program.figures.values():
+        branches = [each for node in walk(figure.formula) if isinstance(node, Cases) for each in node.branches]
+        for reason, span in [(figure.reason, figure.span), *((each.reason, each.span) for each in branches)]:
+            if found := re.search(r"\{[^{}]+\}", reason or ""):
+                message = f"This reason would be filed with `{found[0]}` in it, since a reason holds no live figures."
+                raise error(message, span, "Write the reason out in words, or give the figure in `prose`.")

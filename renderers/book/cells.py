@@ -1,6 +1,7 @@
 """Finding in a run what an exhibit asks for: the cell at a place, live text, and the members along an axis."""
 
 import math
+import re
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, partial
@@ -27,6 +28,8 @@ from .prose import ABSENT, printed_formula
 Place = Mapping[Dimension, int]
 """The member of each dimension that a page, block, row or column stands for."""
 MOST_PLACES = 50_000
+SIZE_MARK = re.compile(r"#(?![0-9])")
+"""Where words take their number. The sign in "item #3" is only a sign."""
 _POSITIONS = "#positions"
 
 
@@ -210,7 +213,7 @@ class Reader:
             if isinstance(piece, Entry):
                 yield from self._live(piece, place)
                 continue
-            for at, stretch in enumerate([piece] if words.against else piece.split("#")):
+            for at, stretch in enumerate([piece] if words.against else SIZE_MARK.split(piece)):
                 if at:
                     size = show(abs(value), self.figures[cell.figure].type, self.members, cell.format.lstrip("+"))
                     yield evolve(cell, text=size, format=cell.format.lstrip("+"), origin=None, styles=("unsigned",))
@@ -291,6 +294,22 @@ def _retargeted(node: Formula) -> Formula:
         return evolve(node, value=_retargeted(node.value))
     assert isinstance(node, Ref)
     return evolve(node, name=_POSITIONS)
+
+
+def precise(number_format: str, value: float) -> str:
+    """The format with the decimals that a value needs: all, if four more will do, or enough to come within 0.1%."""
+    if not number_format or not math.isfinite(value):
+        return number_format
+    end = max(number_format.rfind("0"), number_format.rfind("#")) + 1
+    head, tail = number_format[:end], number_format[end:]
+    longer = head + "." * ("." not in head)
+    forms = [number_format, *(longer + ("#" if head.endswith("#") else "0") * more + tail for more in range(1, 5))]
+    step = shown_step(read_format(number_format))
+    for tolerance in (1e-12, 1e-3):
+        for more, form in enumerate(forms):
+            if abs(math.remainder(value, step / 10**more)) <= tolerance * abs(value):
+                return form
+    return forms[-1]
 
 
 def lowered(label: str) -> str:

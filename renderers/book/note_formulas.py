@@ -24,7 +24,7 @@ from ...dsl.model.formats import read_format
 from ...dsl.model.origins import Argument, MethodStep, Named
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
-from .cells import Place, Reader, lowered
+from .cells import Place, Reader, lowered, precise
 from .model import Cell
 from .note_citations import Citation, Citations, Stretch, original
 
@@ -394,7 +394,7 @@ class Draft:
         if self._is_steady(node) and node.type.kind in ("number", "date"):
             positions = tuple(view.place[each] for each in node.dims)
             if (cell := reader.figure_cell(node.name, positions)).figure:
-                cell = reader.figure_cell(node.name, positions, cell.format.removeprefix("+"))
+                cell = reader.figure_cell(node.name, positions, precise(cell.format.removeprefix("+"), cell.value))
                 return self._leaf(node, Stated(Cell(cell.text) if figure.hidden else cell, label), cell.value)
         namesake = self.citations.titles.get(label.casefold())
         # A total that has the label of a column must not be taken for that column.

@@ -8,10 +8,10 @@ from attrs import frozen
 from ...dsl.evaluation.spelling import show
 from ...dsl.model.dimensions import Dims, has_records
 from ...dsl.model.exhibits import Axis, Pick, Selector, picked_figure
-from ...dsl.model.formulas import Cases
+from ...dsl.model.formulas import Apply, Cases
 from ...dsl.model.printing import adjustments
 from ...dsl.model.program import Figure
-from .cells import MOST_PLACES, Place, Reader
+from .cells import MOST_PLACES, Place, Reader, precise
 from .model import EMPTY, Cell, Text, plain
 
 AS_INDICATED, WHAT_IF = "The indication is selected.", "Set by the what-if."
@@ -28,7 +28,29 @@ class Choice:
 
 
 def reason_for(reader: Reader, figure: Figure, place: Place) -> str:
-    """That of the branch which the cell takes. Empty where the indication stands."""
+    """That of the branch which the cell takes, and any cap or floor on it. Empty where the indication stands."""
+    reason = _given_reason(reader, figure, place)
+    return " ".join([reason, *_limits(reader, figure, place, True)]) if reason else ""
+
+
+def _limits(reader: Reader, figure: Figure, place: Place, chosen: bool) -> list[str]:
+    """A sentence for each cap or floor that changed the cell, which was `chosen` or else took its indication."""
+    found: list[str] = []
+    for clause in adjustments(figure.formula)[1]:
+        if not isinstance(clause, Apply):
+            continue
+        before, after = (
+            float(reader.unchecked(each)[tuple(place[d] for d in each.dims)]) for each in (clause.operands[0], clause)
+        )
+        if before > after or before < after:
+            form = figure.show or (beside.format if (beside := indication(reader, figure, place)) else "")
+            old, new = (show(each, figure.type, reader.members, precise(form, each)) for each in (before, after))
+            subject = "It" if found else f"The choice of {old}" if chosen else "The indication"
+            found.append(f"{subject} is {'capped at' if before > after else 'raised to the floor of'} {new}.")
+    return found
+
+
+def _given_reason(reader: Reader, figure: Figure, place: Place) -> str:
     core = adjustments(figure.formula)[0]
     for branch in core.branches if isinstance(core, Cases) and core.branches[0].heading else ():
         test = branch.condition
@@ -65,7 +87,8 @@ def choices(reader: Reader, figure: Figure) -> dict[str, list[Choice]]:
         positions = tuple(place[each] for each in figure.dims)
         if not np.isnan(reader.run.array(figure.name)[positions]):
             is_set = any(each.items() <= place.items() for each in what_ifs)
-            reason = WHAT_IF if is_set else reason_for(reader, figure, place) or AS_INDICATED
+            reason = WHAT_IF if is_set else reason_for(reader, figure, place)
+            reason = reason or " ".join(_limits(reader, figure, place, False)) or AS_INDICATED
             cell = _selected(reader, figure, positions, indication(reader, figure, place))
             found.setdefault(reason, []).append(
                 Choice(reader.heading(axis, place), cell, _beside(reader, figure, place))

@@ -9,7 +9,7 @@ from attrs import define, field
 from ...dsl.model import exhibits as declared
 from ...dsl.model.dimensions import Type
 from ...dsl.model.formulas import Formula, references
-from ..book.cells import Place, Reader
+from ..book.cells import SIZE_MARK, Place, Reader
 from ..book.marks import DAGGER
 from ..book.model import Cell, Text, plain
 from ..book.prose import ABSENT
@@ -196,7 +196,7 @@ class Printed:
             if not isinstance(each, str):
                 pieces.append(self._words(each, place).inside(t.SUM))
             elif size:
-                pieces.append(f"&{size.inside(t.SUM)}&".join(map(quote, each.split("#"))))
+                pieces.append(f"&{size.inside(t.SUM)}&".join(map(quote, SIZE_MARK.split(each))))
             else:
                 pieces.append(quote(each))
         return Term("&".join(pieces) or t.NOTHING, t.SUM)

@@ -1,0 +1,54 @@
+"""What a page says of a number is true of it."""
+
+import pytest
+from ratewright.renderers.book.cells import precise
+
+LIMITED = """\
+ind[area] "Indicated" = -20%, +55.4% show +0.0%
+select sel[area] "Selected" = ind
+    south: +25% because "Storm."
+    at most +10%
+    at least -5%
+exhibit "A" "Changes"
+    rows area
+    columns ind, sel
+"""
+
+
+@pytest.fixture
+def page(cli, folder, tmp_path):
+    def write(more):
+        outcome = cli("run", folder(more), "--out", "o")
+        assert outcome.status == 0, outcome.err
+        return (tmp_path / "o" / "index.html").read_text("utf-8")
+
+    return write
+
+
+def test_a_cap_or_floor_that_changed_a_selection_is_stated(page):
+    text = page(LIMITED)
+    assert "Storm. The choice of +25.0% is capped at +10.0%." in text
+    assert "The indication is raised to the floor of -5.0%." in text
+    assert "The indication is selected." not in text
+
+
+@pytest.mark.parametrize(
+    ("form", "value", "wanted"),
+    [("0%", 0.125, "0.0%"), ("0.0", 1.049, "0.000"), ("$0", 1200, "$0"), ("0.0", 4 / 3, "0.000"), ("0%", 0, "0%")],
+)
+def test_a_stated_value_has_the_digits_that_it_needs(form, value, wanted):
+    assert precise(form, value) == wanted
+
+
+def test_a_number_sign_before_a_digit_is_kept(page):
+    assert "(item #3)" in page('exhibit "A" "T"\n    prose\n        {target: "up # (item #3)", "down", "flat"}\n')
+
+
+def test_braces_in_a_reason_are_not_filed(cli, folder):
+    review = folder('select load = 5% because "From {target}."\n')
+    assert cli("run", review, "--out", "o").status == 0
+    assert "`{target}`" in cli("run", review, "--out", "o", "--final").err
+
+
+def test_a_final_workbook_is_said_to_be_the_working_model(cli, folder):
+    assert "working model" in cli("run", folder(), "--out", "o", "--final", "--format", "xlsx").out
