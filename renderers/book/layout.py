@@ -80,7 +80,9 @@ def _named(reader: Reader, text: Prose, places: Sequence[Place]) -> str:
 def _headlines(reader: Reader) -> Iterator[tuple[str, Cell]]:
     for address in reader.run.headlines():
         figure = address.figure
-        for positions, _ in reader.run.cells(address):
+        ranks = {d: {at: rank for rank, at in enumerate(reader.members[d].page_order)} for d in figure.key}
+        places = [positions for positions, _ in reader.run.cells(address)]
+        for positions in sorted(places, key=lambda place: [ranks[d].get(at, at) for d, at in place.items()]):
             which = [reader.member_name(dimension, position) for dimension, position in positions.items()]
             cell = reader.figure_cell(figure.name, tuple(positions[each] for each in figure.dims))
             yield ", ".join([figure.title, *which]), cell

@@ -47,6 +47,11 @@ Text = tuple[Cell, ...]
 EMPTY = Cell()
 
 
+def spaced(mark: str) -> str:
+    """A mark that is a word, such as "N.C.", stands apart from its number."""
+    return f"\N{NO-BREAK SPACE}{mark}" if sum(map(str.isalpha, mark)) > 1 else mark
+
+
 def plain(text: Text) -> str:
     return "".join(each.text for each in text)
 

@@ -110,14 +110,41 @@ def _joined(parts: Sequence[tuple[_Branch, Mask]], wanted: Mask, page: Place) ->
     for (branch, cells), wording, (formula, clauses) in zip(parts, wordings, texts, strict=True):
         text = formula if shared else formula + clauses
         if not found:
-            found += text
-        elif names := _names(branch, cells, wanted):
+            found += [*text, *(_exclusion(branch, wording) if len(parts) == 1 else ())]
+        elif names := _names(branch, _covered(branch, cells, wanted), wanted) or _names(branch, cells, wanted):
             found += [Cell(f"; for {names}, "), *text]
         elif condition := _condition(branch, wording, cells, wanted):
             found += [Cell("; or "), *text, Cell(" where "), *condition]
         else:
             return ()
     return (*found, Cell("; in each case"), *texts[0][1]) if shared and texts[0][1] else tuple(found)
+
+
+def _covered(branch: _Branch, cells: Mask, wanted: Mask) -> Mask:
+    """A cap or floor is named for all the cells that its branch covers, whether or not it bites."""
+    draft, own = branch.draft, branch.draft.own
+    if not draft.conditions or not any(isinstance(each, f.Apply) for each in adjustments(branch.formula)[1]):
+        return cells
+    covered = branch.gives & wanted
+    for each in draft.conditions:
+        if not set(each.dims) <= set(own.figure.dims):
+            return cells
+        covered = covered & (draft.reader.unchecked(each)[own.index(each.dims)] == 1)
+    return cells | covered
+
+
+def _exclusion(branch: _Branch, wording: Wording) -> Text:
+    """The `where` of a column that only repeats some cells of another."""
+    own = branch.draft.own
+    condition = own.figure.covers if isinstance(bare(branch.formula), f.Ref) else None
+    if condition is None or condition.span.source.library or own.figure.descriptions:
+        return ()
+    if not set(condition.dims) & set(own.varying) or (own.reader.unchecked(condition) == 1).all():
+        return ()
+    try:
+        return (Cell(" where "), *wording.text(branch.draft.formula(condition)))
+    except NoNote:
+        return ()
 
 
 def _names(branch: _Branch, cells: Mask, wanted: Mask) -> str:

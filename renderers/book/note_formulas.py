@@ -114,6 +114,15 @@ class Draft:
         values = np.unique(self._array(formula))
         return float(values[0]) if len(values) == 1 else None
 
+    def has_gaps(self, formula: f.Formula, along: Dimension, to_end: bool = False) -> bool:
+        """Whether a part of the formula is absent between two values or, with `to_end`, after its only run of them."""
+        if along not in formula.dims:
+            return False
+        known = np.moveaxis(~np.isnan(self._array(formula)), formula.dims.index(along), -1)
+        begun = np.logical_or.accumulate(known, axis=-1)
+        goes_on = np.logical_or.accumulate(known[..., ::-1], axis=-1)[..., ::-1]
+        return bool((~known & begun & (goes_on | (to_end and known.ndim == 1))).any())
+
     def _array(self, formula: f.Formula) -> Array:
         with np.errstate(all="ignore"):
             return self._evaluator.value(formula).spread(self._evaluator.shape(formula.dims)).cells

@@ -78,7 +78,9 @@ class Wording:
                 return self._lookup(node)
             case f.Neighbour():
                 way = "next" if node.shift > 0 else "previous"
-                return f"{self._over(node.value, (node.dimension,))} of the {way} {self._noun(node.dimension)}"
+                which = f"{way} {self._noun(node.dimension)}"
+                which += " that has a value" * self.draft.has_gaps(node.value, node.dimension)
+                return f"{self._over(node.value, (node.dimension,))} of the {which}"
             case f.Aggregate():
                 return self._aggregate(node)
             case f.Running():
@@ -195,6 +197,8 @@ class Wording:
         if node.latest:
             count = self._printer.text(node.latest)
             words += [f"over the latest {count} {self._noun(node.over[0]) if count == '1' else self._nouns(node.over)}"]
+            if self.draft.has_gaps(node.value, node.over[0], to_end=True):
+                words += ["that has a value" if count == "1" else "that have a value"]
         elif node.groups:
             words += [f"within its {' and '.join(self._noun(key.dimension) for key in node.groups)}"]
         elif not plain:

@@ -10,7 +10,7 @@ from ...dsl.evaluation.run import Run
 from ...dsl.model.program import flat
 from ...dsl.version import VERSION
 from ..book.grids import decimal_pads, heading_rows, in_panels
-from ..book.model import Book, Cell, Chart, Page, PrintedTable, Row, Text
+from ..book.model import Book, Cell, Chart, Page, PrintedTable, Row, Text, spaced
 from ..drawing import SCREEN_FONT, data_address, svg_address
 from ..panel import panel_html
 from .charts import chart_svg
@@ -109,9 +109,8 @@ class _Markup:
         for tag in filter(None, map(_STYLES.get, cell.styles)):
             text = f"<{tag}>{text}</{tag}>"
         text = f"<del>{self._inline(cell.old)}</del> {text}" if cell.old else text
-        return (
-            f"{text}<sup{self._hook(cell.flag) if cell.flag else ''}>{escape(cell.mark)}</sup>" if cell.mark else text
-        )
+        hook = self._hook(cell.flag) if cell.flag else ""
+        return f"{text}<sup{hook}>{escape(spaced(cell.mark))}</sup>" if cell.mark else text
 
     def live(self, text: Text | Cell) -> Markup:
         cells = [text] if isinstance(text, Cell) else text

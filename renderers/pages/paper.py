@@ -11,7 +11,7 @@ from functools import lru_cache
 from attrs import evolve, field, frozen
 
 from ..book.grids import decimal_pads, heading_rows, with_columns
-from ..book.model import Cell, Chart, Page, Paragraph, PrintedTable, Text
+from ..book.model import Cell, Chart, Page, Paragraph, PrintedTable, Text, spaced
 
 _PADDING, _GUTTER, _INDENT = 0.9, 1.4, 0.9
 _SIZES, _USUAL, _SMALLEST_UPRIGHT, _SMALLEST = (10.25, 9.5, 9.0, 8.5, 8.0), 9.25, 7.75, 6.75
@@ -89,7 +89,9 @@ def _cell_width(cell: Cell, pads: Mapping[str, float]) -> float:
 
 def mark_room(table: PrintedTable, column: int) -> float:
     """Marks hang to the right of a column of numbers, so that the digits stay in line."""
-    return max((_width(each) + 0.1 for each in {row.cells[column].mark for row in table.rows} if each), default=0)
+    return max(
+        (_width(spaced(each)) + 0.1 for each in {row.cells[column].mark for row in table.rows} if each), default=0
+    )
 
 
 def _needs(table: PrintedTable) -> tuple[list[float], list[float]]:

@@ -11,7 +11,7 @@ from ...dsl.diagnostics import Place, error
 from ...dsl.evaluation.run import Run
 from ...dsl.version import VERSION
 from ..book.grids import decimal_pads, heading_rows, in_panels, kept_together
-from ..book.model import Book, Cell, Chart, PrintedTable, Row, Text
+from ..book.model import Book, Cell, Chart, PrintedTable, Row, Text, spaced
 from .charts import chart_svg
 from .contents import caption, contents
 from .flow import runs
@@ -118,7 +118,7 @@ def _signed(cell: Cell) -> str:
 def _cell(cell: Cell, numeric: bool) -> str:
     text = _quoted(cell)
     text = f"replaced({_cell(cell.old, numeric)}, {text})" if cell.old else text
-    return f"{'hung' if numeric else 'marked'}({text}, {_quoted(cell.mark)})" if cell.mark else text
+    return f"{'hung' if numeric else 'marked'}({text}, {_quoted(spaced(cell.mark))})" if cell.mark else text
 
 
 def _cells(row: Row, table: PrintedTable, pads: Sequence[Mapping[str, float]] = ()) -> str:

@@ -2,6 +2,7 @@
 
 import pytest
 from ratewright.renderers.book.cells import precise
+from ratewright.renderers.book.model import plain
 
 LIMITED = """\
 ind[area] "Indicated" = -20%, +55.4% show +0.0%
@@ -52,3 +53,35 @@ def test_braces_in_a_reason_are_not_filed(cli, folder):
 
 def test_a_final_workbook_is_said_to_be_the_working_model(cli, folder):
     assert "working model" in cli("run", folder(), "--out", "o", "--final", "--format", "xlsx").out
+
+
+GAPS = """\
+dimension y "Year" = 2021 to 2024
+loss[y] = 10, 20, 90, 40
+used[y] = loss where y <> 2023
+growth[y from 2022] = loss / used[previous y] show 0.00
+mean = average(used over latest 3 of y) show 0.0
+capped[y] =
+    2021 to 2022: loss * 2
+        at most 30
+    otherwise: loss * 2
+exhibit "A" "Gaps"
+    rows y
+    columns loss, used, growth, capped
+    lines mean
+"""
+
+
+def test_notes_tell_of_gaps_exclusions_and_all_that_a_cap_covers(book):
+    notes = [plain(note) for block in book(GAPS).pages[0].blocks for note in block.notes]
+    assert notes[:4] == [
+        "(2) = (1) where year ≠ 2023",
+        "(3) = (1) / (2) of the previous year that has a value",
+        "(4) = (1) × 2; for 2021 and 2022, (1) × 2, at most 30",
+        "(5) = average of (2) over the latest 3 years that have a value",
+    ]
+
+
+def test_words_for_an_absent_number(page):
+    words = '{"rises" where no > 0 else "does not rise" where no <= 0 else "is not known"}'
+    assert "It is not known." in page(f'no = 1 where target > 1\nexhibit "A" "T"\n    prose\n        It {words}.\n')
