@@ -1,7 +1,6 @@
 """The pipeline from a folder to a run."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,12 +10,13 @@ from attrs import evolve, frozen
 
 from .cache import pack, recall, remember, unpack
 from .data.dataset import Dataset
+from .data.files.opening import ENDINGS
 from .data.loading import load_data
 from .data.members import united_members
 from .data.streaming.workers import Workers
 from .diagnostics import ReviewError, Span, error
 from .evaluation.run import Run, Settings, evaluate, read_overrides
-from .evaluation.selections import Indications, Inherited, fixed_values, indications_of
+from .evaluation.selections import Indications, Inherited, behind_choice, fixed_values, indications_of
 from .folders import data_folders, find_review, rule_files
 from .guard import guarded
 from .model.program import Figure, Program
@@ -66,12 +66,20 @@ class LoadedReview:
         by_layer: dict[int, list[tuple[Figure, Span]]] = {}
         for figure, span in fixed_values(self.program) if len(self.folders) > 1 else ():
             lines = [span, *(line for name, line in self.sources.confirmed if name == figure.name)]
+            lines += [each for each in behind_choice(self.program, figure, span) if not each.source.library]
             by_layer.setdefault(min(map(self.sources.layer_of, lines)), []).append((figure, span))
         found = []
         for layer in sorted(by_layer.keys() - {0}):
-            # A review that holds only a method, and cannot run by itself, has no indications.
-            with suppress(ReviewError), np.errstate(all="ignore"), guarded():
-                then = _indications(self.folders[layer], _stamps(self.folders[layer:]))
+            folder = self.folders[layer]
+            try:
+                with np.errstate(all="ignore"), guarded():
+                    then = _indications(folder, _stamps(self.folders[layer:]))
+            except ReviewError as problem:
+                # A review that holds only a method, and cannot run by itself, has no indications.
+                if any(each.suffix.lower() in ENDINGS for each in (folder / "data").rglob("*")):
+                    failure = f"the earlier review, {folder.name}, does not run. {problem.diagnostics[0].message}"
+                    found += [Inherited(each.name, span, {}, failure) for each, span in by_layer[layer]]
+            else:
                 found += [Inherited(each.name, span, then.get(each.name, {})) for each, span in by_layer[layer]]
         return tuple(found)
 

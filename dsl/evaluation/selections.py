@@ -26,6 +26,8 @@ class Inherited:
     figure: str
     span: Span
     then: Indications
+    failure: str = ""
+    """Why that review could not be run, though it has data."""
 
 
 def fixed_values(program: Program) -> Iterator[tuple[Figure, Span]]:
@@ -40,6 +42,12 @@ def fixed_values(program: Program) -> Iterator[tuple[Figure, Span]]:
             behind = upstream(program.graph, references(value))
             if not any(name in indicated or name in program.columns for name in behind):
                 yield figure, span
+
+
+def behind_choice(program: Program, figure: Figure, span: Span) -> list[Span]:
+    """The rules of the constants that a fixed value is made from. To replace one of them is to select afresh."""
+    value = next(value for at, value in _choices(figure) if at == span)
+    return [program.figures[name].span for name in upstream(program.graph, references(value)) if name in program.named]
 
 
 def _choices(figure: Figure) -> list[tuple[Span, Formula]]:
@@ -63,6 +71,10 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
     """A movement too small to show on a page does not count."""
     figure, members = program.figures[inherited.figure], evaluator.members
     assert figure.indication
+    if inherited.failure:
+        message = f"The selection `{figure.name}` is inherited, but its indication could not be compared"
+        hint = f'Mend that review, or write `confirm {figure.name} because "..."`.'
+        return Diagnostic(f"{message}: {inherited.failure}", inherited.span, hint, severity="warning")
     dims, chosen = figure.dims, evaluator.values[figure.name].present
     core = adjustments(figure.formula)[0]
     for branch in core.branches if isinstance(core, Cases) and core.branches[0].heading else ():
@@ -78,11 +90,18 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
     for key, now in indications_of(evaluator, figure).items():
         at = {each: members[each].positions[code] for each, code in sorted(key, key=lambda pair: pair[0].name)}
         before = inherited.then.get(key, now)
+        cells = np.argwhere(chosen)
+        for each in at.keys() & set(dims):
+            cells = cells[cells[:, dims.index(each)] == at[each]]
+        if len(cells) == 1:
+            named = {**dict(zip(dims, cells[0].tolist(), strict=True)), **at}
+        else:
+            named = at
         if chosen[tuple(at.get(each, slice(None)) for each in dims)].any() and not equal(
             np.array(before), np.array(now)
         ):
             was, text = (show(each, NUMBER, members, form) for each in (before, now))
-            moved += [(spell_key(at, members, ", "), was, text)] * (was != text)
+            moved += [(spell_key(named, members, ", "), was, text)] * (was != text)
     if not moved:
         return None
     (key_text, was, text), name = moved[0], figure.name

@@ -1,0 +1,35 @@
+"""What the warning on an inherited selection says, and when it is silent."""
+
+from ratewright.dsl.review import load_review
+
+DATA = 'dimension zone\ndata "e.csv" [zone]\n    losses\nind = sum(losses over zone)\n'
+FIXED = DATA + 'select s[zone] = ind\n    n: 14 because "n"\n    s: 16 because "s"\nt = sum(s over zone)\nheadline t\n'
+NOW = "zone,losses\nn,10\ns,20\n"
+
+
+def warnings(folder, old, new="", then=None, now=None):
+    for name, rules, data in (("old", old, then), ("new", 'extends "../old"\n' + new, now)):
+        (folder / name / "data").mkdir(parents=True)
+        (folder / name / "review.rules").write_text(rules)
+        if data:
+            (folder / name / "data" / "e.csv").write_text(data)
+    return [each.message for each in load_review(folder / "new").run().warnings]
+
+
+def test_each_branch_names_its_member(tmp_path):
+    north, south = warnings(tmp_path, FIXED, then="zone,losses\nn,5\ns,10\n", now=NOW)
+    assert "n]" in north
+    assert "s]" in south
+
+
+def test_an_earlier_review_that_does_not_run_is_named(tmp_path):
+    assert "old, does not run" in warnings(tmp_path, FIXED, then="zone,other\nn,5\n", now=NOW)[0]
+
+
+def test_a_method_without_data_is_silent(tmp_path):
+    assert warnings(tmp_path, FIXED, now=NOW) == []
+
+
+def test_a_replaced_constant_is_a_fresh_selection(tmp_path):
+    old = 'headline s\nind = 10\nselect s = k because "near"\n    beside ind\nk = 10\n'
+    assert warnings(tmp_path, old, 'replace ind = 20\nreplace k = 20 because "new pick"\n') == []
