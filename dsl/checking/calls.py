@@ -16,7 +16,7 @@ from . import periods
 from .declarations import instantiate
 from .lookups import need_order, translate_groups
 from .models import MODEL_FUNCTIONS, Model, translate_in_model
-from .other_reviews import lined_up, only_theirs
+from .other_reviews import lined_up, only_theirs, reaching_new_members
 from .scopes import Method, Pending, RoundingArgument, Scope
 from .sources import library_file, library_topics
 from .workspace import Context, spanning
@@ -65,7 +65,9 @@ def translate_call(context: Context, node: tree.Call, want: Type | None) -> Form
     if first and first.each and name in ("sum", "product") and not first.weight:
         return _for_each(context, name, first, node.span)
     if first and first.over and name in AGGREGATES:
-        return lined_up(context, _aggregate(context, AGGREGATORS[name], first, node.span))
+        return lined_up(
+            context, reaching_new_members(context, _aggregate(context, AGGREGATORS[name], first, node.span))
+        )
     plain = all(each == tree.Argument(each.span, each.value) for each in node.arguments)
     values = [each.value for each in node.arguments]
     if name in AGGREGATES and not (plain and name in ("min", "max") and len(values) > 1):

@@ -7,6 +7,7 @@ from ..model.dimensions import ANY, Dimension, Dims, axes
 from ..model.formulas import Aggregate, Apply, Constant, Formula, Key, Lookup, Neighbour, Own, walk
 from ..syntax import tree
 from . import operations as ops
+from .other_reviews import reaching_new_members
 from .periods import as_period
 from .scopes import Group
 from .workspace import AlreadyReported, Context
@@ -58,7 +59,8 @@ def _position(context: Context, value: Formula, item: tree.Position, node: tree.
     if not _has(context, value, dimension, item):
         return value
     if item.word in ("previous", "next"):
-        return Neighbour(value.dims, value.type, node.span, value, dimension, 1 if item.word == "next" else -1)
+        shift = 1 if item.word == "next" else -1
+        return reaching_new_members(context, Neighbour(value.dims, value.type, node.span, value, dimension, shift))
     kept = tuple(each for each in value.dims if each != dimension)
     return Aggregate(kept, value.type, node.span, item.word, value, (dimension,))
 

@@ -3,7 +3,7 @@
 from ..diagnostics import Span, did_you_mean, error
 from ..model.dimensions import NUMBER, Dimension, Dims, axes
 from ..model.exhibits import Changes
-from ..model.formulas import Aggregate, Formula, Key, Lookup, Own, Ref, walk
+from ..model.formulas import Aggregate, Apply, Formula, Key, Lookup, Neighbour, Own, Ref, Running, walk
 from ..model.program import Check
 from ..syntax.exhibit_tree import Part
 from . import operations as ops
@@ -13,8 +13,22 @@ from .workspace import Context
 def lined_up(context: Context, value: Formula) -> Formula:
     """A formula over this review's members of each dimension that both reviews have. It is absent at a new member."""
     pairs = {each: ours for each in value.dims if each.review and (ours := _counterpart(context, each))}
-    if not pairs:
+    return _over_ours(value, pairs) if pairs else value
+
+
+def reaching_new_members(context: Context, value: Formula) -> Formula:
+    """A neighbour or a running total of another review's figure has a value at a member that only this review has."""
+    if not isinstance(value, Neighbour | Running) or not value.dimension.review:
         return value
+    if not (ours := _counterpart(context, value.dimension)):
+        return value
+    source, shift = (value.value, value.shift) if isinstance(value, Neighbour) else (value, 1 if value.moving else -1)
+    known, near = (_over_ours(each, {value.dimension: ours}) for each in (value, source))
+    nearest = Neighbour(near.dims, value.type, value.span, near, ours, shift)
+    return Apply(known.dims, value.type, value.span, "else", (known, nearest))
+
+
+def _over_ours(value: Formula, pairs: dict[Dimension, Dimension]) -> Formula:
     keys = tuple(Key(theirs, Own((ours,), ours.type, value.span, ours)) for theirs, ours in pairs.items())
     return Lookup(axes(pairs.get(each, each) for each in value.dims), value.type, value.span, value, keys, False)
 

@@ -33,3 +33,15 @@ def test_a_method_without_data_is_silent(tmp_path):
 def test_a_replaced_constant_is_a_fresh_selection(tmp_path):
     old = 'headline s\nind = 10\nselect s = k because "near"\n    beside ind\nk = 10\n'
     assert warnings(tmp_path, old, 'replace ind = 20\nreplace k = 20 because "new pick"\n') == []
+
+
+def test_last_years_figures_reach_the_new_year(tmp_path):
+    old = 'dimension year numbers every 1\ndata "e.csv" [year]\n    losses\nt = sum(losses over year)\nheadline t\n'
+    new = (
+        'last_year = review "../old"\nprior[year] = last_year.losses[previous year] else 0\n'
+        "so_far[year] = sum(last_year.losses over year so far) else 0\n"
+    )
+    warnings(tmp_path, old, new, "year,losses\n2021,5\n2022,10\n2023,20\n", "year,losses\n2022,1\n2023,2\n2024,3\n")
+    run = load_review(tmp_path / "new").run()
+    assert run.array("prior").tolist() == [5, 10, 20]
+    assert run.array("so_far").tolist() == [15, 35, 35]
