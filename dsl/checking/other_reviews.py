@@ -20,9 +20,9 @@ def reaching_new_members(context: Context, value: Formula) -> Formula:
     """A neighbour or a running total of another review's figure has a value at a member that only this review has."""
     if not isinstance(value, Neighbour | Running) or not value.dimension.review:
         return value
-    if not (ours := _counterpart(context, value.dimension)):
+    if (isinstance(value, Running) and value.moving) or not (ours := _counterpart(context, value.dimension)):
         return value
-    source, shift = (value.value, value.shift) if isinstance(value, Neighbour) else (value, 1 if value.moving else -1)
+    source, shift = (value.value, value.shift) if isinstance(value, Neighbour) else (value, 1 if value.onward else -1)
     known, near = (_over_ours(each, {value.dimension: ours}) for each in (value, source))
     nearest = Neighbour(near.dims, value.type, value.span, near, ours, shift)
     return Apply(known.dims, value.type, value.span, "else", (known, nearest))

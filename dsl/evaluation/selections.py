@@ -93,10 +93,7 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
         cells = np.argwhere(chosen)
         for each in at.keys() & set(dims):
             cells = cells[cells[:, dims.index(each)] == at[each]]
-        if len(cells) == 1:
-            named = {**dict(zip(dims, cells[0].tolist(), strict=True)), **at}
-        else:
-            named = at
+        named = {**dict(zip(dims, cells[0].tolist(), strict=True)), **at} if len(cells) == 1 else at
         if chosen[tuple(at.get(each, slice(None)) for each in dims)].any() and not equal(
             np.array(before), np.array(now)
         ):

@@ -40,8 +40,10 @@ def test_last_years_figures_reach_the_new_year(tmp_path):
     new = (
         'last_year = review "../old"\nprior[year] = last_year.losses[previous year] else 0\n'
         "so_far[year] = sum(last_year.losses over year so far) else 0\n"
+        "rest[year] = sum(last_year.losses over year onward) else 0\n"
     )
     warnings(tmp_path, old, new, "year,losses\n2021,5\n2022,10\n2023,20\n", "year,losses\n2022,1\n2023,2\n2024,3\n")
     run = load_review(tmp_path / "new").run()
     assert run.array("prior").tolist() == [5, 10, 20]
     assert run.array("so_far").tolist() == [15, 35, 35]
+    assert run.array("rest").tolist() == [30, 20, 0]

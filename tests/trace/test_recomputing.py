@@ -158,7 +158,9 @@ def combine(calculator, working, summary):
     kept, dropped, op = [], {"lowest": [], "highest": []}, summary.split()[1]
     for rows, line in working.terms.ways:
         for row in range(len(rows)):
-            term = re.fullmatch(r"v\d+(?:: (.*?))?(?:, weight (.*?))?(?:  \(dropped: (\w+)\))?", calculator.text(line, row))
+            term = re.fullmatch(
+                r"v\d+(?:: (.*?))?(?:, weight (.*?))?(?:  \(dropped: (\w+)\))?", calculator.text(line, row)
+            )
             value, weight = (calculator.value(re.sub(r"(?<=.) = v\d+$", "", each or "1")) for each in term.group(1, 2))
             (dropped[term[3]] if term[3] else kept).append((value, weight))
     assert len(dropped["lowest"]) == len(dropped["highest"])
