@@ -73,14 +73,16 @@ class LoadedReview:
             folder = self.folders[layer]
             try:
                 with np.errstate(all="ignore"), guarded():
-                    then = _indications(folder, _stamps(self.folders[layer:]))
+                    then, files = _indications(folder, _stamps(self.folders[layer:]))
             except ReviewError as problem:
                 # A review that holds only a method, and cannot run by itself, has no indications.
                 if any(each.suffix.lower() in ENDINGS for each in (folder / "data").rglob("*")):
                     failure = f"the earlier review, {folder.name}, does not run. {problem.diagnostics[0].message}"
                     found += [Inherited(each.name, span, {}, failure) for each, span in by_layer[layer]]
             else:
-                found += [Inherited(each.name, span, then.get(each.name, {})) for each, span in by_layer[layer]]
+                found += [
+                    Inherited(each.name, span, then.get(each.name, {}), "", files) for each, span in by_layer[layer]
+                ]
         return tuple(found)
 
     @cached_property
@@ -110,11 +112,13 @@ class LoadedReview:
 
 
 @lru_cache(maxsize=8)
-def _indications(folder: Path, stamps: object) -> dict[str, Indications]:
-    """Those of a review's selections. The `stamps` of its files keep an editing session from using old ones."""
+def _indications(folder: Path, stamps: object) -> tuple[dict[str, Indications], dict[str, Path]]:
+    """Those of a review's selections, and its data files. `stamps` keep an editing session from using old ones."""
     earlier = load_review(folder)
     run = evaluate(earlier.program, earlier.read_data())
-    return {each.name: indications_of(run.frame.evaluator, each) for each, _ in fixed_values(run.program)}
+    read = run.data.provenance.values()
+    files = {f"{folder.name}/" * each.file.startswith("data/") + each.file: each.path for each in read if each.path}
+    return {each.name: indications_of(run.frame.evaluator, each) for each, _ in fixed_values(run.program)}, files
 
 
 def _stamps(folders: Iterable[Path]) -> object:

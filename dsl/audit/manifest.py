@@ -67,12 +67,19 @@ def _templates(loaded: LoadedReview) -> dict[str, Path]:
 
 def data_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:
     """Each data file of the run, and of the reviews that it is compared with, by its name in the manifest."""
-    found = _own_paths(loaded, run, data)
+    found = compared_paths(loaded, run, data) | _own_paths(loaded, run, data)
     for folder, (earlier, before) in loaded.earlier.items():
         for name, path in _own_paths(earlier, before, None).items():
             if path not in found.values():
                 found.setdefault(f"{folder.name}/" * name.startswith("data/") + name, path)
     return found
+
+
+def compared_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:
+    """The files that are read only for the earlier indications of inherited selections."""
+    own = _own_paths(loaded, run, data).values()
+    files = {name: path for each in loaded.inherited for name, path in each.files.items()}
+    return {name: path for name, path in files.items() if path not in own and path.is_file()}
 
 
 def _own_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, Path]:

@@ -18,7 +18,7 @@ from ..folders import BUNDLED, bundled_reviews, rule_files
 from ..paths import inside, is_litter
 from ..review import load_review
 from .hashes import digest, digests_by_line_end
-from .manifest import FORMAT, MANIFEST, data_paths, inputs_of, results_of, seal_of
+from .manifest import FORMAT, MANIFEST, compared_paths, data_paths, inputs_of, results_of, seal_of
 
 _TABLES = ("rules", "library", "data", "figures", "headlines", "outputs")
 _LATER_TABLES = ("templates", "mixed_line_ends")
@@ -126,6 +126,9 @@ def verify_folder(
             raise error(message, hint="Say where it is with --data.")
     run = loaded.run(data, {each["cell"]: each["value"] for each in then["overrides"]})
     now, tables = {**inputs_of(loaded, run, data), **results_of(run)}, data_paths(loaded, run, data)
+    for name in compared_paths(loaded, run, data).keys() - then["data"].keys() if "seal" not in then else ():
+        # Release 1.0.0 did not read these.
+        del now["data"][name]
     if now["data_folder"]:
         # A data folder that was moved or renamed still holds the same tables.
         own, first = f"{now['data_folder']}/", f"{then['data_folder'] or 'data'}/"

@@ -52,6 +52,9 @@ def _compared(name: str, title: str, before: _Words, after: _Words) -> Iterator[
         if (was or "") != (now or "") and (("label", where) in before) == (("label", where) in after):
             texts = [f'"{each}"' if each else NONE for each in (was, now)]
             line = f"{', '.join(filter(None, (title, where, kind * (kind != 'heading'))))}: {texts[0]} to {texts[1]}"
+            if kind == "reason" and where and not was and any(each == "reason" for each, _ in before):
+                # Its cells may have had a reason under another heading.
+                line = f"{title}, {where}, reason: now {texts[1]}"
             yield Change(name, kind, line, (line,), was or None, now or None, (Part(where, *texts),))
 
 

@@ -1,9 +1,10 @@
 """A fixed selection was made beside some indication. A later review that inherits it is told if that has moved."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from ..diagnostics import Diagnostic, Span, counted
 from ..model.cells import equal
@@ -28,6 +29,8 @@ class Inherited:
     then: Indications
     failure: str = ""
     """Why that review could not be run, though it has data."""
+    files: Mapping[str, Path] = field(factory=dict, eq=False)
+    """The data behind `then`, by names that begin with that review's folder."""
 
 
 def fixed_values(program: Program) -> Iterator[tuple[Figure, Span]]:
@@ -89,7 +92,7 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
     moved = []
     for key, now in indications_of(evaluator, figure).items():
         at = {each: members[each].positions[code] for each, code in sorted(key, key=lambda pair: pair[0].name)}
-        before = inherited.then.get(key, now)
+        before = inherited.then.get(key, np.nan if inherited.then else now)
         cells = np.argwhere(chosen)
         for each in at.keys() & set(dims):
             cells = cells[cells[:, dims.index(each)] == at[each]]
@@ -97,7 +100,7 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
         if chosen[tuple(at.get(each, slice(None)) for each in dims)].any() and not equal(
             np.array(before), np.array(now)
         ):
-            was, text = (show(each, NUMBER, members, form) for each in (before, now))
+            was, text = ("none" if np.isnan(each) else show(each, NUMBER, members, form) for each in (before, now))
             moved += [(spell_key(named, members, ", "), was, text)] * (was != text)
     if not moved:
         return None

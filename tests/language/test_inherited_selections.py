@@ -47,3 +47,24 @@ def test_last_years_figures_reach_the_new_year(tmp_path):
     assert run.array("prior").tolist() == [5, 10, 20]
     assert run.array("so_far").tolist() == [15, 35, 35]
     assert run.array("rest").tolist() == [30, 20, 0]
+
+
+def test_a_new_member_was_never_selected_for(tmp_path):
+    old = 'dimension zone\ndata "e.csv" [zone]\n    ind\nselect u[zone] = 3 because "Flat."\n    beside ind\n'
+    (warning,) = warnings(tmp_path, old, then="zone,ind\nn,3\n", now="zone,ind\nn,3\nw,50\n")
+    assert "from none to 50 for [zone=w]" in warning
+
+
+def test_verify_notices_the_data_behind_the_earlier_indication(tmp_path, cli):
+    warnings(tmp_path, FIXED, then="zone,losses\nn,5\ns,10\n", now=NOW)
+    cli("run", "new", "--format", "csv", "--out", "filed")
+    assert cli("verify", "filed").status == 0
+    (tmp_path / "old" / "data" / "e.csv").write_text("zone,losses\nn,6\ns,10\n")
+    outcome = cli("verify", "filed")
+    assert outcome.status == 1 and "old/data/e.csv" in outcome.out and "edited" not in outcome.out
+
+
+def test_a_branch_split_from_another_is_not_said_to_have_had_no_reason(tmp_path, cli):
+    old = 'dimension peril = wind, theft\nselect s[peril] =\n    wind or theft: 8 because "Flat."\n'
+    warnings(tmp_path, old, 'amend s\n    wind: 9 because "New."\n')
+    assert 'reason: now "New."' in cli("diff", "old", "new").out
