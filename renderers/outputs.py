@@ -97,18 +97,24 @@ def write_outputs(
     book = cache(lambda: build_book(run, data.resolve().name if data else "", final, loaded))
     if final:
         _check_ready_to_file(run, book())
-        _check_reasons(run)
+        _check_reasons(loaded, run)
     files = _render(loaded, run, formats, book, progress)
     files[MANIFEST] = manifest(loaded, run, files, data, final)
     write_folder(folder, files, [each for each in earlier_outputs(folder) if each in FILES.values()])
     return [folder / name for name in files]
 
 
-def _check_reasons(run: Run) -> None:
+def _check_reasons(loaded: LoadedReview, run: Run) -> None:
     """A reason is printed as it is written, so braces meant for a live figure would reach the filing."""
-    for figure in run.program.figures.values():
-        branches = [each for node in walk(figure.formula) if isinstance(node, Cases) for each in node.branches]
-        for reason, span in [(figure.reason, figure.span), *((each.reason, each.span) for each in branches)]:
-            if found := re.search(r"\{[^{}]+\}", reason or ""):
-                message = f"This reason would be filed with `{found[0]}` in it, since a reason holds no live figures."
-                raise error(message, span, "Write the reason out in words, or give the figure in `prose`.")
+    figures = run.program.figures.values()
+    branches = [
+        e for node in walk(*(each.formula for each in figures)) if isinstance(node, Cases) for e in node.branches
+    ]
+    reasons = [(each.reason, each.span) for each in figures]
+    reasons += [(each.reason, each.span) for each in branches]
+    reasons += [(each.reason, each.span) for each in run.program.acceptances]
+    reasons += [(each.text, each.span) for each in loaded.sources.reasons] if run.program.compared else []
+    for reason, span in reasons:
+        if found := re.search(r"\{[^{}]+\}", reason or ""):
+            message = f"This reason would be filed with `{found[0]}` in it, since a reason holds no live figures."
+            raise error(message, span, "Write the reason out in words, or give the figure in `prose`.")

@@ -16,7 +16,8 @@ from ...dsl.model.printing import adjustments
 from .cells import Place
 from .model import Cell, Text, plain
 from .note_citations import Citations, Stretch
-from .note_formulas import Cited, Draft, NoNote, Sentence, bare
+from .note_formulas import Draft
+from .note_leaves import Cited, NoNote, Sentence, bare
 from .note_wording import Wording
 
 _LONGEST, _MOST_BRANCHES, _MOST_NAMED = 190, 3, 4

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
 from ...dsl.data.streaming.streams import stream_of
 from ...dsl.evaluation.context import Evaluator
@@ -27,41 +27,9 @@ from ...dsl.model.program import Figure
 from .cells import Place, Reader, lowered, precise
 from .model import Cell
 from .note_citations import Citation, Citations, Stretch, original
+from .note_leaves import Cited, Labelled, Leaf, NoNote, Sentence, Stated, bare
 
 _MOST_STEPS = 40
-
-
-class NoNote(Exception):
-    """Part of a rule cannot be said in terms that the reader of a page has."""
-
-
-@frozen
-class Cited:
-    """`members` are those that neither the note's own row nor the citation tells."""
-
-    citation: Citation
-    members: Place = field(factory=dict)
-
-
-@frozen
-class Stated:
-    """A value that is the same for all cells. Without a label it is just a number or a member."""
-
-    cell: Cell
-    label: str = ""
-
-
-@frozen
-class Labelled:
-    label: str
-
-
-@frozen
-class Sentence:
-    parts: tuple[str | f.Formula, ...]
-
-
-Leaf = Cited | Stated | Labelled | Sentence
 
 
 @frozen
@@ -517,8 +485,3 @@ def _around(clause: f.Apply | f.Round, value: f.Formula) -> f.Formula:
     if isinstance(clause, f.Round):
         return evolve(clause, value=value)
     return evolve(clause, operands=(value, clause.operands[1]))
-
-
-def bare(node: f.Formula) -> f.Formula:
-    """A part of a draft, without what only spreads it over more dimensions."""
-    return node.branches[0].value if isinstance(node, f.Cases) else node

@@ -12,7 +12,8 @@ from ...dsl.model.formats import read_format
 from ...dsl.model.printing import Printer, adjustments
 from .cells import Place, lowered
 from .model import Cell, Text
-from .note_formulas import Cited, Draft, Labelled, Sentence, Stated, bare
+from .note_formulas import Draft
+from .note_leaves import Cited, Labelled, Sentence, Stated, bare
 
 _MODES = {"nearest": "rounded", "toward zero": "cut off", "half even": "rounded half to even"}
 _OPERATORS = "−+×/^"

@@ -14,7 +14,7 @@ from support import bundled, write_review
 LABELS = ("Circular", "ES-1", "ES-2", "B-17", "B-26", "Supplement", "Manual")
 LATER = """
     extends "nm-gl-2020"
-    replace document.filing_year = 2017
+    replace document.is_that_filing = no
     replace products.ulae_load = 7.0%
     replace products.ipmf_limit.highest[products.subline] = prod: 0.92, lpco: 2
     amend premops.selected_monoline_change
