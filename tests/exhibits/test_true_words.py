@@ -45,7 +45,7 @@ def test_a_number_sign_before_a_digit_is_kept(page):
     assert "(item #3)" in page('exhibit "A" "T"\n    prose\n        {target: "up # (item #3)", "down", "flat"}\n')
 
 
-@pytest.mark.parametrize("line", ["select load = 5%", 'warn unless 1 > 2 "Odd"\naccept warning "Odd"'])
+@pytest.mark.parametrize("line", ["select load = 5%", 'warn unless 1 > 2 "This is odd"\naccept warning "This is odd"'])
 def test_braces_in_a_reason_are_not_filed(line, cli, folder):
     review = folder(line + ' because "From {target}."\n')
     assert cli("run", review, "--out", "o").status == 0
