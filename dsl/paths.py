@@ -76,6 +76,11 @@ def find_file(
     raise error(f"There is no data file `{name}` in {searched}.", where, hint)
 
 
+def shown_from_outside(name: str, review: Path) -> str:
+    """Another review's file, by the name that `find_file` gave it there. `data/...` would be taken for our own."""
+    return f"{review.name}/{name}" if name.startswith("data/") else name
+
+
 def _entries(folder: Path) -> list[str]:
     try:
         return os.listdir(folder)

@@ -20,7 +20,7 @@ from .evaluation.selections import Indications, Inherited, behind_choice, fixed_
 from .folders import data_folders, find_review, rule_files
 from .guard import guarded
 from .model.program import Figure, Program
-from .paths import inside
+from .paths import inside, shown_from_outside
 from .syntax.files import read_source
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def _indications(folder: Path, stamps: object) -> tuple[dict[str, Indications], 
     earlier = load_review(folder)
     run = evaluate(earlier.program, earlier.read_data())
     read = run.data.provenance.values()
-    files = {f"{folder.name}/" * each.file.startswith("data/") + each.file: each.path for each in read if each.path}
+    files = {shown_from_outside(each.file, folder): each.path for each in read if each.path}
     return {each.name: indications_of(run.frame.evaluator, each) for each, _ in fixed_values(run.program)}, files
 
 
@@ -140,11 +140,7 @@ def _with_others(
     data = load_data(part("", (name for name in program.tables if name not in theirs)), folders, frames, workers)
     for other in program.others:
         more = load_data(part(other.prefix, other.tables), data_folders(other.folders, None), {}, workers)
-        home = other.folders[0].name
-        # A file of the review's own folder is shown as `data/...`, and would be taken for this review's.
-        shown = {
-            n: evolve(e, file=f"{home}/" * e.file.startswith("data/") + e.file) for n, e in more.provenance.items()
-        }
+        shown = {n: evolve(e, file=shown_from_outside(e.file, other.folders[0])) for n, e in more.provenance.items()}
         data = evolve(
             data,
             members={**data.members, **more.members},

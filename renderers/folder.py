@@ -7,7 +7,8 @@ import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ..dsl.audit.manifest import MANIFEST, digest
+from ..dsl.audit.hashes import digest
+from ..dsl.audit.manifest import MANIFEST
 from ..dsl.diagnostics import ReviewError, error
 
 _STAGING = ".ratewright-"

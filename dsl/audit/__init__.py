@@ -1,1 +1,1 @@
-"""Questions asked of a finished run: tie-out, impact, sweep, verify, and what nothing uses."""
+"""Questions asked of a finished run: tie-out, impact, sweep and verify."""

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from ..data.files.opening import ENDINGS
+from ..data.files.parquet import file_digest
 from ..diagnostics import Diagnostic, Source
 from ..evaluation.addresses import Address
 from ..evaluation.run import Run
 from ..evaluation.spelling import spell
 from ..folders import BUNDLED, data_folders
 from ..model.program import Figure
-from ..paths import find_file, is_litter
+from ..paths import find_file, is_litter, shown_from_outside
 from ..review import LoadedReview
 from ..version import VERSION
-from .hashes import digest as digest
-from .hashes import mixed_digest, plain_digest
+from .hashes import digest, mixed_digest, plain_digest
 
 MANIFEST = "manifest.json"
 FORMAT = 1
@@ -71,7 +71,7 @@ def data_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, P
     for folder, (earlier, before) in loaded.earlier.items():
         for name, path in _own_paths(earlier, before, None).items():
             if path not in found.values():
-                found.setdefault(f"{folder.name}/" * name.startswith("data/") + name, path)
+                found.setdefault(shown_from_outside(name, folder), path)
     return found
 
 
@@ -101,7 +101,7 @@ def _own_paths(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, P
 def _data_digests(loaded: LoadedReview, run: Run, data: Path | None) -> dict[str, str]:
     found = {each.file: each.digest for each in run.data.provenance.values()}
     others = {name: path for name, path in data_paths(loaded, run, data).items() if name not in found}
-    return found | {name: digest(path.read_bytes()) for name, path in others.items()}
+    return found | {name: file_digest(path) for name, path in others.items()}
 
 
 def results_of(run: Run) -> dict[str, Any]:

@@ -2,10 +2,11 @@
 
 import math
 import random
-from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, ROUND_HALF_EVEN, ROUND_HALF_UP, Decimal
+from decimal import Decimal
 
 import numpy as np
 import pytest
+from independent.arithmetic import MODES
 from ratewright import ReviewError
 from ratewright.dsl.evaluation.rounding import round_to
 from ratewright.dsl.model.formulas import Tiers
@@ -70,15 +71,6 @@ def test_a_two_digit_year_that_could_be_in_either_century_is_refused(year, compu
     assert compute(rules, t="claim,occurred\na,1/15/29\n")["occurred[a]"].year == 2029
     with pytest.raises(ReviewError, match=f"1/15/{year}"):
         compute(rules, t=f"claim,occurred\na,1/15/{year}\n")
-
-
-MODES = {
-    "nearest": ROUND_HALF_UP,
-    "up": ROUND_CEILING,
-    "down": ROUND_FLOOR,
-    "toward zero": ROUND_DOWN,
-    "half even": ROUND_HALF_EVEN,
-}
 
 
 @pytest.mark.parametrize("mode", MODES)
