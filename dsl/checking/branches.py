@@ -105,7 +105,7 @@ def _amended(inherited: list[HeadedBranch], amendment: list[HeadedBranch]) -> li
                     span,
                     lenient=True,
                 )
-                new.context.work.doubts[id(earlier.branch) + id(new.branch), new.context.scope] = doubt
+                new.context.work.doubts[(id(earlier.branch), id(new.branch)), new.context.scope] = doubt
     return [*first.values(), *kept]
 
 

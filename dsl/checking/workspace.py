@@ -3,7 +3,7 @@
 Figures are made on demand, because a formula's meaning depends on the dimensions and types of what it reads.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -63,8 +63,8 @@ class Workspace:
     """The method of each use."""
     results: dict[str, tree.Call] = field(factory=dict)
     """Each use of a method inside a formula, by the name of its result."""
-    doubts: dict[tuple[int, Scope], Check | None] = field(factory=dict)
-    """Warnings that a formula may not mean what it seems to, by the node that is written."""
+    doubts: dict[tuple[Hashable, Scope], Check | None] = field(factory=dict)
+    """Warnings that a formula may not mean what it seems to, by the node or nodes that are written."""
     theirs: Dims = ()
     """The dimensions of the other reviews that this one reads."""
     earlier: dict[str, Path] = field(factory=dict)

@@ -11,6 +11,7 @@ from ratewright.dsl.checking import appearance
 from ratewright.dsl.guard import guarded
 from ratewright.dsl.model.formulas import walk
 from ratewright.dsl.review import load_review
+from support import write_review
 
 LOSSES = "dimension year = 2019 to 2024\nloss[year] = 1, 2, 4, 8, 16, 80\n"
 COUNTED = {
@@ -166,3 +167,11 @@ def test_years_subtract_and_a_moving_total_jumps_no_period(compute):
     assert compute("dimension y years = 2019 to 2021\nz[y] = y - 2018")["z"].tolist() == [1, 2, 3]
     with pytest.raises(ReviewError, match="have a gap"):
         compute('dimension q quarters = "2020Q1", "2020Q3"\nv[q] = 1\nz = sum(sum(v over moving 2 of q) over q)')
+
+
+def test_each_pair_of_branches_that_an_amendment_reorders_is_checked(tmp_path):
+    kept = "".join(f"    when x > {n}: {n}\n" for n in range(6))
+    added = "".join(f"    when x > {50 + n}: 1\n" for n in range(6))
+    write_review(tmp_path / "last", f"x = 100\ny =\n{kept}    otherwise: 0\n")
+    folder = write_review(tmp_path / "next", f'extends "../last"\namend y\n{kept}{added}')
+    assert sum("is tried before" in each.message for each in load_review(folder).program.checks) == 6 * 6
