@@ -122,7 +122,7 @@ def _write_template(template: str, folder: Path) -> None:
         f"Make the filing copy:  {run} --final --format pdf",
     ]
     if chosen.fits_a_model and not find_spec("glum"):
-        steps.insert(0, 'Install glum, which it needs to fit its model:  pip install "glum>=3"')
+        steps.insert(0, 'Install glum, which it needs to fit its model:  pip install "glum>=3.4"')
     elif chosen.fits_a_model:
         steps[0] = f"Run it (it needs glum, which is installed):  {run}"
     steps += chosen.further_steps

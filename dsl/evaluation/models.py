@@ -66,7 +66,9 @@ def _identity(formula: Formula, value: Value) -> Hashable:
 
 def _fit(evaluator: Evaluator, node: Estimate) -> "Results":
     if not find_spec("glum"):
-        raise error("fitting a model needs glum, which is not installed", hint='Install it with: pip install "glum>=3"')
+        raise error(
+            "fitting a model needs glum, which is not installed", hint='Install it with: pip install "glum>=3.4"'
+        )
     from .fitting import Fit
 
     rows = _Rows(evaluator, node)

@@ -142,6 +142,6 @@ def test_the_bundled_tables_are_the_generator_s(tmp_path):
 def test_without_glum_it_says_how_to_install_it(cli, monkeypatch):
     for module in ("cli.init", "dsl.evaluation.models"):
         monkeypatch.setattr(f"ratewright.{module}.find_spec", lambda _: None)
-    assert 'pip install "glum>=3"' in cli("init", "plan", "--template", "class-plan").out
+    assert 'pip install "glum>=3.4"' in cli("init", "plan", "--template", "class-plan").out
     outcome = cli("run", "plan")
-    assert outcome.status == 2 and 'pip install "glum>=3"' in outcome.err and outcome.err.count("error:") <= 2
+    assert outcome.status == 2 and 'pip install "glum>=3.4"' in outcome.err and outcome.err.count("error:") <= 2

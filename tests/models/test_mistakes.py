@@ -82,7 +82,7 @@ def test_no_false_alarm(rules, book, rows, compute):
 def test_without_glum_the_message_gives_the_line_to_install_it(review, cli, monkeypatch):
     monkeypatch.setattr(models, "find_spec", lambda _: None)
     outcome = cli("run", review(RULES + FREQUENCY, policies=text(BOOK)))
-    assert (outcome.status, outcome.err.count("error: ")) == (2, 1) and 'pip install "glum>=3"' in outcome.err
+    assert (outcome.status, outcome.err.count("error: ")) == (2, 1) and 'pip install "glum>=3.4"' in outcome.err
 
 
 @pytest.mark.parametrize("weight", ["", ", weight: n"])
