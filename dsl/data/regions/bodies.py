@@ -13,7 +13,7 @@ YEAR = re.compile(r"(19|20)\d\d")
 ORIGIN = re.compile(r"((accident|policy|calendar|report|origin)[ _]?)?(year|quarter)|origin|[acp]y", re.IGNORECASE)
 
 
-def cell_at(row: Row, at: int) -> Cell:
+def cell_in(row: Row, at: int) -> Cell:
     return row[at] if at < len(row) else ""
 
 

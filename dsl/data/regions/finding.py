@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from ...diagnostics import Diagnostic, counted, error
 from ..files.grids import Block, Cell, Grid, Problems, as_text
 from ..files.sheets import Area
+from .bodies import cell_in
 from .edges import Edges
 from .glance import filled, is_blank, is_title, is_value, is_word
 from .headings import SEARCHED_ROWS, Row, Wanted, folded, read_together, with_figures
@@ -173,7 +174,7 @@ def pieces_of(grid: Grid, at: int, headings: Row) -> list[tuple[int, int]]:
     def is_used(column: int) -> bool:
         if as_text(headings[column]):
             return True
-        cells = [row[column] if column < len(row) else "" for row in below]
+        cells = [cell_in(row, column) for row in below]
         return not is_blank(cells[:1]) or any(map(is_value, cells))
 
     used = [False, *map(is_used, range(len(headings))), False]

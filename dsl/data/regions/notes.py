@@ -5,7 +5,7 @@ import re
 from attrs import frozen
 
 from ..files.grids import as_text
-from .bodies import Body, cell_at
+from .bodies import Body, cell_in
 from .glance import filled, is_value, is_word
 from .headings import Row
 
@@ -106,7 +106,7 @@ class Notes(Body):
     def _is_labelled(self, row: Row, start: int) -> bool:
         """A code and its label look like a numbered note, but stand under headings of a key and a text."""
         places = [at for at, each in enumerate(row) if as_text(each)]
-        if len(places) != 2 or places[1] in self.typed or not all(as_text(cell_at(self.headings, at)) for at in places):
+        if len(places) != 2 or places[1] in self.typed or not all(as_text(cell_in(self.headings, at)) for at in places):
             return False
-        mark, above = as_text(row[places[0]]), as_text(cell_at(self.rows[start], places[0]))
+        mark, above = as_text(row[places[0]]), as_text(cell_in(self.rows[start], places[0]))
         return bool(re.fullmatch(r"-?\d+", mark) or (_NUMBERED.fullmatch(mark) and _NUMBERED.fullmatch(above)))
