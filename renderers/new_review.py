@@ -9,10 +9,11 @@ from ..dsl.audit.revisions import lines_naming_reviews
 from ..dsl.checking.sources import find_parent
 from ..dsl.diagnostics import ReviewError, error
 from ..dsl.folders import BUNDLED, SUFFIX, rule_files
+from ..dsl.model.dimensions import in_quotes
 from ..dsl.paths import inside
 from ..dsl.review import load_review
 from ..dsl.syntax.files import read_source
-from .next_review import NextReview, quoted
+from .next_review import NextReview
 
 _ATTRIBUTES = ".gitattributes"
 _KEEP_BYTES = "# Git must not change line ends: `ratewright verify` checks that every file is as it was.\n* -text\n"
@@ -95,7 +96,7 @@ def _repointed(source: Path, target: Path) -> Iterator[tuple[str, str]]:
         text = file.text
         for line in reversed(lines_naming_reviews(file)):
             if (way := _way_to(find_parent(source, line), target)) != line.review.text:
-                text = text[: line.review.span.start] + quoted(way) + text[line.review.span.end :]
+                text = text[: line.review.span.start] + in_quotes(way) + text[line.review.span.end :]
         if text != file.text:
             yield name, text
 

@@ -17,6 +17,7 @@ from ..dsl.diff.other_reviews import their_tables
 from ..dsl.evaluation.addresses import Address
 from ..dsl.evaluation.run import Run
 from ..dsl.evaluation.spelling import show
+from ..dsl.model.dimensions import in_quotes
 from ..dsl.model.formulas import Ref
 from ..dsl.model.periods import read_period
 from ..dsl.model.program import Figure, Table
@@ -26,10 +27,6 @@ from ..dsl.version import LANGUAGE
 _WIDTH, _MOST_CELLS = 120, 6
 _WHY = "Say why it still holds."
 _YEARS = range(1950, 2101)
-
-
-def quoted(text: str) -> str:
-    return '"{}"'.format(text.replace('"', '""'))
 
 
 class NextReview:
@@ -53,14 +50,14 @@ class NextReview:
 
     def text(self, way: str, moved_on: bool) -> str:
         """`way` leads from the new folder to the earlier review, which `last_year` is to read if it is `moved_on`."""
-        head = [f"review {quoted(self.program.title)}"]
-        head += [f"    {name} {quoted(text)}" for name, text in self.program.details.items()]
+        head = [f"review {in_quotes(self.program.title)}"]
+        head += [f"    {name} {in_quotes(text)}" for name, text in self.program.details.items()]
         blocks = [
             _comment(
                 "This review runs as the earlier one did until you change something. Work down the lists below. "
                 "To use a line of rules that stands in a comment, take away its # and the one space after it."
             ),
-            f"extends {quoted(way)}\nlanguage {LANGUAGE}",
+            f"extends {in_quotes(way)}\nlanguage {LANGUAGE}",
             _comment("Give this review its own title and details.") + "\n" + "\n".join(head),
             self._reading(way, moved_on),
             *self._changes(),
@@ -87,11 +84,11 @@ class NextReview:
 
     def _reading(self, way: str, moved_on: bool) -> str:
         if self.last_year:
-            lines = "\n".join(f"replace {name} = review {quoted(way)}" for name in self.last_year)
+            lines = "\n".join(f"replace {name} = review {in_quotes(way)}" for name in self.last_year)
             return f"{_comment('Last year moves on by one review.')}\n{lines if moved_on else _rules(lines)}"
         name = "last_review" if self.version.owner("last_year") else "last_year"
         lead = _comment(f"With this line, rules and exhibits can read any earlier figure as {name}.figure.")
-        return f"{lead}\n{_rules(f'{name} = review {quoted(way)}')}"
+        return f"{lead}\n{_rules(f'{name} = review {in_quotes(way)}')}"
 
     def _changes(self) -> Iterator[str]:
         """An inherited exhibit of changes serves this year too."""
@@ -100,7 +97,7 @@ class NextReview:
             label = next(e for e in chain(["Changes"], (f"Changes {n}" for n in count(2))) if e not in taken)
             lead = _comment("This exhibit lists each change from the earlier review, with its reason and its effect.")
             place = "    summary\n" * any(each.position == "summary" for each in self.program.exhibits)
-            yield f'{lead}\nexhibit {quoted(label)} "Changes since the last review"\n{place}    changes'
+            yield f'{lead}\nexhibit {in_quotes(label)} "Changes since the last review"\n{place}    changes'
 
     # ------------------------------------------------------------ Tables
 
@@ -175,7 +172,7 @@ class NextReview:
         return f"{lead}\n{_rules(text)}"
 
     def _selection(self, unit: Unit) -> str:
-        return f"{self._replacement(unit)}\n{_rules(f'confirm {unit.key} because {quoted(_WHY)}')}"
+        return f"{self._replacement(unit)}\n{_rules(f'confirm {unit.key} because {in_quotes(_WHY)}')}"
 
     def _last_value(self, unit: Unit) -> str:
         """`Loss trend was 5.0%, beside an indication of 4.7%`, or just the title."""
@@ -224,7 +221,9 @@ class NextReview:
         reasons: dict[str, list[str]] = {}
         for each in self.program.acceptances:
             reasons.setdefault(each.text, []).append(each.reason)
-        return [f"{_comment(' '.join(why))}\n{_rules(f'remove check {quoted(text)}')}" for text, why in reasons.items()]
+        return [
+            f"{_comment(' '.join(why))}\n{_rules(f'remove check {in_quotes(text)}')}" for text, why in reasons.items()
+        ]
 
 
 def _section(title: str, lead: str, blocks: list[str]) -> list[str]:

@@ -85,7 +85,12 @@ def written_member(code: str, dimension: Dimension) -> str:
         _BARE.fullmatch(code) and code not in _HEADING_WORDS
     ):
         return code
-    return '"{}"'.format(code.replace('"', '""'))
+    return in_quotes(code)
+
+
+def in_quotes(text: str) -> str:
+    """As a rule file writes a text."""
+    return '"{}"'.format(text.replace('"', '""'))
 
 
 def has_records(dims: Iterable[Dimension]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from attrs import field, frozen
 
 from . import formulas as f
-from .dimensions import Dims
+from .dimensions import Dims, in_quotes
 from .functions import SAME, Binding
 from .origins import MethodStep, Named
 from .program import Call, Figure
@@ -210,7 +210,7 @@ def _constant(node: f.Constant) -> _Printed:
         return f'"{node.text}"', Binding.ATOM
     if isinstance(node.value, str):
         bare = node.type.dimension and _BARE.fullmatch(node.value)
-        return node.value if bare else '"{}"'.format(node.value.replace('"', '""')), Binding.ATOM
+        return node.value if bare else in_quotes(node.value), Binding.ATOM
     return node.text, Binding.SIGN if node.text.startswith(("-", "+")) else Binding.ATOM
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from attrs import field, frozen
 
 from ...diagnostics import did_you_mean, error, listing
+from ...model.dimensions import in_quotes
 from ...model.program import Table
 from ..files.grids import Cell, as_text, printable
 from ..files.sheets import Area
@@ -51,7 +52,7 @@ class Reading:
 
 def rule_text(text: str) -> str:
     """A text as a rule file writes it."""
-    return '"{}"'.format(printable(text).replace('"', '""'))
+    return in_quotes(printable(text))
 
 
 def reading_of(table: Table) -> Reading:
