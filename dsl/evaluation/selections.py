@@ -91,17 +91,17 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
     )
     moved = []
     for key, now in indications_of(evaluator, figure).items():
-        at = {each: members[each].positions[code] for each, code in sorted(key, key=lambda pair: pair[0].name)}
         before = inherited.then.get(key, np.nan if inherited.then else now)
-        cells = np.argwhere(chosen)
-        for each in at.keys() & set(dims):
-            cells = cells[cells[:, dims.index(each)] == at[each]]
-        named = {**dict(zip(dims, cells[0].tolist(), strict=True)), **at} if len(cells) == 1 else at
-        if chosen[tuple(at.get(each, slice(None)) for each in dims)].any() and not equal(
-            np.array(before), np.array(now)
-        ):
-            was, text = ("none" if np.isnan(each) else show(each, NUMBER, members, form) for each in (before, now))
-            moved += [(spell_key(named, members, ", "), was, text)] * (was != text)
+        if equal(np.array(before), np.array(now)):
+            continue
+        at = {each: members[each].positions[code] for each, code in sorted(key, key=lambda pair: pair[0].name)}
+        cells = np.argwhere(chosen[tuple(at.get(each, slice(None)) for each in dims)])
+        was, text = ("none" if np.isnan(each) else show(each, NUMBER, members, form) for each in (before, now))
+        if len(cells) and was != text:
+            if len(cells) == 1:
+                others = iter(cells[0].tolist())
+                at = {each: at[each] if each in at else next(others) for each in dims} | at
+            moved.append((spell_key(at, members, ", "), was, text))
     if not moved:
         return None
     (key_text, was, text), name = moved[0], figure.name
