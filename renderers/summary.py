@@ -10,9 +10,7 @@ def headline_rows(run: Run) -> list[tuple[str, str]]:
     rows, members = [], run.data.members
     for address in run.headlines():
         figure = address.figure
-        ranks = {d: {at: rank for rank, at in enumerate(members[d].page_order)} for d in figure.key}
-        cells = sorted(run.cells(address), key=lambda cell: [ranks[d].get(at, at) for d, at in cell[0].items()])
-        for positions, value in cells:
+        for positions, value in run.cells_in_page_order(address):
             which = [members[dimension].label(position) for dimension, position in positions.items()]
             rows.append((", ".join([figure.title, *which]), show(value, figure.type, members, figure.show)))
     return rows

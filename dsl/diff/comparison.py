@@ -139,9 +139,7 @@ def _targets(old: Run, new: Run, run: Run, address: Address) -> Iterator[Target]
         }
         positions = {each: at for each, at in places.items() if at is not None}
         if here and here.dims == figure.dims and len(positions) == len(wanted):
-            ranks = {d: {at: rank for rank, at in enumerate(side.data.members[d].page_order)} for d in here.key}
-            cells = (at for at, _ in side.cells(Address(here, positions)))
-            for at in sorted(cells, key=lambda cell: [ranks[d].get(p, p) for d, p in cell.items()]):
+            for at, _ in side.cells_in_page_order(Address(here, positions)):
                 codes, name = _codes(side, at), f"{title}, {cell_title(at, side.data.members)}".removesuffix(", ")
                 found.setdefault(frozenset(codes.items()), Target(figure, codes, name))
     targets = list(found.values())

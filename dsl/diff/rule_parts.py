@@ -78,13 +78,11 @@ class RuleParts:
             yield from (
                 self._clauses(what, was.clauses if was else (), now.clauses if now else ()) if was and now else ()
             )
-        orders = [
-            [key for key in self.by_heading(one) if key in self.by_heading(other)]
-            for one, other in ((old, new), (new, old))
-        ]
-        if pairs is None and orders[0] != orders[1] and any(each.condition for each in new.body.branches):
-            texts = (", then ".join(each.label for each in rule.body.branches) for rule in (old, new))
-            yield "formula", Part("order of branches", *texts, plain=("", "its cases are tried in another order"))
+        if pairs is None and any(each.condition for each in new.body.branches):
+            one, other = self.by_heading(old), self.by_heading(new)
+            if [key for key in one if key in other] != [key for key in other if key in one]:
+                texts = (", then ".join(each.label for each in rule.body.branches) for rule in (old, new))
+                yield "formula", Part("order of branches", *texts, plain=("", "its cases are tried in another order"))
 
     def _choices(self, rule: tree.Rule) -> list[Choice]:
         """In the order in which they are tried. A plain formula serves as `otherwise`."""

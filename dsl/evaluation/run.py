@@ -57,6 +57,12 @@ class Run:
     def address(self, text: str) -> Address:
         return read_address(text, self.program, self.data.members)
 
+    def cells_in_page_order(self, address: Address) -> list[tuple[dict[Dimension, int], float]]:
+        """As `cells`, with the members in the order in which pages list them."""
+        members = self.data.members
+        ranks = {d: {at: rank for rank, at in enumerate(members[d].page_order)} for d in address.figure.key}
+        return sorted(self.cells(address), key=lambda cell: [ranks[d].get(at, at) for d, at in cell[0].items()])
+
     def cells(self, address: Address) -> Iterator[tuple[dict[Dimension, int], float]]:
         """The cells that exist at an address: their positions, in the order of the figure's key, and their values."""
         figure = address.figure

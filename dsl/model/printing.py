@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from . import formulas as f
 from .dimensions import Dims, in_quotes
@@ -25,6 +25,13 @@ def adjustments(formula: f.Formula) -> tuple[f.Formula, list[f.Apply | f.Round]]
         found.insert(0, formula)
         formula = formula.value if isinstance(formula, f.Round) else formula.operands[0]
     return formula, found
+
+
+def around(clause: f.Apply | f.Round, value: f.Formula) -> f.Formula:
+    """The same cap or rounding, of another value."""
+    if isinstance(clause, f.Round):
+        return evolve(clause, value=value)
+    return evolve(clause, operands=(value, clause.operands[1]))
 
 
 @frozen

@@ -15,7 +15,7 @@ from ..model import formulas as f
 from ..model.dimensions import NUMBER, Dims
 from ..model.functions import Default, Existence, Logic
 from ..model.graph import downstream, explore
-from ..model.printing import adjustments
+from ..model.printing import adjustments, around
 from ..model.program import Figure, Loop, Program, step_names
 
 Needs = frozenset[tuple[str, bool]]
@@ -224,8 +224,5 @@ class Plan:
 def _with_core(formula: f.Formula, core: f.Formula) -> f.Formula:
     """The same caps and rounding around another formula."""
     for clause in adjustments(formula)[1]:
-        if isinstance(clause, f.Round):
-            core = evolve(clause, value=core)
-        else:
-            core = evolve(clause, operands=(core, clause.operands[1]))
+        core = around(clause, core)
     return core

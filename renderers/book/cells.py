@@ -117,27 +117,27 @@ class Reader:
             return float(self._rounded(cell.figure, cell.format)[1][cell.positions])
         return float(cell.text.replace(",", "")) if cell.figure else cell.value
 
-    def chosen(self, content: Content, place: Place) -> Pick | Formula | Prose | None:
-        """The first option that has a value at a place, and whose conditions hold."""
+    def chosen(self, content: Content, place: Place) -> tuple[Pick | Formula | Prose | None, tuple[int, ...]]:
+        """The first option that has a value at a place, and whose conditions hold; for a pick, also its cell."""
         for option in content.options:
             source = option.source
             if option.conditions and not self.holds(option.conditions, place):
                 continue
             if isinstance(source, Pick):
-                if self.picked(source, place) is not None:
-                    return source
+                if (positions := self.picked(source, place)) is not None:
+                    return source, positions
             elif isinstance(source, tuple) or not math.isnan(self.value(source, place)):
-                return source
-        return None
+                return source, ()
+        return None, ()
 
     def content(self, content: Content, place: Place, number_format: str = "") -> Cell:
-        source = self.chosen(content, place)
+        source, positions = self.chosen(content, place)
         if source is None:
             return EMPTY
         if isinstance(source, tuple):
             return Cell(plain(self.text(source, place)))
         if isinstance(source, Pick):
-            return self.figure_cell(source.target.name, self.picked(source, place) or (), number_format)
+            return self.figure_cell(source.target.name, positions, number_format)
         return Cell(self._show(self.value(source, place), source.type, number_format))
 
     def entry(self, entry: Entry, place: Place, number_format: str = "") -> Cell:
@@ -184,7 +184,7 @@ class Reader:
             printed = any(each.label == label for each in self.run.program.exhibits)
             yield Cell(exhibit_name(label), link=label) if printed else Cell(f"{exhibit_name(label)} (not included)")
             return
-        source = self.chosen(entry.content, place)
+        source, _ = self.chosen(entry.content, place)
         if isinstance(source, tuple) and any(isinstance(each, Entry) for each in source):
             yield from _chosen_by(entry, place, self.text(source, place))
             return

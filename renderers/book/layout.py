@@ -43,7 +43,8 @@ def build_book(run: Run, data: str = "", final: bool = False, loaded: LoadedRevi
     if loaded and program.compared:
         from .changes import changes_blocks
 
-        reader.changes = {each.folder: changes_blocks(loaded, run, each.folder) for each in program.compared}
+        folders = dict.fromkeys(each.folder for each in program.compared)
+        reader.changes = {folder: changes_blocks(loaded, run, folder) for folder in folders}
     pages: list[Page] = []
     section = BODY if any(each.position in ("front", "summary") for each in exhibits) else ""
     for exhibit in exhibits:
@@ -80,9 +81,7 @@ def _named(reader: Reader, text: Prose, places: Sequence[Place]) -> str:
 def _headlines(reader: Reader) -> Iterator[tuple[str, Cell]]:
     for address in reader.run.headlines():
         figure = address.figure
-        ranks = {d: {at: rank for rank, at in enumerate(reader.members[d].page_order)} for d in figure.key}
-        places = [positions for positions, _ in reader.run.cells(address)]
-        for positions in sorted(places, key=lambda place: [ranks[d].get(at, at) for d, at in place.items()]):
+        for positions, _ in reader.run.cells_in_page_order(address):
             which = [reader.member_name(dimension, position) for dimension, position in positions.items()]
             cell = reader.figure_cell(figure.name, tuple(positions[each] for each in figure.dims))
             yield ", ".join([figure.title, *which]), cell

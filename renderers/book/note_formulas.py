@@ -22,7 +22,7 @@ from ...dsl.model.cells import Array
 from ...dsl.model.dimensions import Dimension, Dims
 from ...dsl.model.formats import read_format
 from ...dsl.model.origins import Argument, MethodStep, Named
-from ...dsl.model.printing import adjustments
+from ...dsl.model.printing import adjustments, around
 from ...dsl.model.program import Figure
 from .cells import Place, Reader, lowered, precise
 from .model import Cell
@@ -70,7 +70,7 @@ class Draft:
         for each in clauses:
             written = each.step if isinstance(each, f.Round) and each.mode == "nearest" else None
             if not (isinstance(written, f.Constant) and written.value == step):
-                core = _around(each, core)
+                core = around(each, core)
         return core
 
     def cells(self, formula: f.Formula) -> Array:
@@ -476,12 +476,6 @@ def _spread(node: f.Formula, dims: Dims) -> f.Formula:
     if clauses:
         core = _spread(core, dims)
         for each in clauses:
-            core = _around(evolve(each, dims=dims), core)
+            core = around(evolve(each, dims=dims), core)
         return core
     return f.Cases(dims, node.type, node.span, (f.Branch(None, bare(node), node.span),))
-
-
-def _around(clause: f.Apply | f.Round, value: f.Formula) -> f.Formula:
-    if isinstance(clause, f.Round):
-        return evolve(clause, value=value)
-    return evolve(clause, operands=(value, clause.operands[1]))
