@@ -24,6 +24,7 @@ from ..diff.sections import (
 )
 from .cells import lowered
 from .model import EMPTY, Block, Cell, Chart, Paragraph, PrintedColumn, PrintedTable, Row, Series
+from .warnings import without_files
 
 _MOST_SENTENCES, _FEW = 12, 5
 _ORDER = "Each step recomputes the review with its own change and all those above it, so the effects add up."
@@ -87,8 +88,7 @@ def _wording(*runs: Run) -> Wording:
         return lowered(titles.get(flat(name[0]), "")) or re.sub("[_.]", " ", name[0])
 
     def say(text: str) -> str:
-        for name in sorted(files, key=len, reverse=True):
-            text = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", "a data table", text)
+        text = without_files(text, files)
         text = re.sub(r"\(([\w.]+)\)", module, re.sub("[`{}]", "", text))
         return re.sub(r"\b(?:[^\W\d]\w*\.)*[^\W\d]\w*_\w+", figure, text)
 

@@ -1,6 +1,7 @@
 """A warning as a filing copy prints it: with labels where the terminal has names, cells and files."""
 
 import re
+from collections.abc import Iterable
 
 from ...dsl.model.program import flat, in_words
 from .cells import Reader, lowered
@@ -9,11 +10,17 @@ _NAME = re.compile(r"[^\W\d]\w*(?:\.[^\W\d]\w*)*")
 _KEY = re.compile(r"\[([^\W\d][\w.]*=[^\]]*)\]")
 
 
+def without_files(text: str, names: Iterable[str]) -> str:
+    """The longest goes first, since one file's name can end as another's does."""
+    for name in sorted(names, key=len, reverse=True):
+        text = re.sub(rf"`?(?<!\w){re.escape(name)}(?!\w)`?", "a data table", text)
+    return text
+
+
 def in_plain_words(reader: Reader, message: str) -> str:
     program = reader.run.program
-    for table in reader.run.data.provenance.values():
-        for name in filter(None, (table.file, table.file.rpartition("/")[2])):
-            message = re.sub(rf"`?{re.escape(name)}`?", "a data table", message)
+    files = [each.file for each in reader.run.data.provenance.values() if each.file]
+    message = without_files(message, {*files, *(each.rpartition("/")[2] for each in files)})
 
     def label(name: re.Match[str]) -> str:
         figure = program.named.get(flat(name[0]))

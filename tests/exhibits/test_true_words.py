@@ -1,8 +1,10 @@
 """What a page says of a number is true of it."""
 
 import pytest
-from ratewright.renderers.book.cells import precise
+from ratewright.dsl.review import load_review
+from ratewright.renderers.book.cells import Reader, precise
 from ratewright.renderers.book.model import plain
+from ratewright.renderers.book.warnings import in_plain_words
 
 LIMITED = """\
 ind[area] "Indicated" = -20%, +55.4% show +0.0%
@@ -86,3 +88,9 @@ def test_notes_tell_of_gaps_exclusions_and_all_that_a_cap_covers(book):
 def test_words_for_an_absent_number(page):
     words = '{"rises" where no > 0 else "does not rise" where no <= 0 else "is not known"}'
     assert "It is not known." in page(f'no = 1 where target > 1\nexhibit "A" "T"\n    prose\n        It {words}.\n')
+
+
+def test_a_file_whose_name_ends_as_anothers_is_put_in_words_whole(review):
+    rules = 'data "losses.csv"\n    a\ndata "paid_losses.csv"\n    b\n'
+    run = load_review(review(rules, losses="a\n1\n", paid_losses="b\n2\n")).run()
+    assert in_plain_words(Reader(run), "See `data/paid_losses.csv`.") == "See a data table."
