@@ -7,7 +7,7 @@ variables, come from outside the rule language. Everything else is an ordinary r
 import re
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, frozen
 
@@ -23,6 +23,9 @@ from . import operations as ops
 from .lookups import make_key
 from .scopes import DataFigure, Method, PendingArgument, PendingRule, Scope
 from .workspace import Context, spanning
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 MODEL_FUNCTIONS = ("estimate", "level_in", "as_number", "is_logarithm")
 """Those that only a model's own rules can use."""
@@ -193,8 +196,6 @@ def _method_text(
     tests: bool,
     given: set[str],
 ) -> str:
-    import jinja2
-
     def written(name: str, term: tuple[int, ...]) -> dict[str, str]:
         own = [(at + 1, variables[at]) for at in term]
         by = ", ".join(f"levels_{number} = {each.name}.value" for number, each in own if each.dimension)
@@ -202,10 +203,7 @@ def _method_text(
         known = "".join(f" and {each.name}.value exists" for _, each in own if each.dimension)
         return {"name": name, "by": by, "times": times, "known": known}
 
-    template: jinja2.Template = jinja2.Template(
-        files(grammar).joinpath("glm.jinja").read_text("utf-8"), trim_blocks=True
-    )
-    return template.render(
+    return _template().render(
         family=family,
         variables=variables,
         terms=[written(*each) for each in (("intercept", ()), *terms)],
@@ -214,6 +212,14 @@ def _method_text(
         title=listing([name.replace("_", " ") for name, _ in terms], most=100),
         words=in_words,
     )
+
+
+@cache
+def _template() -> "Template":
+    from jinja2 import Template
+
+    template: Template = Template(files(grammar).joinpath("glm.jinja").read_text("utf-8"), trim_blocks=True)
+    return template
 
 
 @cache

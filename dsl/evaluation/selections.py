@@ -9,7 +9,7 @@ from attrs import field, frozen
 from ..diagnostics import Diagnostic, Span, counted
 from ..model.cells import equal
 from ..model.dimensions import NUMBER, Dimension, has_records
-from ..model.formulas import Cases, Formula, Ref, references
+from ..model.formulas import Branch, Cases, Formula, Ref, references
 from ..model.graph import upstream
 from ..model.printing import adjustments
 from ..model.program import Figure, Program
@@ -53,10 +53,13 @@ def behind_choice(program: Program, figure: Figure, span: Span) -> list[Span]:
     return [program.figures[name].span for name in upstream(program.graph, references(value)) if name in program.named]
 
 
-def _choices(figure: Figure) -> list[tuple[Span, Formula]]:
+def _headed(figure: Figure) -> tuple[Branch, ...]:
     core = adjustments(figure.formula)[0]
-    headed = isinstance(core, Cases) and core.branches[0].heading
-    return [(e.span, e.value) for e in core.branches] if headed and isinstance(core, Cases) else [(figure.span, core)]
+    return core.branches if isinstance(core, Cases) and core.branches[0].heading else ()
+
+
+def _choices(figure: Figure) -> list[tuple[Span, Formula]]:
+    return [(each.span, each.value) for each in _headed(figure)] or [(figure.span, adjustments(figure.formula)[0])]
 
 
 def indications_of(evaluator: Evaluator, figure: Figure) -> Indications:
@@ -79,8 +82,7 @@ def stale_selection(program: Program, evaluator: Evaluator, inherited: Inherited
         hint = f'Mend that review, or write `confirm {figure.name} because "..."`.'
         return Diagnostic(f"{message}: {inherited.failure}", inherited.span, hint, severity="warning")
     dims, chosen = figure.dims, evaluator.values[figure.name].present
-    core = adjustments(figure.formula)[0]
-    for branch in core.branches if isinstance(core, Cases) and core.branches[0].heading else ():
+    for branch in _headed(figure):
         holds = np.asarray(evaluator.aligned(branch.condition, dims).cells == 1 if branch.condition else True)
         chosen = chosen & (holds if branch.span == inherited.span else ~holds)
         if branch.span == inherited.span:

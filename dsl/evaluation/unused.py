@@ -1,6 +1,7 @@
 """Data and constants that nothing uses. One is often the sign of a rule that reads the wrong name."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from ..diagnostics import Diagnostic
 from ..model.acceptances import is_for_message
@@ -15,6 +16,7 @@ def unused(program: Program) -> list[Diagnostic]:
     return [each for each in found if not any(is_for_message(line, each.message) for line in program.acceptances)]
 
 
+@lru_cache(maxsize=8)
 def all_unused(program: Program) -> list[Diagnostic]:
     """A use in an example does not count, since it changes no result."""
     formulas = list(_formulas(program))

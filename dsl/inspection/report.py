@@ -94,9 +94,10 @@ def _tables(path: Path) -> Iterator[_Table]:
             yield evolve(table, place="From line 1", naming=(), rows=None) if large else table
         return
     book = open_workbook(document, content)
+    ranges = book.ranges()
     for sheet in book.visible:
         name = stem if re.fullmatch(r"(?i)(sheet|tabelle|feuil|hoja) ?\d+", sheet) else sheet
-        for table in _in_grid(book.grid(evolve(document, sheet=sheet)), name, book.ranges()):
+        for table in _in_grid(book.grid(evolve(document, sheet=sheet)), name, ranges):
             place = f"Sheet {printable(sheet)}{'' if book.visible[sheet] else ' (hidden)'}, {table.place}"
             yield evolve(table, place=place, sheet=sheet if len(book.visible) > 1 else "")
 

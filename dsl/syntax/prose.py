@@ -12,6 +12,7 @@ from .lexer import Word, scan
 from .parser import parse_formula
 
 _BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
+_HINT = "Write a live value as {figure}. For a brace itself, write it twice."
 _AFTER_A_FIGURE = ("where", "else", "show", "exists", "in", "not", "and", "or", "with", "against")
 
 
@@ -34,8 +35,7 @@ def split_prose(text: tree.Text) -> list[str | Item]:
 
 
 def lone_brace(span: Span) -> ReviewError:
-    hint = "Write a live value as {figure}. For a brace itself, write it twice."
-    return error(f"This `{span.text}` has no partner.", span, hint)
+    return error(f"This `{span.text}` has no partner.", span, _HINT)
 
 
 @lru_cache(maxsize=2048)
@@ -46,9 +46,7 @@ def live_value(span: Span, inside: str) -> Item:
     except ReviewError as problem:
         raise ReviewError(*(evolve(each, place=span) for each in problem.diagnostics)) from None
     if not lines:
-        raise error(
-            "These braces are empty.", span, "Write a live value as {figure}. For a brace itself, write it twice."
-        )
+        raise error("These braces are empty.", span, _HINT)
     shift = span.start + 1
     words = [Word(each.type, each.text, each.start + shift, each.end + shift) for each in lines[0].words]
     for word in words if "\n" in inside else ():

@@ -39,7 +39,8 @@ def _tables(folder: Path, read: Collection[Path]) -> list[Path]:
     with suppress(OSError):
         found = [each for each in sorted(folder.iterdir()) if each.name[0] not in "~._"]
         tables = [each for each in found if each.name.lower().endswith(ENDINGS) or _is_export(each, read)]
-        return [each for each in tables if not any(each.exists() and each.samefile(path) for path in read)]
+        others = [each for each in tables if each not in read]
+        return [each for each in others if not any(each.exists() and each.samefile(path) for path in read)]
     return []
 
 
