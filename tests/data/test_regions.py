@@ -192,3 +192,23 @@ def test_a_range_that_the_table_has_outgrown_warns(tmp_path, files, address, wha
 def test_a_message_points_at_the_cell_of_a_table_beside_another(tmp_path):
     said = refusal(tmp_path, ZONES, {"t.csv": "kind,ratio,,zone,premium\nx,1,,a,5\ny,2,,b,lots\n"})
     assert "    | y,2,,b,lots\n    |        ^^^^" in said
+
+
+CENTRED = [
+    ("dimension zone", "[zone]\n    current_base", "Current", "Proposed", "Zone,Base,Fee,Factor,Base,Fee,Factor"),
+    (
+        "dimension zone\ndimension age numbers",
+        "[zone, age]\n    paid across age",
+        "Paid",
+        "Reported",
+        "Zone,12,24,36,12,24,36",
+    ),
+]
+
+
+@pytest.mark.parametrize(("dimensions", "table", "first", "second", "lower"), CENTRED)
+def test_a_centred_heading_never_takes_the_next_ones_column(tmp_path, dimensions, table, first, second, lower):
+    rules, rows = f'{dimensions}\ndata "t.csv" {table}\n', f"{lower}\nCity,100,10,1,120,12,2\n"
+    assert "error" in refusal(tmp_path, rules, {"t.csv": f",,{first},,,{second},\n{rows}"})
+    figure = table.split("\n")[1].split()[0]
+    assert next(iter(Loaded(tmp_path, rules, {"t.csv": f",{first},,,{second},,\n{rows}"})[figure].values())) == 100

@@ -113,7 +113,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     repeated = len(set(members)) < len(members)
     return [
         low if is_value(low) and not repeated else f"{spread if low else up} {low}".strip()
-        for up, spread, low in zip(upper, spread_over(upper), lower, strict=True)
+        for up, spread, low in zip(upper, spread_over(upper, lower), lower, strict=True)
     ]
 
 

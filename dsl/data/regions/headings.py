@@ -113,11 +113,21 @@ def texts_of(row: Row, width: int) -> list[str]:
     return [*map(as_text, row[:width]), *[""] * (width - len(row))]
 
 
-def spread_over(texts: Sequence[str]) -> list[str]:
-    """A heading that spans several columns, over each of them."""
+def spread_over(texts: Sequence[str], lower: Row) -> list[str]:
+    """A heading that spans several columns, over each of them. It is taken to stand over the first of them.
+
+    Headings that are centred span nothing, since each would be carried into the columns of the next. They show by a
+    `lower` heading that comes before the first span and again inside it, but is missing from the last.
+    """
     found = list(texts)
     for at in range(1, len(found)):
         found[at] = found[at] or found[at - 1]
+    names = list(map(folded, lower))
+    starts = [at for at, each in enumerate(texts) if each and at]
+    if len(starts) > 1:
+        before, first, last = names[: starts[0]], names[starts[0] : starts[1]], names[starts[-1] :]
+        if set(before) & set(first) - set(last) - {""}:
+            return list(texts)
     return found
 
 
@@ -127,7 +137,7 @@ def read_together(rows: Sequence[Row], wanted: Wanted) -> list[Cell] | None:
     *uppers, lows = (texts_of(row, width) for row in rows)
     found: list[Cell] = []
     adds = members = 0
-    for at, (low, spanning) in enumerate(zip(lows, spread_over(uppers[-1]), strict=True)):
+    for at, (low, spanning) in enumerate(zip(lows, spread_over(uppers[-1], lows), strict=True)):
         stack = [each[at] for each in uppers]
         own = [low, f"{stack[-1]} {low}", " ".join([*stack, low]), f"{spanning} {low}", f"{low} {spanning}"]
         spans = low and at + 1 < width and lows[at + 1] and not uppers[-1][at + 1]
@@ -147,7 +157,7 @@ def with_figures(headings: Row, above: Row, wanted: Wanted) -> Row:
     members = [folded(each) for each in headings if wanted.is_member(each)]
     if len(set(members)) == len(members):
         return headings
-    groups = spread_over(texts_of(above, len(headings)))
+    groups = spread_over(texts_of(above, len(headings)), headings)
     exact = set(map(folded, groups))
 
     def named(heading: Cell, group: str) -> Cell:
